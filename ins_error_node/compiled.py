@@ -1,0 +1,181 @@
+"""Optional compilation: numba runs the same source that Python runs without it.
+
+A `@kernel` is an entry point, typed by its annotations (`Vector`, `Matrix`, `Bytes`, `float`,
+`int`, `bool`; arrays must be C-contiguous). A `@helper` is any function that a kernel calls.
+Set INS_ERROR_NUMBA=0 to stay with plain Python.
+"""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import importlib
+import importlib.util
+import inspect
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_NUMBA_TYPES = {
+    "Vector": "float64[::1]",
+    "Matrix": "float64[:, ::1]",
+    "Bytes": "uint8[::1]",
+    "float": "float64",
+    "int": "int64",
+    "bool": "boolean",
+}
+_helpers: set[Callable[..., Any]] = set()
+_taught_to_numba: set[Callable[..., Any]] = set()
+_kernels: list[_Kernel] = []
+_may_stall = True
+
+
+def available() -> bool:
+    """Whether kernels get compiled in this process."""
+    wanted = os.environ.get("INS_ERROR_NUMBA", "1") != "0"
+    return wanted and importlib.util.find_spec("numba") is not None
+
+
+def helper(function: Function) -> Function:
+    """Let kernels call `function`. Python's callers get it unchanged."""
+    _helpers.add(function)
+    return function
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on its first call from Python, where numba is installed."""
+    entry = _Kernel(function)
+    _kernels.append(entry)
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        return entry.run(*arguments)
+
+    return cast(Function, call)
+
+
+class _Kernel:
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+        self.run: Callable[..., Any] = self._first_run
+
+    def _first_run(self, *arguments: Any) -> Any:
+        self.run = self.function
+        if _may_stall and available():
+            self.load()
+        return self.run(*arguments)
+
+    def load(self) -> None:
+        """Switch to the compiled function, from the cache if it is there."""
+        try:
+            import numba
+            from numba.extending import register_jitable
+        except ImportError:  # numba refuses a numpy newer than it knows
+            return
+        called = _helpers_called_by(self.function)
+        for function in called - _taught_to_numba:
+            register_jitable(function)
+        _taught_to_numba.update(called)
+        annotations = self.function.__annotations__
+        types = [_NUMBA_TYPES[annotations[name]] for name in annotations if name != "return"]
+        folder = _cache_folder()
+        users_folder = numba.config.CACHE_DIR
+        # numba watches only a kernel's own file, so its helpers' files name the folder.
+        numba.config.CACHE_DIR = str(folder / _digest(called)) if folder else ""
+        try:
+            compiler = numba.njit(f"({', '.join(types)},)", cache=folder is not None)
+            self.run = compiler(self.function)
+        finally:
+            numba.config.CACHE_DIR = users_folder
+
+
+def _helpers_called_by(function: Callable[..., Any]) -> set[Callable[..., Any]]:
+    named = (function.__globals__.get(name) for name in function.__code__.co_names)
+    direct = {value for value in named if inspect.isfunction(value) and value in _helpers}
+    return set(direct).union(*map(_helpers_called_by, direct))
+
+
+def _digest(functions: set[Callable[..., Any]]) -> str:
+    files = sorted({function.__code__.co_filename for function in functions})
+    return hashlib.sha256(b"".join(Path(file).read_bytes() for file in files)).hexdigest()[:16]
+
+
+@functools.cache
+def _cache_folder() -> Path | None:
+    """The first writable place for compiled code; never the installation itself."""
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    candidates = [
+        Path(os.environ.get("NUMBA_CACHE_DIR") or home) / "ins_error_node",
+        Path(tempfile.gettempdir()) / f"ins_error_node-{os.getuid()}",
+    ]
+    for folder in candidates:
+        try:
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        except OSError:
+            continue
+        # Cached code is executed, so a folder that someone else made is no cache.
+        if folder.stat().st_uid == os.getuid() and os.access(folder, os.W_OK):
+            return folder
+    return None
+
+
+class BackgroundCompiler:
+    """Keeps a live process on plain Python until compiled kernels are ready.
+
+    A child process of low priority fills the cache, and a thread then loads from it. It covers
+    the kernels of the modules that were imported when it was made.
+    """
+
+    def __init__(self) -> None:
+        global _may_stall  # noqa: PLW0603 - the kernels are process-wide too
+        _may_stall = False
+        self.done = threading.Event()
+        self._child: subprocess.Popen[bytes] | None = None
+        if not available() or _cache_folder() is None:
+            self.done.set()
+            return
+        modules = sorted({entry.function.__module__ for entry in _kernels})
+        self._child = subprocess.Popen(
+            [sys.executable, "-m", __name__, *modules],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
+        arguments = (self._child, list(_kernels))
+        threading.Thread(target=self._load, args=arguments, daemon=True).start()
+
+    def _load(self, child: subprocess.Popen[bytes], kernels: list[_Kernel]) -> None:
+        try:
+            if child.wait() == 0:
+                for entry in kernels:
+                    entry.load()
+        finally:
+            self.done.set()
+
+    def close(self) -> None:
+        """End the child process, if it is still compiling."""
+        if self._child is not None:
+            self._child.kill()
+            self._child.wait()
+
+
+def fill_cache(modules: list[str]) -> None:
+    """Compile the kernels of these modules."""
+    for module in modules:
+        importlib.import_module(module)
+    for entry in _kernels:
+        if entry.function.__module__ in modules:
+            entry.load()
+
+
+if __name__ == "__main__":
+    os.nice(19)
+    # The kernels register with the imported module, not with this script's copy of it.
+    importlib.import_module("ins_error_node.compiled").fill_cache(sys.argv[1:])

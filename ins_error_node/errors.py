@@ -1,0 +1,5 @@
+"""The one exception that a user's input can cause."""
+
+
+class InputError(ValueError):
+    """Bad input. The message names where it is, the cause and the mend."""

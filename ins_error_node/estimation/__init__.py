@@ -1,0 +1,1 @@
+"""The filter: Kalman algebra, alignment, the timeline, self-tuning and the smoother."""

@@ -1,0 +1,1 @@
+"""WGS-84, gravity, rotations, and the frames that ROS uses."""

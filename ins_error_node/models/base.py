@@ -1,0 +1,77 @@
+"""What an error model is: one definition of the navigation error.
+
+Aids and outputs see only the *common error*: position (north-east-down metres), velocity, and
+the angle phi of C~ = exp(-[phi]) C. Every model is driven by the same nine *inputs*: gyro error
+and accelerometer error in body axes, and gravity error in north-east-down.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from ins_error_node.arrays import Matrix, Vector
+from ins_error_node.models.discretization import euler_step, exact_step
+from ins_error_node.models.simplifications import switches_of
+from ins_error_node.parameters import Parameters
+from ins_error_node.strapdown import local_level
+
+DR, DV, PHI, COMMON_SIZE = 0, 3, 6, 9
+GYRO_ERROR, ACCEL_ERROR, GRAVITY_ERROR, INPUT_SIZE = 0, 3, 6, 9
+
+
+class Transition(NamedTuple):
+    """Over one step, error becomes `matrix` error + `gain` inputs + `mean`, give or take `spread`."""
+
+    matrix: Matrix
+    gain: Matrix
+    mean: Vector | None = None  # these two come from nonlinear models only
+    spread: Matrix | None = None
+
+
+class ErrorModel(ABC):
+    """Subclasses set the class attributes and write the abstract methods."""
+
+    summary: ClassVar[str]
+    states: ClassVar[tuple[str, ...]]
+    reduced: ClassVar[bool] = False  # needs a good IMU, and a full model to align it
+    crosses_poles: ClassVar[bool] = False
+    is_common: ClassVar[bool] = False  # its error is the common error: both maps are identities
+
+    def __init__(self, parameters: Parameters) -> None:
+        self.switches = switches_of(parameters)
+        self._step = euler_step if parameters["discretization"] == "euler" else exact_step
+
+    def mechanize(self, state: Vector, imu: Matrix) -> Matrix:
+        """The mechanization whose errors this model describes."""
+        return local_level.mechanize(state, imu)
+
+    @abstractmethod
+    def dynamics(self, motion: Vector) -> Matrix:
+        """F: how the error drives its own rate."""
+
+    @abstractmethod
+    def inputs(self, motion: Vector) -> Matrix:
+        """G: how the nine inputs drive the error's rate."""
+
+    @abstractmethod
+    def correct(self, state: Vector, error: Vector) -> Vector:
+        """The state with this error taken out."""
+
+    def to_common(self, state: Vector) -> Matrix:
+        """The linear map from this model's error to the common error."""
+        return np.eye(COMMON_SIZE)
+
+    def from_common(self, state: Vector) -> Matrix:
+        """The linear map from the common error to this model's."""
+        return np.eye(COMMON_SIZE)
+
+    def carry(self, before: Vector, after: Vector) -> Matrix | None:
+        """How the remaining error changes when `correct` moves the state; None if it stays."""
+        return None
+
+    def transition(self, motion: Vector, dt: float, covariance: Matrix) -> Transition:
+        """One step. `covariance`, of this model's own states, matters only if it is nonlinear."""
+        return Transition(*self._step(self.dynamics(motion), self.inputs(motion), dt))

@@ -1,0 +1,1 @@
+"""Strapdown mechanization: from IMU samples to position, velocity and attitude."""
