@@ -1,0 +1,1 @@
+"""The `ins-error` program: one module a command."""

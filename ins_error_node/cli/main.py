@@ -1,0 +1,83 @@
+"""Chooses the command, guards its outputs, and turns bad input into exit status 2."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from ins_error_node import __version__
+from ins_error_node.cli import options
+from ins_error_node.errors import InputError
+
+# Each has a module of its name, with `add_arguments(parser)` and `main(arguments) -> int`.
+COMMANDS = {
+    "check": "find wiring, unit, axis and clock faults in a recording",
+    "run": "filter a recording",
+    "convert": "turn a CSV folder into a ROS 2 bag, or any bag into a CSV folder",
+    "evaluate": "measure a solution against truth, or by withholding fixes",
+    "simulate": "make a recording with known truth",
+    "models": "list the error models",
+    "budget": "predict how errors grow, and which sensor terms cause them",
+    "observability": "tell which errors a manoeuvre reveals",
+    "compare": "run models and simplifications side by side",
+    "allan": "find an IMU's noise figures from a recording at rest",
+    "play": "publish a recording to the node (needs ROS)",
+    "demo": "simulate a drive and play it through the node (needs ROS)",
+}
+BAD_INPUT = 2
+_SIGNALLED = 128  # plus the signal's number, as shells report it
+_BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(BAD_INPUT, f"{self.prog}: error: {message}; see '{self.prog} --help'\n")
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    """Run the command in `words`, or in the program's arguments, and return the exit status."""
+    if words is None:
+        _prepare_process()
+        words = sys.argv[1:]
+    arguments = _parser(words[0] if words else "").parse_args(words)
+    try:
+        options.check_outputs(arguments)
+        status = import_module(f"{__package__}.{arguments.command}").main(arguments)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        options.tell("interrupted")
+        return _SIGNALLED + signal.SIGINT
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _SIGNALLED + signal.SIGPIPE
+    except (InputError, OSError) as error:
+        options.tell(f"ins-error {arguments.command}: error: {error}")
+        return BAD_INPUT
+    return status
+
+
+def _prepare_process() -> None:
+    for variable in _BLAS_THREADS:  # on matrices this small, threads only wait for each other
+        os.environ.setdefault(variable, "1")
+    # Leave by an exception, so that unfinished outputs are removed.
+    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(_SIGNALLED + number))
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # an ASCII terminal lacks ° and ²
+
+
+def _parser(chosen: str) -> argparse.ArgumentParser:
+    """Only the chosen command is imported, which keeps `--help` instant."""
+    parser = _Parser(prog="ins-error", description="GNSS/INS navigation on recordings.")
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, job in COMMANDS.items():
+        command = commands.add_parser(name, help=job, description=f"{job[0].upper()}{job[1:]}.")
+        if name == chosen:
+            import_module(f"{__package__}.{name}").add_arguments(command)
+    return parser

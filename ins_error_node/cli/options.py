@@ -1,0 +1,115 @@
+"""What the commands share: options, guarded outputs, progress and messages."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ins_error_node.errors import InputError
+
+if TYPE_CHECKING:  # all of these load numpy, which `--help` must not wait for
+    from ins_error_node.parameters import Parameters
+    from ins_error_node.recordings import Recording
+    from ins_error_node.samples import ImuBlock, Measurement
+
+
+def add_input(parser: argparse.ArgumentParser, **settings: Any) -> None:
+    """The recording, as `arguments.input`."""
+    settings.setdefault("help", "a CSV folder, a ROS 2 bag (folder, .mcap, .db3) or a ROS 1 .bag")
+    parser.add_argument("input", metavar="INPUT", type=Path, **settings)
+
+
+def add_parameters(parser: argparse.ArgumentParser, model: bool = True) -> None:
+    """--config, --set and --model, which `parameters_of` reads."""
+    parser.add_argument(
+        "--config",
+        metavar="FILE.yaml",
+        type=Path,
+        action="append",
+        default=[],
+        help="a ROS parameter file; of several, the later ones win",
+    )
+    parser.add_argument(
+        "--set",
+        metavar="NAME=VALUE",
+        action="append",
+        default=[],
+        help="one parameter, which overrules the files; the value is YAML",
+    )
+    if model:
+        parser.add_argument("--model", metavar="NAME", help="the error model; `models` lists them")
+
+
+def add_output(parser: argparse.ArgumentParser, *names: str, **settings: Any) -> None:
+    """A path to write, and --force. It is checked against every other `Path` argument."""
+    outputs = parser.get_default("outputs")
+    if outputs is None:
+        parser.set_defaults(outputs=(outputs := []))
+        parser.add_argument("--force", action="store_true", help="replace outputs that exist")
+    outputs.append(parser.add_argument(*names, type=Path, **settings).dest)
+
+
+def check_outputs(arguments: argparse.Namespace) -> None:
+    """Refuse, before any work is done, an output that would destroy something."""
+    names = getattr(arguments, "outputs", [])
+    outputs = [getattr(arguments, name) for name in names if getattr(arguments, name)]
+    if not outputs:
+        return
+    from ins_error_node.recordings.output import check_output
+
+    inputs = [
+        path
+        for name, value in vars(arguments).items()
+        for path in (value if isinstance(value, list) else [value])
+        if name not in names and isinstance(path, Path)
+    ]
+    real_paths = [os.path.realpath(output) for output in outputs]
+    for output, real_path in zip(outputs, real_paths, strict=True):
+        if real_paths.count(real_path) > 1 and real_path != os.devnull:
+            raise InputError(f"{output}: is given for two outputs; give each its own name")
+        check_output(output, inputs, arguments.force)
+
+
+def parameters_of(arguments: argparse.Namespace) -> Parameters:
+    from ins_error_node.parameters.files import load_parameters
+
+    parameters = load_parameters(arguments.config, arguments.set)
+    model = getattr(arguments, "model", None)
+    return parameters if model is None else parameters.updated({"model": model})
+
+
+def recording_of(arguments: argparse.Namespace) -> Recording:
+    """Open the input with the parameters, and state the choices that were made."""
+    from ins_error_node.recordings import open_recording
+
+    recording = open_recording(arguments.input, parameters_of(arguments))
+    for note in recording.notes:
+        tell(f"note: {note}")
+    return recording
+
+
+def stream_with_progress(
+    recording: Recording, description: str
+) -> Iterator[ImuBlock | Measurement]:
+    """The recording's stream under a progress bar, and then its warnings."""
+    from ins_error_node.recordings.progress import progress_bar
+
+    with progress_bar(description) as show:
+        for item in recording.stream():
+            yield item
+            show(recording.progress)
+    for warning in recording.warnings:
+        warn(warning)
+
+
+def warn(message: str) -> None:
+    tell(f"warning: {message}")
+
+
+def tell(message: str) -> None:
+    """A line on standard error, without the control characters that a file's names may hold."""
+    print("".join(c if c.isprintable() or c == "\n" else "?" for c in message), file=sys.stderr)

@@ -1,0 +1,175 @@
+"""The CSV folder: imu.csv, gnss.csv, the optional sensors' files and truth.csv."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ins_error_node.arrays import Matrix, Vector
+from ins_error_node.errors import InputError
+from ins_error_node.parameters import Parameters
+from ins_error_node.parameters.files import write_parameters
+from ins_error_node.parameters.inputs import OPTIONAL_SENSORS
+from ins_error_node.recordings.csv_reader import CsvReader
+from ins_error_node.recordings.csv_writer import printed_rows
+from ins_error_node.recordings.output import PARAMETER_FILE, atomic_output
+from ins_error_node.recordings.recording import Recording
+from ins_error_node.recordings.tables import COLUMNS, SENSOR_OF, Spool, Table, to_row
+from ins_error_node.samples import Fix, ImuBlock, Measurement, Velocity
+
+_GNSS_COLUMNS = (*COLUMNS["fix"][:-1], *COLUMNS["velocity"][1:], "fix_status")
+# Each file's columns, and how many of the first it must have.
+_FILES = {
+    "imu": (COLUMNS["imu"], 7),
+    "gnss": (_GNSS_COLUMNS, 4),
+    "barometer": (COLUMNS["barometer"], 2),
+    "wheel": (COLUMNS["wheel"], 2),
+    "magnetometer": (COLUMNS["magnetometer"], 4),
+    "heading": (COLUMNS["heading"], 2),
+    "truth": (COLUMNS["truth"], 4),
+}
+_FIX = [_GNSS_COLUMNS.index(name) for name in COLUMNS["fix"]]
+_VELOCITY = [_GNSS_COLUMNS.index(name) for name in COLUMNS["velocity"]]
+_FORMATS = {"t": "%r", "lat": "%.14g", "lon": "%.14g"}  # the rest have 12 digits
+_UNPAIRED_ROWS = 50  # how long a fix waits for the velocity of the same stamp
+
+
+def csv_files(folder: Path) -> dict[str, Path]:
+    """The folder's files by their job, whatever the case of their names."""
+    try:
+        paths = sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(f"{folder}: {error.strerror}; give a readable folder") from None
+    named = {path.stem.lower(): path for path in paths if path.suffix.lower() == ".csv"}
+    return {name: named[name] for name in _FILES if name in named}
+
+
+class CsvFolder(Recording):
+    def __init__(self, path: Path, parameters: Parameters) -> None:
+        super().__init__(path, parameters)
+        self._tables: dict[str, Table] = {}
+        for name, file in csv_files(path).items():
+            table = functools.partial(self._rows, name, file)
+            if name == "gnss":
+                self._add_gnss(file, table)
+            else:
+                self._tables[name], self.sources[name] = table, str(file)
+        present = [sensor for sensor in OPTIONAL_SENSORS if sensor in self.sources]
+        self._supply({f"{sensor}.enabled": True for sensor in present})
+        for sensor in OPTIONAL_SENSORS:
+            if self.parameters[f"{sensor}.enabled"] and sensor not in present:
+                self.warn(f"{path}: {sensor}.enabled is set, but there is no {sensor}.csv")
+
+    def tables(self) -> Mapping[str, Table]:
+        return self._tables
+
+    def _reader(self, name: str, file: Path) -> CsvReader:
+        columns, required = _FILES[name]
+        return CsvReader(file, columns, columns[:required], self.warn)
+
+    def _rows(self, name: str, file: Path) -> Iterator[Matrix]:
+        reader, count = self._reader(name, file), 0
+        for rows in reader():
+            stamps = rows[:, 0]
+            if not count and len(rows) > 2 and (stamps[1:] < stamps[:-1]).all():
+                raise InputError(f"{file}: t runs backwards; sort the rows by t, oldest first")
+            count += len(rows)
+            if name == "imu":
+                self.progress = reader.progress
+            yield rows
+        if name == "imu" and not count:
+            raise InputError(f"{file}: has a header but no samples; record it again")
+
+    def _add_gnss(self, file: Path, table: Table) -> None:
+        """One row holds a fix and a velocity, and may leave either empty."""
+
+        def fixes() -> Iterator[Matrix]:
+            for rows in table():
+                only_velocity = _is_empty(rows[:, _FIX[1:]]) & ~_is_empty(rows[:, _VELOCITY[1:4]])
+                yield rows[~only_velocity][:, _FIX]
+
+        def velocities() -> Iterator[Matrix]:
+            for rows in table():
+                yield rows[~_is_empty(rows[:, _VELOCITY[1:4]])][:, _VELOCITY]
+
+        self._tables["fix"], self.sources["fix"] = fixes, str(file)
+        places = self._reader("gnss", file).header.places
+        if ("ve" in places) != ("vn" in places):
+            raise InputError(f"{file}: has only one of the columns ve and vn; give both or none")
+        if "ve" in places:
+            self._tables["velocity"], self.sources["velocity"] = velocities, str(file)
+
+
+def _is_empty(cells: Matrix) -> Vector:
+    return np.isnan(cells).all(axis=1)
+
+
+def write_folder(
+    path: Path | str,
+    stream: Iterable[ImuBlock | Measurement],
+    truth: Mapping[str, Vector] | None = None,
+    parameters: Mapping[str, object] | None = None,
+) -> None:
+    """Write a CSV folder; `parameters` go into its params.yaml."""
+    with atomic_output(path) as folder:
+        folder.mkdir()
+        spools = _sorted_by_file(stream)
+        if truth is not None:
+            absent = np.full(len(truth["t"]), math.nan)
+            spools["truth"].extend(
+                np.column_stack([truth.get(name, absent) for name in COLUMNS["truth"]])
+            )
+        for name, spool in spools.items():
+            if len(spool):
+                _write_file(folder / f"{name}.csv", spool, *_FILES[name])
+        if parameters is not None and Parameters(parameters).given:
+            write_parameters(folder / PARAMETER_FILE, parameters)
+
+
+def _sorted_by_file(stream: Iterable[ImuBlock | Measurement]) -> dict[str, Spool]:
+    spools = {name: Spool(len(columns)) for name, (columns, _) in _FILES.items()}
+    unpaired: list[list[float]] = []
+    for item in stream:
+        if isinstance(item, ImuBlock):
+            spools["imu"].extend(np.column_stack(item))
+        elif isinstance(item, Fix | Velocity):
+            _pair(item, unpaired)
+            if len(unpaired) > _UNPAIRED_ROWS:
+                spools["gnss"].append(unpaired.pop(0))
+        else:
+            spools[SENSOR_OF[type(item)]].append(to_row(item))
+    for row in unpaired:
+        spools["gnss"].append(row)
+    return spools
+
+
+def _pair(sample: Fix | Velocity, rows: list[list[float]]) -> None:
+    """Put the sample into the recent gnss.csv row that has its stamp, or into a new one."""
+    places = _FIX if isinstance(sample, Fix) else _VELOCITY
+    for row in reversed(rows):
+        if row[0] == sample.time and all(math.isnan(row[place]) for place in places[1:]):
+            break
+    else:
+        rows.append(row := [math.nan] * len(_GNSS_COLUMNS))
+    for place, value in zip(places, to_row(sample), strict=True):
+        row[place] = value
+
+
+def _write_file(path: Path, table: Table, columns: Sequence[str], required: int) -> None:
+    """Optional columns come in threes, and those that say nothing are left out."""
+    silent = np.array([0.0 if name == "fix_status" else math.nan for name in columns])
+    used = np.any([(~np.isnan(rows) & (rows != silent)).any(axis=0) for rows in table()], axis=0)
+    kept = list(range(required))
+    for start in range(required, len(columns), 3):
+        if used[start : start + 3].any():
+            kept += range(start, min(start + 3, len(columns)))
+    names = [columns[place] for place in kept]
+    formats = [_FORMATS.get(name, "%.12g") for name in names]
+    with path.open("wb") as file:
+        file.write(f"{','.join(names)}\n".encode())
+        for rows in table():
+            file.write(printed_rows(rows[:, kept], formats))

@@ -1,0 +1,116 @@
+"""Finds a CSV file's header, and from it the delimiter and the place of each column."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from ins_error_node.errors import InputError
+from ins_error_node.parameters.declaration import shown
+
+MAX_TITLE_LINES = 100
+_DELIMITERS = (",", ";", "\t", "|", " ")
+_LABEL = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]])?", re.DOTALL)
+_SYNONYMS = {
+    "time": "t",
+    "timestamp": "t",
+    "latitude": "lat",
+    "longitude": "lon",
+    "altitude": "alt",
+}
+# The columns of each unit, and its spellings once all but letters, digits and / are removed.
+_UNITS = (
+    ("t", ("s", "sec", "seconds", "utc")),
+    ("g[xyz]", ("rad/s", "rad/sec", "rads1")),
+    ("a[xyz]", ("m/s2", "m/s/s", "ms2", "m/s")),  # the last has lost its ² to a code page
+    ("lat|lon|(sd_)?(roll|pitch|yaw)", ("deg", "degree", "degrees", "")),
+    ("alt|sd_[enu]", ("m", "metres", "meters")),
+    ("(sd_)?v[enu]|speed", ("m/s", "ms1")),
+    ("pressure", ("pa",)),
+    ("m[xyz]", ("t", "tesla")),
+)
+
+
+class Header(NamedTuple):
+    """How a file's rows are laid out."""
+
+    line: int  # counted from 1
+    delimiter: str
+    decimal_mark: str
+    cells: list[str]
+    places: dict[str, int]  # of the wanted columns that the file has
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    if '"' not in line:
+        return line.split(None if delimiter == " " else delimiter)
+    try:
+        return next(csv.reader([line.strip()], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return [line]
+
+
+def find_header(
+    path: Path, lines: Sequence[str], columns: Sequence[str], required: Sequence[str]
+) -> Header:
+    """The first of `lines` that names all of `required`."""
+    nearest: tuple[int, list[str]] = (0, list(required))
+    for number, line in enumerate(lines[:MAX_TITLE_LINES], start=1):
+        for delimiter in _DELIMITERS:
+            cells = split(line.lstrip("#%\ufeff"), delimiter)
+            names = _names(cells, columns)
+            missing = [name for name in required if name not in names]
+            if not missing:
+                places = _places(f"{path}, line {number}", cells, names, columns)
+                mark = _decimal_mark(lines[number:], delimiter, list(places.values()))
+                return Header(number, delimiter, mark, cells, places)
+            if len(missing) < len(nearest[1]):
+                nearest = (number, missing)
+    number, missing = nearest
+    cause = f", line {number}: no column {', '.join(missing)}" if number else ": no header"
+    raise InputError(f"{path}{cause}; its first line must name the columns {','.join(required)}")
+
+
+def _label(cell: str) -> tuple[str, str | None]:
+    """The name and the unit of a heading such as 'Lat (deg)'."""
+    match = _LABEL.fullmatch(cell[:100].strip().strip("'\u200b").lower())
+    assert match is not None
+    return re.sub(r"[\s-]+", "_", match[1]), match[2]
+
+
+def _names(cells: Sequence[str], columns: Sequence[str]) -> list[str]:
+    names = [_label(cell)[0] for cell in cells]
+    for synonym, name in _SYNONYMS.items():
+        if name in columns and name not in names and synonym in names:
+            names[names.index(synonym)] = name
+    return names
+
+
+def _places(
+    place: str, cells: Sequence[str], names: list[str], columns: Sequence[str]
+) -> dict[str, int]:
+    places = {name: names.index(name) for name in columns if name in names}
+    for name, index in places.items():
+        if names.count(name) > 1:
+            raise InputError(f"{place}: two columns are named {name}; keep one")
+        unit = _label(cells[index])[1]
+        accepted = next((units for of, units in _UNITS if re.fullmatch(of, name)), None)
+        if unit and accepted and re.sub(r"[^a-z0-9/]", "", unit.replace("²", "2")) not in accepted:
+            raise InputError(
+                f"{place}: column {shown(cells[index])} must be in {accepted[0]}; convert it"
+            )
+    return places
+
+
+def _decimal_mark(rows: Sequence[str], delimiter: str, places: Sequence[int]) -> str:
+    """Whichever mark comes last in most of the first numbers."""
+    votes = 0
+    for row in rows[:200]:
+        cells = split(row, delimiter)
+        for cell in (cells[place] for place in places if place < len(cells)):
+            comma, point = cell.rfind(","), cell.rfind(".")
+            votes += (comma > point) - (point > comma)
+    return "," if votes > 0 else "."

@@ -1,0 +1,193 @@
+"""Streams the numbers of a CSV file: tidy stretches through numpy, the rest cell by cell."""
+
+from __future__ import annotations
+
+import io
+import math
+import re
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, suppress
+from pathlib import Path
+
+import numpy as np
+
+from ins_error_node.arrays import Matrix
+from ins_error_node.encoding import encoding_of
+from ins_error_node.errors import InputError
+from ins_error_node.parameters.declaration import shown
+from ins_error_node.recordings import csv_cells
+from ins_error_node.recordings.csv_header import find_header, split
+
+MAX_LINE_CHARACTERS = 65_536
+_CHUNK_CHARACTERS = 1 << 19
+_PADDING = "\0\x1a\ufffd"  # what a power loss, DOS or half a character leaves at a file's end
+
+
+class CsvReader:
+    """A `Table` of `columns`, in which a column that the file lacks is NaN."""
+
+    def __init__(
+        self,
+        path: Path,
+        columns: Sequence[str],
+        required: Sequence[str],
+        warn: Callable[[str], None],
+    ) -> None:
+        self.path = path
+        self.progress = 0.0
+        self._columns, self._required, self._warn = columns, required, warn
+        with closing(self._texts()) as texts:
+            _, start = next(texts, (1, ""))
+        if not start.strip():
+            raise InputError(f"{path}: is empty; it needs the columns {','.join(required)}")
+        self.header = find_header(path, start.split("\n"), columns, required)
+        self._targets = [columns.index(name) for name in self.header.places]
+
+    def __call__(self) -> Iterator[Matrix]:
+        recent: list[str] = []
+        for first, text in self._texts():
+            lines = text.split("\n")
+            if first <= self.header.line:
+                lines, first = lines[self.header.line - first + 1 :], self.header.line + 1
+                text = "\n".join(lines)
+            unfinished = lines.pop() if lines else ""
+            recent = (recent + lines[-20:])[-20:]
+            if unfinished and self._is_cut_off(unfinished, recent):
+                self._warn(
+                    f"{self.path}, line {first + len(lines)}: the file is cut off here; "
+                    "the rows before it are used"
+                )
+            elif unfinished:
+                lines.append(unfinished)
+            found = self._tidy_rows(text, lines)
+            if found is None:
+                found = self._untidy_rows(first, lines)
+            if len(found):
+                rows = np.full((len(found), len(self._columns)), math.nan)
+                rows[:, self._targets] = found
+                yield rows
+
+    def _texts(self) -> Generator[tuple[int, str], None, None]:
+        """Runs of whole lines, each with the number of its first; the last may be unfinished."""
+        try:
+            with self.path.open("rb") as file:
+                size = max(1, self.path.stat().st_size)
+                decoded = io.TextIOWrapper(file, encoding_of(file.peek(16)), errors="replace")
+                number, rest = 1, ""
+                while text := decoded.read(_CHUNK_CHARACTERS):
+                    self.progress = file.tell() / size
+                    last = len(text) < _CHUNK_CHARACTERS
+                    text = rest + text
+                    end = len(text) if last else text.rfind("\n") + 1
+                    text, rest = text[:end].rstrip(_PADDING), text[end:]
+                    self._refuse_long_lines(number, text + rest.rstrip(_PADDING))
+                    rest = rest[: MAX_LINE_CHARACTERS + 1]  # only padding can be longer
+                    if text:
+                        yield number, text
+                        number += text.count("\n")
+                if rest := rest.rstrip(_PADDING):
+                    yield number, rest
+        except OSError as error:
+            raise InputError(f"{self.path}: {error.strerror}; give a readable file") from None
+
+    def _refuse_long_lines(self, number: int, text: str) -> None:
+        start = 0
+        while len(text) - start > MAX_LINE_CHARACTERS:
+            end = text.rfind("\n", start, start + MAX_LINE_CHARACTERS + 1)
+            if end < 0:
+                line = number + text.count("\n", 0, start)
+                raise InputError(
+                    f"{self.path}, line {line}: longer than {MAX_LINE_CHARACTERS} characters; "
+                    "give a CSV file with one sample a line"
+                )
+            start = end + 1
+
+    def _is_cut_off(self, line: str, recent: Sequence[str]) -> bool:
+        """Whether a last line without a line end is shorter than the ones before it."""
+        if self._is_filler(line, cells := split(line, self.header.delimiter)):
+            return False
+        try:
+            self._row(0, cells)
+        except InputError:
+            return True
+        earlier = [split(row, self.header.delimiter) for row in recent if row.strip()]
+        if earlier and len(cells) < min(map(len, earlier)):
+            return True
+        decimals = [_decimals(row[-1]) for row in earlier if row]
+        return len(decimals) > 1 and min(decimals) > _decimals(cells[-1]) + len(set(decimals)) - 1
+
+    def _tidy_rows(self, text: str, lines: list[str]) -> Matrix | None:
+        header = self.header
+        # numpy does not count the cells of a row, so a shifted one would pass.
+        delimiters = len(lines) * (len(header.cells) - 1)
+        if not lines or '"' in text or text.count(header.delimiter) != delimiters:
+            return None
+        if header.decimal_mark == ",":
+            if "." in text:
+                return None
+            lines = [line.replace(",", ".") for line in lines]
+        places = list(header.places.values())
+        every = len(places) == len(header.cells)
+        with suppress(ValueError, IndexError):
+            rows = np.loadtxt(
+                lines,
+                delimiter=header.delimiter,
+                comments=None,
+                usecols=None if every else places,
+                ndmin=2,
+            )
+            if rows.shape == (len(lines), len(places)):
+                return rows[:, places] if every else rows
+        return None
+
+    def _untidy_rows(self, first: int, lines: Sequence[str]) -> Matrix:
+        rows = []
+        for number, line in enumerate(lines, start=first):
+            cells = split(line, self.header.delimiter)
+            if not self._is_filler(line, cells):
+                rows.append(self._row(number, cells))
+        return np.array(rows)
+
+    def _is_filler(self, line: str, cells: list[str]) -> bool:
+        """Whether this is a blank line, a comment, or the header of an appended file."""
+        blank = not "".join(cells).strip()
+        return blank or line.lstrip().startswith("#") or cells[1:] == self.header.cells[1:]
+
+    def _row(self, number: int, cells: list[str]) -> list[float]:
+        header = self.header
+        if len(cells) != len(header.cells):
+            cells = self._padded(number, cells)
+        row = []
+        for name, place in header.places.items():
+            cell = cells[place]
+            try:
+                read = csv_cells.seconds if name == "t" else csv_cells.number
+                row.append(read(cell, header.decimal_mark))
+            except ValueError as error:
+                raise InputError(
+                    f"{self.path}, line {number}, column {name}: {shown(cell)} {error}"
+                ) from None
+        return row
+
+    def _padded(self, number: int, cells: list[str]) -> list[str]:
+        """A row may have empty cells to spare, or lack all of the optional ones."""
+        width, places = len(self.header.cells), self.header.places
+        if len(cells) > width:
+            fits = not "".join(cells[width:]).strip()
+        else:
+            present = {name for name, place in places.items() if place < len(cells)}
+            unnamed = not "".join(self.header.cells[len(cells) :]).strip()
+            fits = unnamed or present == set(self._required) and len(cells) == len(present)
+        if not fits:
+            commas = len(cells) > width and self.header.delimiter == ","
+            mend = "with decimal commas, separate cells by ';'" if commas else "mend or delete it"
+            raise InputError(
+                f"{self.path}, line {number}: {len(cells)} cells, but the header has {width}; "
+                f"{mend}"
+            )
+        return cells + [""] * (width - len(cells))
+
+
+def _decimals(cell: str) -> int:
+    match = re.search(r"[.,](\d*)", cell)
+    return len(match[1]) if match else -1

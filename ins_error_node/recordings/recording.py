@@ -1,0 +1,59 @@
+"""What every kind of recording offers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+import numpy as np
+
+from ins_error_node.arrays import Vector
+from ins_error_node.parameters import Parameters
+from ins_error_node.recordings.interleave import interleave
+from ins_error_node.recordings.tables import COLUMNS, Table
+from ins_error_node.samples import ImuBlock, Measurement
+
+
+class Recording:
+    """A recording's samples, faulty ones included, as often as they are asked for."""
+
+    def __init__(self, path: Path, parameters: Parameters) -> None:
+        self.path = path
+        self.parameters = parameters  # the given ones, and what the recording supplies
+        self.sources: dict[str, str] = {}  # the file or topic of each sensor that is there
+        self.topics: dict[str, str] = {}  # the same, of a bag only
+        self.notes: list[str] = []  # choices made for the user
+        self.warnings: list[str] = []  # damage, some of which shows only during `stream`
+        self.progress = 0.0  # of the latest `stream`, from 0 to 1
+
+    def tables(self) -> Mapping[str, Table]:
+        """The rows of each sensor in `sources`."""
+        raise NotImplementedError
+
+    def stream(self) -> Iterator[ImuBlock | Measurement]:
+        """IMU blocks, each after the measurements that were taken before its end."""
+        self.progress = 0.0
+        yield from interleave(self.tables(), self.parameters["gnss.time_offset"])
+        self.progress = 1.0
+
+    def truth(self, most_rows: int | None = None) -> dict[str, Vector] | None:
+        """The columns that the reference trajectory has, evenly thinned to `most_rows`."""
+        if "truth" not in self.sources:
+            return None
+        kept, stride, seen = [np.empty((0, len(COLUMNS["truth"])))], 1, 0
+        for chunk in self.tables()["truth"]():
+            kept.append(chunk[-seen % stride :: stride].copy())
+            seen += len(chunk)
+            while most_rows and seen > most_rows * stride:
+                kept, stride = [np.concatenate(kept)[::2].copy()], 2 * stride
+        columns = zip(COLUMNS["truth"], np.concatenate(kept).T, strict=True)
+        truth = {name: column for name, column in columns if not np.isnan(column).all()}
+        return truth if {"t", "lat", "lon", "alt"} <= set(truth) else None
+
+    def warn(self, warning: str) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+
+    def _supply(self, values: Mapping[str, object]) -> None:
+        """Take these values for the parameters that the user did not give."""
+        self.parameters = Parameters({**values, **self.parameters.given})

@@ -1,0 +1,56 @@
+"""The solution's CSV file."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from ins_error_node.errors import InputError
+from ins_error_node.estimation.results import SOLUTION_COLUMNS, Solution
+from ins_error_node.recordings.csv_reader import CsvReader
+from ins_error_node.recordings.csv_writer import rounded_rows
+from ins_error_node.recordings.output import atomic_output
+
+Sink = Callable[[Solution], None]
+
+_DECIMALS = {
+    **dict.fromkeys(("t", "gnss_time_offset", "roll", "pitch", "yaw"), 6),
+    **dict.fromkeys(("lat", "lon"), 10),
+    **dict.fromkeys(("alt", "ve", "vn", "vu"), 5),
+    **dict.fromkeys(("mount_pitch", "mount_yaw"), 3),
+    "heading_known": 0,
+}
+# Sigmas and biases span many decades between IMU grades, so they keep significant digits.
+_FORMATS = [f"%.{_DECIMALS[name]}f" if name in _DECIMALS else "%.5g" for name in SOLUTION_COLUMNS]
+_ROWS_AT_ONCE = 4096
+
+
+@contextmanager
+def solution_writer(path: Path | str) -> Iterator[Sink]:
+    """A function that appends rows to a file, which appears when the block ends well."""
+    with atomic_output(path) as draft, draft.open("wb") as file:
+
+        def write(solution: Solution) -> None:
+            for start in range(0, len(solution), _ROWS_AT_ONCE):
+                file.write(rounded_rows(solution.values[start : start + _ROWS_AT_ONCE], _FORMATS))
+
+        file.write(f"{','.join(SOLUTION_COLUMNS)}\n".encode())
+        yield write
+
+
+def write_solution(path: Path | str, blocks: Iterable[Solution]) -> None:
+    with solution_writer(path) as write:
+        for block in blocks:
+            write(block)
+
+
+def read_solution(path: Path | str) -> Solution:
+    """A whole solution file. It needs t, lat, lon and alt; any other missing column is NaN."""
+    chunks = list(CsvReader(Path(path), SOLUTION_COLUMNS, SOLUTION_COLUMNS[:4], warnings.warn)())
+    if not chunks:
+        raise InputError(f"{path}: has a header but no rows; give a file that `run` wrote")
+    return Solution(np.concatenate(chunks))

@@ -1,0 +1,79 @@
+"""The sensors' places on the vehicle, from a tree of static transforms."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from transforms3d.euler import mat2euler
+from transforms3d.quaternions import quat2mat
+
+from ins_error_node.arrays import Matrix, Triple, Vector
+from ins_error_node.geodesy.axes import from_euler
+from ins_error_node.parameters import Parameters
+
+MAX_FRAMES = 10_000
+
+
+class StaticTree:
+    """Static transforms, as tf2_msgs/TFMessage carries them."""
+
+    def __init__(self) -> None:
+        self._parents: dict[str, tuple[str, Matrix]] = {}
+
+    def add(self, transforms: Iterable[Any]) -> None:
+        """Take TransformStamped messages; a frame's latest one counts, and a void one never."""
+        for stamped in transforms:
+            shift, q = stamped.transform.translation, stamped.transform.rotation
+            rotation, child = (q.w, q.x, q.y, q.z), _plain(stamped.child_frame_id)
+            pose = np.eye(4)
+            pose[:3, 3] = shift.x, shift.y, shift.z
+            room = child in self._parents or len(self._parents) < MAX_FRAMES
+            if room and np.isfinite(pose).all() and 0.5 < math.hypot(*rotation) < 2:
+                pose[:3, :3] = quat2mat(rotation)
+                self._parents[child] = (_plain(stamped.header.frame_id), pose)
+
+    def pose(self, frame: str, reference: str) -> Matrix | None:
+        """The 4 × 4 pose of `frame` in `reference`, or None where the tree does not join them."""
+        root, pose = self._in_root(_plain(frame))
+        other_root, other_pose = self._in_root(_plain(reference))
+        return np.linalg.solve(other_pose, pose) if root == other_root else None
+
+    def geometry(
+        self, parameters: Parameters, imu_frame: str | None, antenna_frame: str | None
+    ) -> dict[str, Triple]:
+        """Those of imu.mounting, imu.position and gnss.lever_arm that it knows and the user left.
+
+        A frame is None until its first message. Only the antenna's offset counts, not its axes.
+        """
+        if not imu_frame or not self._parents:
+            return {}
+        found: dict[str, Triple] = {}
+        imu = self.pose(imu_frame, parameters["frames.base"])
+        if imu is not None:
+            found["imu.mounting"] = _tidy(np.degrees(mat2euler(imu[:3, :3])))
+            found["imu.position"] = _tidy(imu[:3, 3])
+        antenna = self.pose(antenna_frame, imu_frame) if antenna_frame else None
+        if antenna is not None:
+            turn = quat2mat(from_euler(parameters["imu.mounting"])) if imu is None else imu[:3, :3]
+            found["gnss.lever_arm"] = _tidy(turn @ antenna[:3, 3])
+        return {name: value for name, value in found.items() if name not in parameters.given}
+
+    def _in_root(self, frame: str) -> tuple[str, Matrix]:
+        pose, visited = np.eye(4), set()
+        while frame in self._parents and frame not in visited:
+            visited.add(frame)
+            frame, step = self._parents[frame]
+            pose = step @ pose
+        return frame, pose
+
+
+def _plain(frame: str) -> str:
+    return frame.lstrip("/")  # ROS 1 names may start with a slash
+
+
+def _tidy(values: Vector) -> Triple:
+    x, y, z = (round(float(value), 9) + 0.0 for value in values)
+    return x, y, z
