@@ -18,7 +18,7 @@ from ins_error_node.recordings.csv_reader import CsvReader
 from ins_error_node.recordings.csv_writer import printed_rows
 from ins_error_node.recordings.output import PARAMETER_FILE, atomic_output
 from ins_error_node.recordings.recording import Recording
-from ins_error_node.recordings.tables import COLUMNS, SENSOR_OF, Spool, Table, to_row
+from ins_error_node.recordings.tables import COLUMNS, SENSOR_OF, Spool, Table, to_row, truth_rows
 from ins_error_node.samples import Fix, ImuBlock, Measurement, Velocity
 
 _GNSS_COLUMNS = (*COLUMNS["fix"][:-1], *COLUMNS["velocity"][1:], "fix_status")
@@ -118,11 +118,7 @@ def write_folder(
     with atomic_output(path) as folder:
         folder.mkdir()
         spools = _sorted_by_file(stream)
-        if truth is not None:
-            absent = np.full(len(truth["t"]), math.nan)
-            spools["truth"].extend(
-                np.column_stack([truth.get(name, absent) for name in COLUMNS["truth"]])
-            )
+        spools["truth"].extend(truth_rows(truth))
         for name, spool in spools.items():
             if len(spool):
                 _write_file(folder / f"{name}.csv", spool, *_FILES[name])

@@ -22,7 +22,7 @@ BLOCK_SECONDS = 8.0
 _LEAD_SECONDS = 1.0  # measurements go out this early, which covers jitter in the IMU's stamps
 _LAP_SECONDS = 1.0  # a lasting step back of more than this is a new lap, not jitter
 _STRAYS = 2  # this many wrong stamps in a row are not yet the clock
-_ON_GNSS_CLOCK = ("fix", "velocity")
+ON_GNSS_CLOCK = ("fix", "velocity")
 
 
 def interleave(
@@ -33,7 +33,7 @@ def interleave(
         lambda sensor: max((lap for lap, _, _ in _laps(tables[sensor]())), default=0)
     )
     queues = {
-        sensor: _Queue(sensor, tables[sensor], time_offset if sensor in _ON_GNSS_CLOCK else 0.0)
+        sensor: _Queue(sensor, tables[sensor], time_offset if sensor in ON_GNSS_CLOCK else 0.0)
         for sensor in FROM_ROW
         if sensor in tables
     }

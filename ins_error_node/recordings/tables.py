@@ -6,12 +6,12 @@ import io
 import math
 import tempfile
 import weakref
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix
+from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.samples import (
     Fix,
     Heading,
@@ -71,6 +71,13 @@ def to_row(sample: Sequence[Any]) -> list[float]:
         else:
             row.append(field)
     return row
+
+
+def truth_rows(truth: Mapping[str, Vector] | None) -> Matrix:
+    """A reference trajectory's columns as rows, with NaN for those that it lacks."""
+    columns = truth or {"t": np.empty(0)}
+    absent = np.full(len(columns["t"]), math.nan)
+    return np.column_stack([columns.get(name, absent) for name in COLUMNS["truth"]])
 
 
 class Spool:

@@ -1,0 +1,40 @@
+"""`ins-error convert`: a CSV folder to a ROS 2 bag, or any bag to a CSV folder."""
+
+from __future__ import annotations
+
+import argparse
+
+from ins_error_node.cli import options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_input(parser)
+    options.add_output(
+        parser, "output", metavar="OUTPUT", help="the new folder, or a single .mcap file"
+    )
+    options.add_parameters(parser, model=False)
+
+
+def main(arguments: argparse.Namespace) -> int:
+    from ins_error_node.errors import InputError
+    from ins_error_node.recordings.csv_folder import write_folder
+    from ins_error_node.recordings.output import PARAMETER_FILE
+
+    output = arguments.output
+    if output.suffix.lower() in (".bag", ".db3", ".csv"):
+        raise InputError(f"{output}: cannot be written; name a new folder, or a .mcap file")
+    recording = options.recording_of(arguments)
+    stream = options.stream_with_progress(recording, "converting")
+    if not recording.topics or output.suffix == ".mcap":
+        from ins_error_node.recordings.bag_writer import write_bag
+
+        write_bag(output, stream, recording.truth(), recording.parameters)
+        print(f"{output}: a ROS 2 bag with {', '.join(recording.sources)}")
+        return 0
+    given = recording.parameters.given
+    kept = {name: value for name, value in given.items() if not name.startswith("topics.")}
+    write_folder(output, stream, recording.truth(), kept)
+    print(f"{output}: a CSV folder with {', '.join(recording.sources)}")
+    if kept:
+        print(f"run it with --config {output / PARAMETER_FILE}, which has the bag's parameters")
+    return 0

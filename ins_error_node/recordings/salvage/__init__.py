@@ -1,0 +1,28 @@
+"""The messages of a bag's file that has lost its end, and with it its index.
+
+rosbags refuses such files, so each format is walked here from its start.
+"""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from ins_error_node.recordings.salvage import mcap, ros1, sqlite
+from ins_error_node.recordings.salvage.record import Record
+from ins_error_node.recordings.salvage.sqlite import has_log
+
+__all__ = ["has_log", "is_ros1", "records"]
+
+
+def is_ros1(path: Path) -> bool:
+    return path.name.lower().endswith((".bag", ".bag.active"))
+
+
+def records(path: Path) -> Iterator[Record]:
+    """Every message up to the damage."""
+    walk = ros1 if is_ros1(path) else sqlite if path.suffix.lower() == ".db3" else mcap
+    with suppress(struct.error, LookupError, ValueError, EOFError):
+        yield from walk.records(path)

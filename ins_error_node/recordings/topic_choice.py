@@ -1,0 +1,153 @@
+"""Which of a bag's topics is which sensor, and why."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Mapping
+
+from ins_error_node.errors import InputError
+from ins_error_node.parameters import DECLARATIONS, Parameters
+from ins_error_node.parameters.inputs import OPTIONAL_SENSORS
+from ins_error_node.recordings.bags import Topic
+from ins_error_node.recordings.messages import TYPES
+
+_RECEIVER = re.compile(r"gps|gnss|fix|navsat|blox|nmea|rtk")
+# Fusing a filter's output, a command or the wheels as if it were the receiver would be circular.
+_NOT_RAW = re.compile(
+    r"filter|fused|ekf|odom|wheel|cmd|command|setpoint|truth|local|ecef|(^|[/_])ins($|[/_])"
+    r"|global_position/global"
+)
+_VELOCITY = re.compile(r"vel|twist")
+_FULL_RATE = 0.8  # of the busiest IMU topic's messages; some drivers send a slow copy too
+
+
+class TopicChoice:
+    """`chosen` maps sensors to topics, and `notes` says what a user may want to change."""
+
+    def __init__(self, place: str, topics: Mapping[str, Topic], parameters: Parameters) -> None:
+        self.chosen: dict[str, str] = {}
+        self.notes: list[str] = []
+        self._place, self._parameters = place, parameters
+        self._topics = {name: topic for name, topic in sorted(topics.items()) if topic.messages}
+        for sensor in TYPES:
+            if topic := self._choose(sensor):
+                self.chosen[sensor] = topic
+        if "imu" not in self.chosen:
+            raise InputError(
+                f"{place}: has no sensor_msgs/Imu topic, only {_listed(list(self._topics))}; "
+                "record the IMU's topic too"
+            )
+
+    def _choose(self, sensor: str) -> str | None:
+        parameter = f"topics.{sensor}"
+        if sensor == "heading" and self._parameters["heading.source"] == "own_orientation":
+            return self.chosen.get("imu")
+        candidates, matches = self._candidates(sensor), self._matches(sensor)
+        if self._parameters[parameter] != DECLARATIONS[parameter].default:
+            return self._named(parameter, matches, candidates, sensor)
+        if sensor in OPTIONAL_SENSORS:
+            return self._optional(sensor, matches, candidates)
+        candidates = [n for n in candidates if n not in self._matches("heading")] or candidates
+        ranked = self._ranked(sensor, candidates)
+        topic = next(iter([name for name in ranked if name in matches] or ranked), None)
+        others = [name for name in candidates if name != topic]
+        if topic and others:
+            self.notes.append(
+                f"{sensor}: using {topic}, not {_listed(others)}; --set {parameter}=NAME changes it"
+            )
+        elif topic and not matches and (sensor == "velocity" or _NOT_RAW.search(topic.lower())):
+            self.notes.append(f"{sensor}: taking {topic} for the sensor's own, unfiltered output")
+        elif others and self._parameters["gnss.use_velocity"]:
+            self.notes.append(
+                f"velocity: none is used, since {_listed(others)} may not be the receiver's own; "
+                f"--set {parameter}=NAME uses one"
+            )
+        return topic
+
+    def _candidates(self, sensor: str) -> list[str]:
+        return [name for name, topic in self._topics.items() if topic.type in TYPES[sensor]]
+
+    def _matches(self, sensor: str) -> list[str]:
+        """The topic that the parameter names or, failing that, its namesakes in namespaces."""
+        wanted, candidates = self._parameters[f"topics.{sensor}"], self._candidates(sensor)
+        exact = [name for name in candidates if name.lstrip("/") == wanted.lstrip("/")]
+        return exact or [name for name in candidates if name.endswith(f"/{wanted}")]
+
+    def _named(
+        self, parameter: str, matches: list[str], candidates: list[str], sensor: str
+    ) -> str | None:
+        if len(matches) == 1:
+            return matches[0]
+        if not self._parameters.given[parameter] or not self._is_used(sensor):
+            return None
+        kinds = " or ".join(kind.rpartition("/")[2] for kind in TYPES[sensor])
+        mend = f"choose from {_listed(candidates)}" if candidates else "the bag has none; unset it"
+        raise InputError(
+            f"{self._place}: parameter '{parameter}' is '{self._parameters[parameter]}', "
+            f"which names no single {kinds} topic with messages; {mend}"
+        )
+
+    def _is_used(self, sensor: str) -> bool:
+        if sensor == "velocity":
+            return self._parameters["gnss.use_velocity"]
+        return self._parameters.given.get(f"{sensor}.enabled", True)
+
+    def _optional(self, sensor: str, matches: list[str], candidates: list[str]) -> str | None:
+        if sensor == "heading":  # any Imu has the type, but that does not make it a compass
+            candidates = [
+                name for name in candidates if self._topics[name].type not in TYPES["imu"]
+            ]
+        if sensor == "wheel":
+            candidates = [name for name in candidates if _may_be_wheels(name)]
+        found = matches or candidates
+        if self._parameters[f"{sensor}.enabled"]:
+            if len(found) != 1:
+                raise InputError(
+                    f"{self._place}: {sensor}.enabled is set, but the bag's topics for it are "
+                    f"{_listed(found)}; name one with topics.{sensor}, or disable it"
+                )
+            if not matches:
+                self.notes.append(
+                    f"{sensor}: using {found[0]}; --set topics.{sensor}=NAME changes it"
+                )
+            return found[0]
+        if found and not {f"{sensor}.enabled", f"topics.{sensor}"} & set(self._parameters.given):
+            self.notes.append(f"{sensor}: not fused; --set topics.{sensor}={found[0]} fuses it")
+        return next(iter(matches), None)
+
+    def _ranked(self, sensor: str, candidates: list[str]) -> list[str]:
+        """The plausible candidates, best first: raw before filtered, and of the fix's driver."""
+        if sensor == "imu":
+            busiest = max((self._topics[name].messages for name in candidates), default=0)
+            candidates = [
+                n for n in candidates if self._topics[n].messages >= _FULL_RATE * busiest
+            ]
+        if sensor == "velocity":
+            candidates = [name for name in candidates if self._is_receivers(name.lower())]
+        fix = self.chosen.get("fix", "")
+        return sorted(
+            candidates,
+            key=lambda name: (
+                bool(_NOT_RAW.search(name.lower())),
+                -len(os.path.commonprefix([name, fix])),
+                "raw" not in name,
+                len(name),
+            ),
+        )
+
+    def _is_receivers(self, name: str) -> bool:
+        beside_fix = name == self.chosen.get("fix", "").rpartition("/")[0].lower() + "/vel"
+        named_so = _RECEIVER.search(name) and _VELOCITY.search(name)
+        return bool(beside_fix or named_so) and not _NOT_RAW.search(name)
+
+
+def _may_be_wheels(name: str) -> bool:
+    return bool(re.search("odom|wheel|encoder", name)) and not re.search(
+        "filter|ekf|local|global|gps|gnss|visual|lidar|cmd", name
+    )
+
+
+def _listed(names: list[str], most: int = 8) -> str:
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more or "none"
