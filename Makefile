@@ -1,0 +1,31 @@
+# Each target does its own set-up in a virtual environment, and needs no ROS.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+# The environment has its own ROS wheels, which must not mix with a sourced ROS.
+unexport PYTHONPATH LD_LIBRARY_PATH AMENT_PREFIX_PATH COLCON_PREFIX_PATH CMAKE_PREFIX_PATH
+unexport ROS_DISTRO RMW_IMPLEMENTATION ROS_LOCALHOST_ONLY ROS_DISCOVERY_SERVER ROS_STATIC_PEERS
+export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
+
+.PHONY: demo test lint parameters
+
+demo: $(VENV)/has-ros $(VENV)/has-fast
+	$(BIN)/ins-error demo
+
+test: lint
+	$(BIN)/python -m pytest -n 2 -ra
+
+lint: $(VENV)/has-all
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+parameters: $(VENV)/has-fast
+	$(BIN)/python -m ins_error_node.parameters.reference docs/parameters.md
+
+$(VENV)/has-%: setup.py requirements.txt
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --disable-pip-version-check -c requirements.txt -e ".[$*]"
+	touch $@
