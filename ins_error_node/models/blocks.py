@@ -30,6 +30,13 @@ from ins_error_node.models.simplifications import (
 )
 from ins_error_node.strapdown.state import PLACE, VELOCITY
 
+ZERO, EYE = np.zeros((3, 3)), np.eye(3)
+
+
+def assemble(*rows: tuple[Matrix, ...]) -> Matrix:
+    """One matrix from rows of blocks; several times quicker than `numpy.block`."""
+    return np.ascontiguousarray(np.concatenate([np.concatenate(row, axis=1) for row in rows]))
+
 
 class EarthTerms(NamedTuple):
     """What the Earth contributes to the error equations, at one place and velocity."""
