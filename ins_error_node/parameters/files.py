@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -93,8 +94,10 @@ def _text_of(path: Path) -> str:
         raise InputError(
             f"{path}: larger than {MAX_FILE_BYTES // 1024} KiB; give a file of parameters only"
         )
-    # Text pasted from a web page has no-break spaces and typeset minus signs.
     text = data.decode(encoding_of(data), errors="replace").rstrip("\x1a")
+    if not re.search(r"^\t* +[^\s#]", text, re.MULTILINE):  # tabs alone leave no doubt
+        text = text.expandtabs(2)
+    # Text pasted from a web page has no-break spaces and typeset minus signs.
     return text.replace("\u00a0", " ").replace("\u2212", "-")
 
 
@@ -187,4 +190,4 @@ def _value(name: str, node: yaml.Node | None) -> Any:
     if declaration.kind is bool:
         word = node.value.lower()
         return declaration.validated(yaml.SafeLoader.bool_values.get(word, node.value))
-    return declaration.validated(node.value)
+    return declaration.validated(node.value.lower() if declaration.choices else node.value)

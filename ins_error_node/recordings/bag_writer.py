@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 
@@ -26,7 +26,7 @@ from ins_error_node.samples import ImuBlock, Measurement
 Write = Callable[[str, int, Any], None]  # topic, recording time in nanoseconds, message
 Entry = tuple[float, str, list[float]]  # time on the IMU's clock, sensor, row
 
-_METADATA_VERSION = 8  # the newest whose QoS text Humble reads
+_METADATA_VERSION: Final = 8  # the newest whose QoS text Humble reads
 _LATCHED = ("/tf_static", "/path")
 _NEAR_SECONDS = 2 * BLOCK_SECONDS  # a stamp further from its block says nothing of its arrival
 

@@ -83,7 +83,7 @@ class Bag:
     def as_cdr(self, topic: str, raw: bytes) -> bytes:
         """The message as ROS 2 sends it."""
         kind = self.topics[topic].type
-        return bytes(typestore(ros1=True).ros1_to_cdr(raw, kind) if self._ros1 else raw)
+        return bytes(typestore().ros1_to_cdr(raw, kind) if self._ros1 else raw)
 
     def _try_reader(self, path: Path) -> bool:
         try:

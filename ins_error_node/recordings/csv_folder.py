@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix, Vector
+from ins_error_node.arrays import Array, Matrix, Vector
 from ins_error_node.errors import InputError
 from ins_error_node.parameters import Parameters
 from ins_error_node.parameters.files import write_parameters
@@ -104,8 +104,8 @@ class CsvFolder(Recording):
             self._tables["velocity"], self.sources["velocity"] = velocities, str(file)
 
 
-def _is_empty(cells: Matrix) -> Vector:
-    return np.isnan(cells).all(axis=1)
+def _is_empty(cells: Matrix) -> Array:
+    return np.asarray(np.isnan(cells).all(axis=1))
 
 
 def write_folder(

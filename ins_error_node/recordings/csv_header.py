@@ -14,6 +14,7 @@ from ins_error_node.parameters.declaration import shown
 MAX_TITLE_LINES = 100
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _LABEL = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]])?", re.DOTALL)
+_VALUE = re.compile(r"\W*(\d|nan|inf)", re.IGNORECASE)
 _SYNONYMS = {
     "time": "t",
     "timestamp": "t",
@@ -26,7 +27,7 @@ _UNITS = (
     ("t", ("s", "sec", "seconds", "utc")),
     ("g[xyz]", ("rad/s", "rad/sec", "rads1")),
     ("a[xyz]", ("m/s2", "m/s/s", "ms2", "m/s")),  # the last has lost its ² to a code page
-    ("lat|lon|(sd_)?(roll|pitch|yaw)", ("deg", "degree", "degrees", "")),
+    ("lat|lon|(sd_)?(roll|pitch|yaw)", ("deg", "degree", "degrees")),
     ("alt|sd_[enu]", ("m", "metres", "meters")),
     ("(sd_)?v[enu]|speed", ("m/s", "ms1")),
     ("pressure", ("pa",)),
@@ -37,7 +38,7 @@ _UNITS = (
 class Header(NamedTuple):
     """How a file's rows are laid out."""
 
-    line: int  # counted from 1
+    last_line: int  # of the names, or of the units below them; counted from 1
     delimiter: str
     decimal_mark: str
     cells: list[str]
@@ -64,9 +65,7 @@ def find_header(
             names = _names(cells, columns)
             missing = [name for name in required if name not in names]
             if not missing:
-                places = _places(f"{path}, line {number}", cells, names, columns)
-                mark = _decimal_mark(lines[number:], delimiter, list(places.values()))
-                return Header(number, delimiter, mark, cells, places)
+                return _header(path, lines, number, delimiter, cells, columns)
             if len(missing) < len(nearest[1]):
                 nearest = (number, missing)
     number, missing = nearest
@@ -89,20 +88,35 @@ def _names(cells: Sequence[str], columns: Sequence[str]) -> list[str]:
     return names
 
 
-def _places(
-    place: str, cells: Sequence[str], names: list[str], columns: Sequence[str]
-) -> dict[str, int]:
+def _header(
+    path: Path,
+    lines: Sequence[str],
+    number: int,
+    delimiter: str,
+    cells: list[str],
+    columns: Sequence[str],
+) -> Header:
+    names = _names(cells, columns)
     places = {name: names.index(name) for name in columns if name in names}
+    below = split(lines[number], delimiter) if number < len(lines) else []
+    has_units = len(below) == len(cells) and not any(map(_VALUE.match, below))
     for name, index in places.items():
         if names.count(name) > 1:
-            raise InputError(f"{place}: two columns are named {name}; keep one")
-        unit = _label(cells[index])[1]
-        accepted = next((units for of, units in _UNITS if re.fullmatch(of, name)), None)
-        if unit and accepted and re.sub(r"[^a-z0-9/]", "", unit.replace("²", "2")) not in accepted:
+            raise InputError(f"{path}, line {number}: two columns are named {name}; keep one")
+        _check_unit(f"{path}, line {number}", name, _label(cells[index])[1])
+        if has_units and below[index] != cells[index]:
+            _check_unit(f"{path}, line {number + 1}", name, below[index])
+    mark = _decimal_mark(lines[number:], delimiter, list(places.values()))
+    return Header(number + has_units, delimiter, mark, cells, places)
+
+
+def _check_unit(place: str, name: str, unit: str | None) -> None:
+    spelling = re.sub(r"[^a-z0-9/]", "", (unit or "").lower().replace("²", "2"))
+    for columns, spellings in _UNITS:
+        if spelling and re.fullmatch(columns, name) and spelling not in spellings:
             raise InputError(
-                f"{place}: column {shown(cells[index])} must be in {accepted[0]}; convert it"
+                f"{place}: column {name} is in {shown(unit)}; convert it to {spellings[0]}"
             )
-    return places
 
 
 def _decimal_mark(rows: Sequence[str], delimiter: str, places: Sequence[int]) -> str:

@@ -20,6 +20,8 @@ from ins_error_node.recordings.csv_header import find_header, split
 
 MAX_LINE_CHARACTERS = 65_536
 _CHUNK_CHARACTERS = 1 << 19
+_RECENT_LINES = 50
+_COMMENT = re.compile(r"\s*(```|#(?!N/A|[A-Z/0]+[!?]))")  # but not a spreadsheet's #REF!
 _PADDING = "\0\x1a\ufffd"  # what a power loss, DOS or half a character leaves at a file's end
 
 
@@ -45,13 +47,13 @@ class CsvReader:
 
     def __call__(self) -> Iterator[Matrix]:
         recent: list[str] = []
-        for first, text in self._texts():
-            lines = text.split("\n")
-            if first <= self.header.line:
-                lines, first = lines[self.header.line - first + 1 :], self.header.line + 1
-                text = "\n".join(lines)
-            unfinished = lines.pop() if lines else ""
-            recent = (recent + lines[-20:])[-20:]
+        for number, text in self._texts():
+            *lines, unfinished = text.split("\n")
+            above = max(0, self.header.last_line - number + 1)
+            if above > len(lines):
+                continue
+            first, lines = number + above, lines[above:]
+            recent = (recent + lines[-_RECENT_LINES:])[-_RECENT_LINES:]
             if unfinished and self._is_cut_off(unfinished, recent):
                 self._warn(
                     f"{self.path}, line {first + len(lines)}: the file is cut off here; "
@@ -59,7 +61,7 @@ class CsvReader:
                 )
             elif unfinished:
                 lines.append(unfinished)
-            found = self._tidy_rows(text, lines)
+            found = self._tidy_rows(lines)
             if found is None:
                 found = self._untidy_rows(first, lines)
             if len(found):
@@ -113,11 +115,14 @@ class CsvReader:
         earlier = [split(row, self.header.delimiter) for row in recent if row.strip()]
         if earlier and len(cells) < min(map(len, earlier)):
             return True
-        decimals = [_decimals(row[-1]) for row in earlier if row]
-        return len(decimals) > 1 and min(decimals) > _decimals(cells[-1]) + len(set(decimals)) - 1
+        # Only a file that pads its numbers with zeros has a length to fall short of.
+        endings = [row[-1].strip() for row in earlier if row]
+        decimals = set(map(_decimals, endings))
+        padded = len(decimals) == 1 and any(re.search(r"[.,]\d+0$", cell) for cell in endings)
+        return padded and _decimals(cells[-1]) < min(decimals)
 
-    def _tidy_rows(self, text: str, lines: list[str]) -> Matrix | None:
-        header = self.header
+    def _tidy_rows(self, lines: list[str]) -> Matrix | None:
+        header, text = self.header, "".join(lines)
         # numpy does not count the cells of a row, so a shifted one would pass.
         delimiters = len(lines) * (len(header.cells) - 1)
         if not lines or '"' in text or text.count(header.delimiter) != delimiters:
@@ -151,7 +156,7 @@ class CsvReader:
     def _is_filler(self, line: str, cells: list[str]) -> bool:
         """Whether this is a blank line, a comment, or the header of an appended file."""
         blank = not "".join(cells).strip()
-        return blank or line.lstrip().startswith("#") or cells[1:] == self.header.cells[1:]
+        return blank or bool(_COMMENT.match(line)) or cells[1:] == self.header.cells[1:]
 
     def _row(self, number: int, cells: list[str]) -> list[float]:
         header = self.header
@@ -177,7 +182,8 @@ class CsvReader:
         else:
             present = {name for name, place in places.items() if place < len(cells)}
             unnamed = not "".join(self.header.cells[len(cells) :]).strip()
-            fits = unnamed or present == set(self._required) and len(cells) == len(present)
+            bare = present == set(self._required) and len(cells) == len(present)
+            fits = unnamed or (bare and width - len(cells) > 1)  # one lost cell could be any
         if not fits:
             commas = len(cells) > width and self.header.delimiter == ","
             mend = "with decimal commas, separate cells by ';'" if commas else "mend or delete it"

@@ -100,7 +100,7 @@ def heading(message: Any, parameters: Mapping[str, Any]) -> Heading:
     if hasattr(message, "quaternion"):
         q, flag, variance = message.quaternion, 0.0, 0.0
     else:
-        q, flag, variance = message.orientation, *message.orientation_covariance[::8]
+        q, (flag, variance) = message.orientation, message.orientation_covariance[::8]
     rotation = (q.w, q.x, q.y, q.z)
     if flag == -1 or not 0.5 < math.hypot(*rotation) < 2:
         return Heading(time, math.nan)

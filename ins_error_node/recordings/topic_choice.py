@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Mapping
 
@@ -50,11 +49,13 @@ class TopicChoice:
             return self._optional(sensor, matches, candidates)
         candidates = [n for n in candidates if n not in self._matches("heading")] or candidates
         ranked = self._ranked(sensor, candidates)
-        topic = next(iter([name for name in ranked if name in matches] or ranked), None)
+        exact = [name for name in ranked if name.lstrip("/") == self._parameters[parameter]]
+        topic = next(iter(exact or ranked), None)
         others = [name for name in candidates if name != topic]
         if topic and others:
             self.notes.append(
-                f"{sensor}: using {topic}, not {_listed(others)}; --set {parameter}=NAME changes it"
+                f"{sensor}: using {topic}, not {_listed(others)}; "
+                f"--set {parameter}={others[0]} changes it"
             )
         elif topic and not matches and (sensor == "velocity" or _NOT_RAW.search(topic.lower())):
             self.notes.append(f"{sensor}: taking {topic} for the sensor's own, unfiltered output")
@@ -130,8 +131,9 @@ class TopicChoice:
             candidates,
             key=lambda name: (
                 bool(_NOT_RAW.search(name.lower())),
-                -len(os.path.commonprefix([name, fix])),
+                -len(_words(name) & _words(fix)),
                 "raw" not in name,
+                name not in self._matches(sensor),
                 len(name),
             ),
         )
@@ -146,6 +148,10 @@ def _may_be_wheels(name: str) -> bool:
     return bool(re.search("odom|wheel|encoder", name)) and not re.search(
         "filter|ekf|local|global|gps|gnss|visual|lidar|cmd", name
     )
+
+
+def _words(name: str) -> set[str]:
+    return set(re.split("[/_]", name))
 
 
 def _listed(names: list[str], most: int = 8) -> str:

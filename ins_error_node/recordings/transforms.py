@@ -39,7 +39,7 @@ class StaticTree:
         """The 4 × 4 pose of `frame` in `reference`, or None where the tree does not join them."""
         root, pose = self._in_root(_plain(frame))
         other_root, other_pose = self._in_root(_plain(reference))
-        return np.linalg.solve(other_pose, pose) if root == other_root else None
+        return np.linalg.solve(other_pose, pose).astype(float) if root == other_root else None
 
     def geometry(
         self, parameters: Parameters, imu_frame: str | None, antenna_frame: str | None

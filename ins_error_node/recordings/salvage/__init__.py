@@ -8,6 +8,7 @@ from __future__ import annotations
 import struct
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 
 from ins_error_node.recordings.salvage import mcap, ros1, sqlite
@@ -25,4 +26,7 @@ def records(path: Path) -> Iterator[Record]:
     """Every message up to the damage."""
     walk = ros1 if is_ros1(path) else sqlite if path.suffix.lower() == ".db3" else mcap
     with suppress(struct.error, LookupError, ValueError, EOFError):
-        yield from walk.records(path)
+        if walk is sqlite:
+            yield from walk.records(path)
+        else:  # the last may end in the zeros that a power loss leaves, so it is not trusted
+            yield from (record for record, _ in pairwise(walk.records(path)))

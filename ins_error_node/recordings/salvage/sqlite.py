@@ -88,6 +88,8 @@ class _Pages:
         try:
             for start in struct.unpack_from(f">{int.from_bytes(page[3:5], 'big')}H", page, 8):
                 length, key_start = _varint(page, start)
+                if not length:  # the page's end, where its first rows are, was zeroed
+                    return
                 key, payload_start = _varint(page, key_start)
                 if len(payload := self._payload(page, payload_start, length)) == length:
                     yield key, _values(payload)
