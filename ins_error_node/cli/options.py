@@ -56,17 +56,18 @@ def add_output(parser: argparse.ArgumentParser, *names: str, **settings: Any) ->
 def check_outputs(arguments: argparse.Namespace) -> None:
     """Refuse, before any work is done, an output that would destroy something."""
     names = getattr(arguments, "outputs", [])
-    outputs = [getattr(arguments, name) for name in names if getattr(arguments, name)]
+    paths = [
+        (name, path)
+        for name, value in vars(arguments).items()
+        for path in (value if isinstance(value, list) else [value])
+        if isinstance(path, Path)
+    ]
+    outputs = [path for name, path in paths if name in names]
+    inputs = [path for name, path in paths if name not in names]
     if not outputs:
         return
     from ins_error_node.recordings.output import check_output
 
-    inputs = [
-        path
-        for name, value in vars(arguments).items()
-        for path in (value if isinstance(value, list) else [value])
-        if name not in names and isinstance(path, Path)
-    ]
     real_paths = [os.path.realpath(output) for output in outputs]
     for output, real_path in zip(outputs, real_paths, strict=True):
         if real_paths.count(real_path) > 1 and real_path != os.devnull:

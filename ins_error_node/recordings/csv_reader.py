@@ -11,15 +11,18 @@ from pathlib import Path
 
 import numpy as np
 
+from ins_error_node import compiled
 from ins_error_node.arrays import Matrix
 from ins_error_node.encoding import encoding_of
 from ins_error_node.errors import InputError
 from ins_error_node.parameters.declaration import shown
 from ins_error_node.recordings import csv_cells
 from ins_error_node.recordings.csv_header import find_header, split
+from ins_error_node.recordings.csv_numbers import plain_rows
 
 MAX_LINE_CHARACTERS = 65_536
 _CHUNK_CHARACTERS = 1 << 19
+_COMPILED_FROM_BYTES = 8 << 20  # a shorter file is read before numba would have loaded
 _RECENT_LINES = 50
 _COMMENT = re.compile(r"\s*(```|#(?!N/A|[A-Z/0]+[!?]))")  # but not a spreadsheet's #REF!
 _PADDING = "\0\x1a\ufffd"  # what a power loss, DOS or half a character leaves at a file's end
@@ -43,31 +46,33 @@ class CsvReader:
         if not start.strip():
             raise InputError(f"{path}: is empty; it needs the columns {','.join(required)}")
         self.header = find_header(path, start.split("\n"), columns, required)
+        self._compile = path.stat().st_size > _COMPILED_FROM_BYTES and compiled.available()
         self._targets = [columns.index(name) for name in self.header.places]
 
     def __call__(self) -> Iterator[Matrix]:
-        recent: list[str] = []
+        before = ""
         for number, text in self._texts():
-            *lines, unfinished = text.split("\n")
             above = max(0, self.header.last_line - number + 1)
-            if above > len(lines):
-                continue
-            first, lines = number + above, lines[above:]
-            recent = (recent + lines[-_RECENT_LINES:])[-_RECENT_LINES:]
-            if unfinished and self._is_cut_off(unfinished, recent):
-                self._warn(
-                    f"{self.path}, line {first + len(lines)}: the file is cut off here; "
-                    "the rows before it are used"
-                )
-            elif unfinished:
-                lines.append(unfinished)
-            found = self._tidy_rows(lines)
+            first, body = number + above, "".join(text.split("\n", above)[above:])
+            if body and not body.endswith("\n"):
+                body = self._finished(first, body, before)
+            found = self._tidy_rows(body)
             if found is None:
-                found = self._untidy_rows(first, lines)
+                found = self._untidy_rows(first, body.split("\n"))
             if len(found):
                 rows = np.full((len(found), len(self._columns)), math.nan)
                 rows[:, self._targets] = found
                 yield rows
+            before = body
+
+    def _finished(self, first: int, body: str, before: str) -> str:
+        """The text with a line end after its last line, or without that line if it is cut off."""
+        *recent, last = (before + body).split("\n")[-_RECENT_LINES:]
+        if not self._is_cut_off(last, recent):
+            return body + "\n"
+        line = first + body.count("\n")
+        self._warn(f"{self.path}, line {line}: is cut off here; the rows before it are used")
+        return body.removesuffix(last)
 
     def _texts(self) -> Generator[tuple[int, str], None, None]:
         """Runs of whole lines, each with the number of its first; the last may be unfinished."""
@@ -121,28 +126,23 @@ class CsvReader:
         padded = len(decimals) == 1 and any(re.search(r"[.,]\d+0$", cell) for cell in endings)
         return padded and _decimals(cells[-1]) < min(decimals)
 
-    def _tidy_rows(self, lines: list[str]) -> Matrix | None:
-        header, text = self.header, "".join(lines)
-        # numpy does not count the cells of a row, so a shifted one would pass.
-        delimiters = len(lines) * (len(header.cells) - 1)
-        if not lines or '"' in text or text.count(header.delimiter) != delimiters:
-            return None
-        if header.decimal_mark == ",":
-            if "." in text:
+    def _tidy_rows(self, text: str) -> Matrix | None:
+        delimiter, width = self.header.delimiter, len(self.header.cells)
+        places = list(self.header.places.values())
+        if self.header.decimal_mark == ",":
+            if "." in text or delimiter == ",":
                 return None
-            lines = [line.replace(",", ".") for line in lines]
-        places = list(header.places.values())
-        every = len(places) == len(header.cells)
-        with suppress(ValueError, IndexError):
-            rows = np.loadtxt(
-                lines,
-                delimiter=header.delimiter,
-                comments=None,
-                usecols=None if every else places,
-                ndmin=2,
-            )
-            if rows.shape == (len(lines), len(places)):
-                return rows[:, places] if every else rows
+            text = text.replace(",", ".")
+        if self._compile and (rows := plain_rows(text, delimiter, width)) is not None:
+            return rows[:, places]
+        lines = text.split("\n")[:-1]
+        # numpy does not count the cells of a row, so a shifted one would pass.
+        if lines and '"' not in text and text.count(delimiter) == len(lines) * (width - 1):
+            with suppress(ValueError, IndexError):
+                rows = np.loadtxt(
+                    lines, comments=None, delimiter=delimiter, usecols=places, ndmin=2
+                )
+                return rows if len(rows) == len(lines) else None
         return None
 
     def _untidy_rows(self, first: int, lines: Sequence[str]) -> Matrix:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from ins_error_node.arrays import Vector
 from ins_error_node.parameters import Parameters
 from ins_error_node.recordings.interleave import interleave
 from ins_error_node.recordings.tables import COLUMNS, Table
+from ins_error_node.recordings.thinning import Thinned
 from ins_error_node.samples import ImuBlock, Measurement
 
 
@@ -40,13 +42,10 @@ class Recording:
         """The columns that the reference trajectory has, evenly thinned to `most_rows`."""
         if "truth" not in self.sources:
             return None
-        kept, stride, seen = [np.empty((0, len(COLUMNS["truth"])))], 1, 0
-        for chunk in self.tables()["truth"]():
-            kept.append(chunk[-seen % stride :: stride].copy())
-            seen += len(chunk)
-            while most_rows and seen > most_rows * stride:
-                kept, stride = [np.concatenate(kept)[::2].copy()], 2 * stride
-        columns = zip(COLUMNS["truth"], np.concatenate(kept).T, strict=True)
+        thinned = Thinned(len(COLUMNS["truth"]), most_rows or math.inf)
+        for rows in self.tables()["truth"]():
+            thinned.add(rows)
+        columns = zip(COLUMNS["truth"], thinned.rows().T, strict=True)
         truth = {name: column for name, column in columns if not np.isnan(column).all()}
         return truth if {"t", "lat", "lon", "alt"} <= set(truth) else None
 

@@ -85,4 +85,7 @@ def test_an_optional_sensor_is_fused_for_its_file_or_its_named_topic(make_folder
 
 
 def test_long_truth_is_thinned_evenly(make_folder):
-    assert open_recording(make_folder()).truth(most_rows=12)["t"].tolist() == list(range(0, 20, 2))
+    assert open_recording(make_folder()).truth(most_rows=12)["t"].tolist() == [
+        *range(0, 20, 2),
+        19.5,
+    ]

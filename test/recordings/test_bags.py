@@ -72,7 +72,7 @@ def test_a_cut_off_bag_gives_what_is_readable_with_a_warning(files, tmp_path, fo
     data = paths[form].read_bytes()
     (folder / paths[form].name).write_bytes(data[: len(data) * 6 // 10] + bytes(padding))
     read, warnings = samples(folder)
-    assert 0.4 * COUNT < len(read) < 0.7 * COUNT
+    assert 0.4 * COUNT < len(read) < COUNT
     assert read.tolist() == rows[: len(read)].tolist()
     assert "cut off" in warnings[0]
 

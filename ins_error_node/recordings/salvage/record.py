@@ -31,6 +31,8 @@ def unpacked(data: bytes, compression: str) -> bytes:
 
     if compression in ("", "none"):
         return data
+    if data.endswith(bytes(64)):  # no compressor writes that, but a power loss does
+        data = data.rstrip(b"\0")
     decompressor = {
         "bz2": bz2.BZ2Decompressor,
         "lz4": lz4.frame.LZ4FrameDecompressor,

@@ -1,0 +1,60 @@
+"""Poses in the map frame, and the TUM file of them that evo reads."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ins_error_node.arrays import Quaternion, Triple
+from ins_error_node.estimation.results import SOLUTION_COLUMNS, Solution
+from ins_error_node.geodesy.axes import from_euler
+from ins_error_node.geodesy.map_frame import MapFrame
+from ins_error_node.geodesy.rotations import inverse, multiply, rotate
+from ins_error_node.parameters import Parameters
+from ins_error_node.recordings.output import atomic_output
+from ins_error_node.recordings.solutions import Sink
+
+_TUM_RATE = 100.0  # evo pairs poses that are within 10 ms
+
+
+class Pose(NamedTuple):
+    row: dict[str, float]
+    point: Triple  # in the map
+    orientation: Quaternion  # in the map
+    velocity: Triple  # in the body
+
+
+class Poses:
+    """A solution's rows in the map frame, at no more than `rate`."""
+
+    def __init__(self, parameters: Parameters, rate: float) -> None:
+        origin = parameters["map.origin"]
+        self._map = MapFrame(origin) if origin else None
+        self._rate, self._tick = rate, math.nan
+
+    def of(self, solution: Solution) -> Iterator[Pose]:
+        # A tenth of a step keeps stamps that lie on the ticks from falling either side of them.
+        ticks = np.append(self._tick, np.floor(solution["t"] * self._rate + 0.1))
+        self._tick = ticks[-1]
+        for values in solution.values[ticks[1:] != ticks[:-1]].tolist():
+            row = dict(zip(SOLUTION_COLUMNS, values, strict=True))
+            place = (row["lat"], row["lon"], row["alt"])
+            self._map = self._map or MapFrame(place)
+            level = from_euler((row["roll"], row["pitch"], row["yaw"]))
+            orientation = multiply(self._map.turn_from_level(place), level)
+            velocity = rotate(inverse(level), (row["ve"], row["vn"], row["vu"]))
+            yield Pose(row, self._map.point_of(place), orientation, velocity)
+
+
+@contextmanager
+def tum_writer(path: Path, parameters: Parameters) -> Iterator[Sink]:
+    poses, line = Poses(parameters, _TUM_RATE), "%.6f %.4f %.4f %.4f %.9f %.9f %.9f %.9f\n"
+    with atomic_output(path) as draft, draft.open("w", encoding="ascii") as file:
+        yield lambda solution: file.writelines(
+            line % (row["t"], *point, *q[1:], q[0]) for row, point, q, _ in poses.of(solution)
+        )
