@@ -75,6 +75,9 @@ def motion_between(start: Vector, end: Vector, dt: float) -> Vector:
     velocity_e = scaled(0.5, add(velocity_0, velocity_1))
     place, velocity, q_nb = to_level(scaled(0.5, add(position_0, position_1)), velocity_e, q_eb)
 
+    if np.dot(np.array(q_nb), start[ATTITUDE:STATE_SIZE]) < 0:  # q_en changes sign at 180° east
+        q_nb = (-q_nb[0], -q_nb[1], -q_nb[2], -q_nb[3])
+
     acceleration_e = scaled(1.0 / dt, subtract(velocity_1, velocity_0))
     acceleration_e = add_scaled(acceleration_e, 2.0, cross(EARTH_RATE_E, velocity_e))
     acceleration = rotate(inverse(level_frame(place)), acceleration_e)

@@ -1,0 +1,141 @@
+"""What an aid is, and what it may ask of the filter."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, ClassVar, NamedTuple, Protocol
+
+import numpy as np
+
+from ins_error_node.aids.status import FUSING, RECOVERING, REJECTING, WAITING, AidStatus
+from ins_error_node.arrays import Matrix, Triple, Vector
+from ins_error_node.models.layout import Layout
+from ins_error_node.models.sensor_errors import Block
+from ins_error_node.parameters import Parameters
+
+# Chi-square at 99.9 % for 1, 2 and 3 degrees of freedom. A measurement beyond it is trusted less.
+DOUBT = {1: 10.828, 2: 13.816, 3: 16.266}
+# Real errors have heavier tails than Gauss's, so outright rejection waits for about 7 sigma.
+GATE = {size: 3.0 * doubt for size, doubt in DOUBT.items()}
+# Longer than a glitch or a multipath spike, and shorter than a consumer IMU can coast well.
+PATIENCE = 3.0  # s
+
+
+class Observation(NamedTuple):
+    """A measurement against its prediction."""
+
+    residual: Vector  # predicted minus measured
+    jacobian: Matrix  # by the common error, then by the blocks' states
+    variance: Vector
+
+    def rows(self, which: slice) -> Observation:
+        return Observation(self.residual[which], self.jacobian[which], self.variance[which])
+
+
+class Epoch(NamedTuple):
+    """One step of the filter."""
+
+    time: float
+    dt: float
+    imu: Matrix  # uncorrected rows of the last seconds, ending at `time`
+    measurements: dict[type, list[Any]]  # those that fell due, by type, on the IMU's clock
+
+
+class Cues:
+    """What the filter and its aids have noticed that the others need, as times on the IMU's clock."""
+
+    def __init__(self) -> None:
+        self.accelerated = -math.inf  # clearly more than noise could explain
+        self.heading_shown = -math.inf  # anything that tells one heading from another
+        self.fix_seen = -math.inf
+        self.fix_fused = -math.inf
+        self.fixes_pulled = -math.inf  # they kept to one side of the solution
+        self.stood_still = -math.inf
+        self.velocity_lost = -math.inf  # the latest recovery from a wrong velocity
+        self.diverged = False
+
+
+class Filter(Protocol):
+    """The filter as an aid sees it. Errors and Jacobians are in terms of the common error."""
+
+    layout: Layout
+    state: Vector
+    motion: Vector  # the mean over the latest step
+    values: Vector  # the blocks' estimates
+    common_covariance: Matrix  # as of the previous step's end
+    imu_noise: Vector  # densities, squared: gyros, then accelerometers
+    cues: Cues
+
+    def value(self, block: str) -> Vector: ...
+    def past(self, epoch: Epoch, time: float) -> tuple[Vector, Vector]: ...
+    def acceleration_at(self, time: float) -> Triple: ...
+    def fuse(self, observation: Observation, gate: float, shared: bool) -> float: ...
+    def variance_of(self, jacobian: Matrix) -> Vector: ...
+    def correction_of(self, jacobian: Matrix) -> Vector: ...
+    def widen(self, column: int, variances: Sequence[float]) -> None: ...
+    def renew(self, block: str, part: slice, variance: float, value: float = 0.0) -> None: ...
+    def set_process(self, block: str, part: slice, variance: float, time: float) -> None: ...
+
+
+class Aid(ABC):
+    """A source of measurements, with the state machine that they all share.
+
+    Aids are copied shallowly for each heading hypothesis and each checkpoint, so they replace
+    their members and never change one in place.
+    """
+
+    name: ClassVar[str]
+    # Every heading hypothesis gets the same measurements, so their likelihoods can be compared.
+    shared: ClassVar[bool] = False
+
+    def __init__(self, parameters: Parameters) -> None:
+        self.parameters = parameters
+        self.status = AidStatus()
+        self.rejecting_since = math.inf
+
+    def blocks(self) -> list[Block]:
+        """The states that this aid needs. Aids that name the same block share it."""
+        return []
+
+    @abstractmethod
+    def apply(self, filter: Filter, epoch: Epoch) -> None:
+        """Fuse whatever this step offers."""
+
+    def offer(self, filter: Filter, time: float, observation: Observation) -> bool:
+        """Fuse `observation` if it passes the gate, and keep the record."""
+        gate = GATE[len(observation.residual)]
+        ratio = filter.fuse(observation, gate, self.shared) / gate
+        self.record(time, observation, ratio)
+        return ratio <= 1.0
+
+    def record(self, time: float, observation: Observation, ratio: float) -> None:
+        _, _, _, _, last_fused, fused, rejected, recoveries = self.status
+        if ratio <= 1.0:
+            state, last_fused, fused = FUSING, time, fused + 1
+            self.rejecting_since = math.inf
+        else:
+            state, rejected = REJECTING, rejected + 1
+            self.rejecting_since = min(self.rejecting_since, time)
+        innovation = tuple(observation.residual.tolist())
+        self.status = AidStatus(
+            state, time, innovation, ratio, last_fused, fused, rejected, recoveries
+        )
+
+    def out_of_patience(self, time: float, patience: float = PATIENCE) -> bool:
+        return time - self.rejecting_since >= patience
+
+    def note_recovery(self) -> None:
+        self.rejecting_since = math.inf
+        self.status = self.status._replace(state=RECOVERING, recoveries=self.status.recoveries + 1)
+
+    def wait(self) -> None:
+        """The aid does not apply just now."""
+        if self.status.state != WAITING:
+            self.rejecting_since = math.inf
+            self.status = self.status._replace(state=WAITING)
+
+
+def empty_jacobian(filter: Filter, rows: int) -> Matrix:
+    return np.zeros((rows, filter.layout.width))

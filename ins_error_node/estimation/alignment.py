@@ -1,0 +1,163 @@
+"""The first state: a place from a fix, tilt from gravity, and heading left open."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ins_error_node.aids.base import Epoch
+from ins_error_node.arrays import Matrix, Quaternion, Triple, Vector
+from ins_error_node.estimation.copying import shallow_copy
+from ins_error_node.estimation.filter import ErrorStateFilter
+from ins_error_node.estimation.hypothesis import Hypothesis
+from ins_error_node.estimation.setup import Setup
+from ins_error_node.geodesy.axes import from_euler, place_in_radians, swap_attitude, swap_level
+from ins_error_node.geodesy.earth import EARTH_RATE, STANDARD_GRAVITY
+from ins_error_node.geodesy.rotations import (
+    from_rotation_vector,
+    inverse,
+    multiply,
+    quaternion,
+    rotate,
+    to_matrix,
+    wrapped,
+)
+from ins_error_node.geodesy.vectors import length, triple
+from ins_error_node.models.base import DR, DV, PHI
+from ins_error_node.parameters import Parameters
+from ins_error_node.samples import Fix, Velocity
+from ins_error_node.strapdown import local_level
+from ins_error_node.strapdown.state import ACCEL, ATTITUDE, GYRO, TIME, pack, unpack
+
+LEVELLING_TIME = 0.5  # s of samples whose mean is taken for gravity
+USUAL_ACCELERATION = 1.5  # m/s²: what a vehicle may be doing when it is levelled
+LARGEST_TILT_SD = 0.6  # rad
+# Wide enough that the first fix and velocity decide alone.
+OPEN_POSITION_SD, OPEN_HEIGHT_SD, OPEN_VELOCITY_SD = 300.0, 3000.0, 100.0
+OPEN_CLIMB_SD = 10.0
+HINDSIGHT_SD = 0.15  # rad: so wide that the data behind the hindsight do not count twice
+# A lone hypothesis stands for the whole circle.
+UNIFORM_YAW_SD = math.pi / math.sqrt(3)
+
+
+class Known(NamedTuple):
+    """What the user has said of the start, in the filter's axes."""
+
+    place: Triple | None = None
+    velocity: Triple | None = None
+    q_nb: Quaternion | None = None
+    waited: float = 0.0  # seconds since it was true
+    hindsight: Quaternion | None = None  # the smoother's attitude at the first position
+
+    @staticmethod
+    def of(parameters: Parameters) -> Known:
+        position, velocity, attitude = (
+            parameters[f"initial.{name}"] for name in ("position", "velocity", "attitude")
+        )
+        return Known(
+            position and place_in_radians(position),
+            velocity and swap_level(velocity),
+            attitude and swap_attitude(from_euler(attitude)),
+        )
+
+    def after(self, imu: Matrix) -> Known:
+        """The same knowledge at the end of `imu`, while there is no place to start from."""
+        q_nb = self.q_nb
+        if q_nb is not None:
+            anywhere = pack((0.0, 0.0, 0.0), (0.0, 0.0, 0.0), q_nb)
+            q_nb = quaternion(local_level.mechanize(anywhere, imu)[-1], ATTITUDE)
+        return self._replace(q_nb=q_nb, waited=self.waited + imu[-1, TIME] - imu[0, TIME])
+
+
+def first_hypotheses(setup: Setup, known: Known, epoch: Epoch) -> list[Hypothesis]:
+    """Hypotheses at this epoch, before its measurements; none if no place is known yet."""
+    fixes = epoch.measurements.get(Fix)
+    parameters = setup.parameters
+    if known.place is not None:
+        place, position_sd = known.place, [parameters["initial.position_sd"]] * 3
+    elif fixes:
+        fix = fixes[-1]
+        place = place_in_radians((fix.latitude, fix.longitude, np.nan_to_num(fix.altitude)))
+        position_sd = [OPEN_POSITION_SD, OPEN_POSITION_SD, OPEN_HEIGHT_SD]
+    else:
+        return []
+    velocity, velocity_sd = _first_velocity(parameters, known, epoch)
+    q_nb, attitude_covariance = _first_attitude(parameters, known, epoch.imu, length(velocity))
+
+    covariance = np.diag(np.concatenate([position_sd, velocity_sd, np.zeros(3), setup.layout.sd]) ** 2)
+    covariance[PHI : PHI + 3, PHI : PHI + 3] = attitude_covariance
+    filter = ErrorStateFilter(setup, setup.first_model, pack(place, velocity, q_nb), covariance)
+    first = Hypothesis(filter, [shallow_copy(aid) for aid in setup.aids], epoch.time)
+    return [first] if known.q_nb or known.hindsight else around_the_compass(first, epoch.time)
+
+
+def around_the_compass(parent: Hypothesis, time: float) -> list[Hypothesis]:
+    """Copies of `parent` at evenly spaced headings, each near enough to one to be linear."""
+    filter = parent.filter
+    count = filter.setup.parameters["alignment.hypotheses"]
+    place, velocity, q_nb = unpack(filter.state)
+    children = []
+    for k in range(count):
+        turn = from_rotation_vector((0.0, 0.0, wrapped(2 * math.pi * k / count)))
+        # Tilt errors belong with the body's biases, so they turn with it.
+        matrix = np.eye(filter.layout.width)
+        matrix[PHI : PHI + 3, PHI : PHI + 3] = to_matrix(turn)
+        matrix[PHI + 2] = 0.0
+        covariance = matrix @ filter.common_covariance @ matrix.T
+        covariance[PHI + 2, PHI + 2] = min(math.pi / count, UNIFORM_YAW_SD) ** 2
+        child = parent.copy()
+        child.log_weight, child.footprint = 0.0, None
+        child.forget_events(time)
+        state = pack(place, velocity, multiply(turn, q_nb))
+        child.filter.restate(filter.setup.first_model, state, covariance)
+        children.append(child)
+    return children
+
+
+def _first_velocity(parameters: Parameters, known: Known, epoch: Epoch) -> tuple[Triple, list[float]]:
+    parked = known.place is not None and parameters["standstill.mode"] == "always"
+    if known.velocity is not None or parked:
+        sd = parameters["initial.velocity_sd"] + USUAL_ACCELERATION * known.waited
+        return known.velocity or (0.0, 0.0, 0.0), [sd] * 3
+    measured = epoch.measurements.get(Velocity)
+    velocity = triple(np.nan_to_num(measured[-1].velocity), 0) if measured else (0.0, 0.0, 0.0)
+    return swap_level(velocity), [OPEN_VELOCITY_SD, OPEN_VELOCITY_SD, OPEN_CLIMB_SD]
+
+
+def _first_attitude(
+    parameters: Parameters, known: Known, imu: Matrix, speed: float
+) -> tuple[Quaternion, Matrix]:
+    if known.q_nb is not None:
+        drift = (parameters["imu.gyro_bias_sd"] + 2 * EARTH_RATE) * known.waited
+        sd = np.minimum(np.radians(parameters["initial.attitude_sd"]) + drift, math.pi)
+        ahead = rotate(known.q_nb, (1.0, 0.0, 0.0))
+        axes = to_matrix(from_rotation_vector((0.0, 0.0, math.atan2(ahead[1], ahead[0]))))
+        return known.q_nb, axes * sd**2 @ axes.T
+
+    if known.hindsight is not None:
+        return known.hindsight, np.eye(3) * HINDSIGHT_SD**2
+
+    recent = imu[imu[:, TIME] >= imu[-1, TIME] - LEVELLING_TIME]
+    force, rate = _mean_force(recent), triple(recent.mean(axis=0), GYRO)
+    roll = math.atan2(-force[1], -force[2])
+    pitch = math.atan2(force[0], math.hypot(force[1], force[2]))
+    # Facing east, so that an unknown heading reads as ROS's yaw of zero.
+    q_nb = swap_attitude(from_euler((math.degrees(roll), -math.degrees(pitch), 0.0)))
+    # A turn shows in the rate if the speed is known, and in the force's length in any case.
+    banking = math.sqrt(max(0.0, length(force) ** 2 - STANDARD_GRAVITY**2)) / 2
+    acceleration = math.hypot(USUAL_ACCELERATION, max(speed * length(rate), banking))
+    tilt_sd = min(LARGEST_TILT_SD, acceleration / STANDARD_GRAVITY)
+    return q_nb, np.diag([tilt_sd**2, tilt_sd**2, 0.0])
+
+
+def _mean_force(imu: Matrix) -> Triple:
+    """The mean specific force in the last row's axes, allowing for the turn since each row."""
+    level = pack((0.0, 0.0, 0.0), (0.0, 0.0, 0.0), (1.0, 0.0, 0.0, 0.0))
+    track = local_level.mechanize(level, imu[::-1].copy())
+    forces = [
+        rotate(quaternion(state, ATTITUDE), triple(row, ACCEL))
+        for state, row in zip(track, imu[::-1], strict=True)
+    ]
+    return triple(np.mean(forces, axis=0), 0)

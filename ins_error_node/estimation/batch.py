@@ -1,0 +1,134 @@
+"""A whole recording through the Navigator, as a stream of solution rows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from ins_error_node.arrays import Matrix
+from ins_error_node.estimation.alignment import Known
+from ins_error_node.estimation.health import status_of
+from ins_error_node.estimation.navigator import Navigator
+from ins_error_node.estimation.results import SOLUTION_COLUMNS, Solution, Status
+from ins_error_node.estimation.smoother import Smoother
+from ins_error_node.estimation.solution_table import Stretch, rows_of_stretches
+from ins_error_node.estimation.timeline import Stage, Timeline
+from ins_error_node.samples import ImuBlock, Measurement
+from ins_error_node.strapdown.state import TIME
+
+Stream = Iterable[ImuBlock | Measurement]
+StepObserver = Callable[[float, Status], None]
+
+STEPS_A_BLOCK = 200  # of output: enough to vectorize well, and small enough for the cache
+REHEARSAL = 20.0  # s that the smoother's first pass runs on after heading is found
+
+
+class _Recorder(Navigator):
+    """A Navigator that keeps each sample's first result, and if asked what smoothing needs."""
+
+    def __init__(
+        self, parameters: Mapping[str, Any], smooth: bool, on_step: StepObserver | None = None
+    ) -> None:
+        super().__init__(parameters)
+        self.setup = self._setup
+        self.setup.keeps_history = smooth
+        self.smoother = Smoother() if smooth else None
+        self.stretches: list[Stretch] = []
+        self._on_step = on_step
+        self._recorded_until = -np.inf
+
+    def _new_timeline(self, known: Known) -> Timeline:
+        self._recorded_until = -np.inf
+        return Timeline(self._setup, known, self._dropped, self._record)
+
+    def _record(self, before: Stage, after: Stage, rows: Matrix, track: Matrix | None) -> None:
+        times = rows[:, TIME]
+        if self.smoother is not None:
+            self.smoother.record(after, rows)
+        elif before.outlook is not None and track is not None:
+            self._keep(Stretch(before.outlook, times[1:], track[1:]))
+        elif after.outlook is not None:
+            self._keep(Stretch(after.outlook, times[-1:], after.outlook.state[None]))
+        if self._on_step is not None:
+            status = status_of(self.setup, after, after.time, self._dropped, self._restarts)
+            self._on_step(after.time, status)
+
+    def _keep(self, stretch: Stretch) -> None:
+        """A step that is made again for a late measurement has had its rows."""
+        outlook, times, track = stretch
+        if times[0] <= self._recorded_until:
+            new = times > self._recorded_until
+            stretch = Stretch(outlook, times[new], track[new])
+        self._recorded_until = max(self._recorded_until, times[-1])
+        self.stretches.append(stretch)
+
+    def finish(self) -> None:
+        self._intake.flush()
+        self._advance(including_now=True)
+        self._timeline.finish()
+
+    def start_from(self, known: Known) -> None:
+        self._timeline = self._new_timeline(known)
+
+
+class Run:
+    """Iterate it once for blocks of rows. `navigator` then tells how it went."""
+
+    def __init__(
+        self,
+        stream: Stream,
+        parameters: Mapping[str, Any],
+        smooth: bool,
+        on_step: StepObserver | None,
+    ) -> None:
+        self._stream = iter(stream)
+        self.navigator = _Recorder(parameters, smooth, on_step)
+
+    def __iter__(self) -> Iterator[Solution]:
+        recorder = self.navigator
+        if recorder.smoother is not None:
+            self._rehearse()
+        for item in self._stream:
+            recorder.add(item)
+            if len(recorder.stretches) >= STEPS_A_BLOCK:
+                yield rows_of_stretches(recorder.stretches, recorder.setup, grows=True)
+                recorder.stretches = []
+        recorder.finish()
+        stretches = recorder.smoother.stretches() if recorder.smoother else recorder.stretches
+        for first in range(0, len(stretches), STEPS_A_BLOCK):
+            block = stretches[first : first + STEPS_A_BLOCK]
+            yield rows_of_stretches(block, recorder.setup, grows=recorder.smoother is None)
+
+    def table(self) -> Solution:
+        """All the rows at once."""
+        blocks = [block.values for block in self]
+        return Solution(np.concatenate(blocks) if blocks else np.empty((0, len(SOLUTION_COLUMNS))))
+
+    def _rehearse(self) -> None:
+        """Find the first attitude with hindsight, so that the real pass is linear from its start."""
+        scout = _Recorder(self.navigator.parameters, smooth=True)
+        assert scout.smoother is not None
+        seen = []
+        for item in self._stream:
+            seen.append(item)
+            scout.add(item)
+            if scout.smoother.seconds_aligned() > REHEARSAL:
+                break
+        attitude = scout.smoother.first_attitude()
+        known = Known.of(self.navigator.parameters)
+        if attitude is not None and known.q_nb is None:
+            self.navigator.start_from(known._replace(hindsight=attitude))
+        for item in seen:
+            self.navigator.add(item)
+
+
+def solve(
+    stream: Stream,
+    parameters: Mapping[str, Any],
+    smooth: bool = False,
+    on_step: StepObserver | None = None,
+) -> Run:
+    """Filter a stream in which each measurement comes before the IMU samples that follow it."""
+    return Run(stream, parameters, smooth, on_step)

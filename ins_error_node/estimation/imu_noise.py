@@ -1,0 +1,36 @@
+"""The IMU's noise as it is on this vehicle, just now."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ins_error_node.arrays import Array, Matrix, Vector
+from ins_error_node.compiled import kernel
+from ins_error_node.strapdown.state import TIME
+
+VIBRATION_MEMORY = 1.0  # s: roads and throttles change about this fast
+LONGEST_REGULAR_STEP = 0.1  # s: the motion of a longer one is partly unseen
+UNSEEN_TURN = 0.1  # rad per s^1.5: a rate that wanders by about 20 °/s within a second
+UNSEEN_SPEED = 1.0  # m/s per s^1.5: an acceleration that wanders by about 3 m/s²
+
+
+@kernel
+def vibration_after(previous: Vector, imu: Matrix, first: int) -> Vector:
+    """Each signal's noise density squared, as rows `first` on show it, blended into `previous`.
+
+    Second differences remove the motion and keep what changes from sample to sample.
+    """
+    rows = imu[max(0, first - 1) :]
+    if len(rows) < 3:
+        return previous
+    bends = rows[2:] - 2.0 * rows[1:-1] + rows[:-2]
+    span = rows[-1, TIME] - rows[1, TIME]
+    period = min(span / len(bends), LONGEST_REGULAR_STEP)
+    seen = (bends * bends).sum(axis=0)[1:] * (period / (6.0 * len(bends)))
+    return previous + min(1.0, span / VIBRATION_MEMORY) * (seen - previous)
+
+
+def unseen_variances(step: Array) -> tuple[Array, Array, Array]:
+    """What a gap between two samples adds to position, velocity and attitude."""
+    unseen = np.maximum(step - LONGEST_REGULAR_STEP, 0.0) ** 3
+    return UNSEEN_SPEED**2 * unseen * step**2 / 3, UNSEEN_SPEED**2 * unseen, UNSEEN_TURN**2 * unseen

@@ -1,0 +1,121 @@
+"""The Kalman algebra, forwards and backwards.
+
+Measurements are whitened by the Cholesky factor of their innovation covariance, so that no
+covariance is ever inverted and a singular one does no harm. The backward pass is that of Bryson,
+Frazier and Bierman: it carries the gradient of the later innovations' log-likelihood by the
+error (`score`) and its covariance (`information`).
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ins_error_node.arrays import Matrix, Vector
+from ins_error_node.compiled import helper, kernel
+
+
+class Propagation(NamedTuple):
+    """The error was multiplied by `matrix`, and noise was added."""
+
+    matrix: Matrix
+    imu_noise: Matrix | None = None  # a column for each learnable IMU noise, at one sigma
+    block_noise: Vector | None = None  # the variance added to each block state
+
+
+class Update(NamedTuple):
+    """A measurement was fused; all three are whitened."""
+
+    jacobian: Matrix
+    gain: Matrix
+    innovation: Vector
+
+
+@helper
+def symmetric(matrix: Matrix) -> Matrix:
+    return 0.5 * (matrix + matrix.T)
+
+
+@kernel
+def transformed(covariance: Matrix, matrix: Matrix) -> Matrix:
+    return symmetric(np.dot(np.dot(matrix, covariance), matrix.T))
+
+
+@kernel
+def propagated(covariance: Matrix, matrix: Matrix, noise: Matrix, block_noise: Vector) -> Matrix:
+    """`noise` has a column for each source, and a row for each of the model's own states."""
+    result = np.dot(np.dot(matrix, covariance), matrix.T)
+    own = len(noise)
+    result[:own, :own] += np.dot(noise, noise.T)
+    for k in range(len(block_noise)):
+        result[own + k, own + k] += block_noise[k]
+    return symmetric(result)
+
+
+@helper
+def _whitening(covariance: Matrix) -> tuple[Matrix, float]:
+    """The inverse Cholesky factor of a small covariance, and half its log-determinant."""
+    factor = np.linalg.cholesky(covariance)
+    half_log_determinant = 0.0
+    for k in range(len(factor)):
+        half_log_determinant += math.log(factor[k, k])
+    return np.ascontiguousarray(np.linalg.inv(factor)), half_log_determinant
+
+
+@kernel
+def updated(
+    covariance: Matrix,
+    error: Vector,
+    residual: Vector,
+    jacobian: Matrix,
+    variance: Vector,
+    doubt: float,
+) -> tuple[float, float, Matrix, Vector, Matrix, Matrix, Vector]:
+    """Fuse one measurement, in Joseph's form.
+
+    A chi-square beyond `doubt` gets its noise raised until it is just plausible. Returns the
+    chi-square, half the log-determinant, the new covariance and error, and an `Update`'s fields.
+    """
+    innovation = residual - np.dot(jacobian, error)
+    shared = np.dot(covariance, jacobian.T)
+    noise = np.diag(variance)
+    spread = np.dot(jacobian, shared) + noise
+    whitening, half_log_determinant = _whitening(spread)
+    white = np.dot(whitening, innovation)
+    chi_square = float(np.dot(white, white))
+    if chi_square > doubt:
+        noise = noise + (chi_square / doubt - 1.0) * spread
+        whitening = whitening * math.sqrt(doubt / chi_square)
+        white = np.dot(whitening, innovation)
+    gain = np.dot(shared, whitening.T)
+    plain_gain = np.dot(gain, whitening)
+    reduced = covariance - np.dot(gain, gain.T)
+    remainder = np.dot(plain_gain, noise) - np.dot(reduced, jacobian.T)
+    result = symmetric(reduced + np.dot(remainder, plain_gain.T))
+    error = error + np.dot(gain, white)
+    return chi_square, half_log_determinant, result, error, np.dot(whitening, jacobian), gain, white
+
+
+@kernel
+def before_update(
+    score: Vector, information: Matrix, jacobian: Matrix, gain: Matrix, innovation: Vector
+) -> tuple[Vector, Matrix]:
+    """The backward pass through an `Update`."""
+    score = score + np.dot(innovation - np.dot(score, gain), jacobian)
+    reduced = information - np.dot(np.dot(information, gain), jacobian)
+    return score, reduced + np.dot(jacobian.T, jacobian - np.dot(gain.T, reduced))
+
+
+@kernel
+def before_propagation(score: Vector, information: Matrix, matrix: Matrix) -> tuple[Vector, Matrix]:
+    """The backward pass through a `Propagation`."""
+    return np.dot(score, matrix), symmetric(np.dot(matrix.T, np.dot(information, matrix)))
+
+
+def before(event: Propagation | Update, score: Vector, information: Matrix) -> tuple[Vector, Matrix]:
+    """The backward pass through either."""
+    if isinstance(event, Update):
+        return before_update(score, information, *event)
+    return before_propagation(score, information, event.matrix)

@@ -1,0 +1,128 @@
+"""The engine: stamped samples in, estimates out. It knows no ROS, file or wall clock."""
+
+from __future__ import annotations
+
+from collections import Counter, deque
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ins_error_node.aids.screening import Screen
+from ins_error_node.errors import InputError
+from ins_error_node.estimation.alignment import Known
+from ins_error_node.estimation.health import status_of
+from ins_error_node.estimation.history import MOST_MEASUREMENTS
+from ins_error_node.estimation.imu_intake import ImuIntake
+from ins_error_node.estimation.present import Present
+from ins_error_node.estimation.results import Estimate, Status
+from ins_error_node.estimation.setup import Setup
+from ins_error_node.estimation.timeline import LONGEST_STEP, Timeline
+from ins_error_node.parameters import Parameters
+from ins_error_node.samples import ImuBlock, Measurement
+from ins_error_node.strapdown.state import TIME
+
+TOO_LATE = "measurements later than gnss.max_delay"
+MOST_UNREAD = 1000  # IMU samples queued before they are processed unasked
+
+
+class Navigator:
+    """Feed it samples in any order, up to `gnss.max_delay` late, and ask for the estimate."""
+
+    def __init__(self, parameters: Mapping[str, Any] | None = None) -> None:
+        self.parameters = Parameters(parameters)
+        self._setup = Setup(self.parameters)
+        self._dropped: Counter[str] = Counter()
+        self._intake = ImuIntake(self.parameters, self._dropped)
+        self._screen = Screen(self.parameters, self._dropped)
+        self._timeline = self._new_timeline(Known.of(self.parameters))
+        # Too old for this timeline, but perhaps the first of a recording's next lap.
+        self._too_late: deque[Measurement] = deque(maxlen=MOST_MEASUREMENTS)
+        self._present: Present | None = None
+        self._unread = 0
+        self._restarts = 0
+
+    def add_imu(self, time: float, gyro: Sequence[float], accel: Sequence[float]) -> None:
+        """Queue one IMU sample, in the IMU's own axes: rad/s and m/s² at the instant `time`."""
+        if len(gyro) != 3 or len(accel) != 3:
+            raise InputError("an IMU sample needs three rates and three accelerations")
+        self._intake.add(tuple(map(float, (time, *gyro, *accel))))
+        self._unread += 1
+        if self._unread >= MOST_UNREAD:
+            self._advance(including_now=False)
+
+    def add(self, sample: Measurement | ImuBlock) -> None:
+        """Queue a Fix, Velocity, Pressure, WheelSpeed, MagneticField or Heading."""
+        if isinstance(sample, ImuBlock):
+            self._intake.add_block(np.column_stack(sample).astype(float, copy=False))
+            self._advance(including_now=False)
+        elif (usable := self._screen(sample)) is not None and not self._timeline.add(usable):
+            self._too_late.append(usable)
+            self._dropped[TOO_LATE] += 1
+
+    def estimate(self) -> Estimate | None:
+        """The solution at the newest IMU sample; None until there is a position."""
+        self._advance(including_now=False)
+        present = self._follow_latest_step()
+        return present.estimate(self._timeline.imu) if present else None
+
+    def catch_up(self) -> None:
+        """Do now, in a moment of slack, the work that the next `estimate` would have to do."""
+        self._advance(including_now=True)
+        self._follow_latest_step()
+
+    def status(self) -> Status:
+        """How the filter is doing, and what it has learned."""
+        self._advance(including_now=False)
+        timeline = self._timeline
+        return status_of(self._setup, timeline.stage, timeline.now, self._dropped, self._restarts)
+
+    def reset(
+        self, position: Sequence[float] | None = None, attitude: Sequence[float] | None = None
+    ) -> None:
+        """Start again at the next IMU sample; the arguments are as `initial.*`."""
+        given = {"initial.position": position, "initial.attitude": attitude}
+        known = Known.of(Parameters({k: v for k, v in given.items() if v is not None}))
+        self._advance(including_now=False)
+        self._restart(known)
+
+    def _new_timeline(self, known: Known) -> Timeline:
+        return Timeline(self._setup, known, self._dropped)
+
+    def _advance(self, including_now: bool) -> None:
+        if self._intake:
+            self._unread = 0
+            jumped = False
+            for rows in self._intake.take():
+                if rows is not None and jumped:
+                    self._follow_jump(rows[0, TIME])
+                if rows is not None:
+                    self._timeline.add_imu(rows)
+                jumped = rows is None
+        self._timeline.advance(including_now)
+
+    def _follow_jump(self, new_time: float) -> None:
+        """A clock that jumps back is a recording that loops, so its start holds again."""
+        self._timeline.finish()
+        looped = new_time < self._timeline.now
+        self._restart(Known.of(self.parameters) if looped else Known(), keep_unused=not looped)
+        for sample in self._too_late if looped else ():
+            if sample.time >= new_time - LONGEST_STEP:
+                self._timeline.add(sample)
+                self._dropped[TOO_LATE] -= 1
+        self._too_late.clear()
+
+    def _restart(self, known: Known, keep_unused: bool = True) -> None:
+        unused = self._timeline.unused() if keep_unused else []
+        self._timeline = self._new_timeline(known)
+        self._restarts += 1
+        for sample in unused:
+            self._timeline.add(sample)
+
+    def _follow_latest_step(self) -> Present | None:
+        stage = self._timeline.stage
+        if stage.bank is None or stage.outlook is None:
+            self._present = None
+        elif self._present is None or self._present.outlook is not stage.outlook:
+            self._present = Present(stage.bank.leader.filter, stage.outlook)
+        return self._present

@@ -1,0 +1,45 @@
+"""What one step says about the samples up to the next."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ins_error_node.arrays import Array, Matrix, Vector
+from ins_error_node.estimation.bank import Bank
+from ins_error_node.estimation.imu_noise import unseen_variances
+from ins_error_node.models.base import DR, DV, PHI
+
+
+class Outlook(NamedTuple):
+    time: float
+    state: Vector
+    covariance: Matrix  # of the common error
+    imu_noise: Vector
+    values: Vector
+    time_offset: float  # the estimated part
+    heading_known: bool
+
+
+def outlook_of(bank: Bank, time: float) -> Outlook:
+    filter = bank.leader.filter
+    offset = float(filter.value("time_offset")[0])
+    covariance, known = bank.covariance(), bank.heading_known
+    return Outlook(time, filter.state, covariance, filter.imu_noise, filter.values, offset, known)
+
+
+def growth_rates(covariance: Array, imu_noise: Array) -> tuple[Array, Array]:
+    """How the nine variances grow after a step: by time, and by time squared. Takes stacks too."""
+    linear, square = np.zeros((2, *covariance.shape[:-1]))
+    shared = np.diagonal(covariance[..., DR:DV, DV:PHI], axis1=-2, axis2=-1)
+    linear[..., DR:DV] = 2 * np.maximum(shared, 0.0)
+    linear[..., DV:PHI] = imu_noise[..., 3:].mean(axis=-1, keepdims=True)
+    linear[..., PHI:] = imu_noise[..., :3].mean(axis=-1, keepdims=True)
+    square[..., DR:DV] = np.diagonal(covariance, axis1=-2, axis2=-1)[..., DV:PHI]
+    return linear, square
+
+
+def gap_variances(step: Array) -> Array:
+    """What each of these steps between samples adds to the nine variances."""
+    return np.repeat(np.stack(unseen_variances(step), axis=-1), 3, axis=-1)

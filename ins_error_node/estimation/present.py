@@ -1,0 +1,70 @@
+"""The estimate at the newest sample: the latest step's state, mechanized on."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ins_error_node.arrays import Matrix, Vector
+from ins_error_node.estimation.filter import ErrorStateFilter
+from ins_error_node.estimation.history import ImuHistory
+from ins_error_node.estimation.imu_noise import LONGEST_REGULAR_STEP
+from ins_error_node.estimation.outlook import Outlook, gap_variances, growth_rates
+from ins_error_node.estimation.results import Estimate
+from ins_error_node.geodesy.axes import (
+    place_in_degrees,
+    swap_attitude,
+    swap_body,
+    swap_covariance,
+    swap_level,
+)
+from ins_error_node.geodesy.earth import earth_rate
+from ins_error_node.geodesy.rotations import inverse, rotate
+from ins_error_node.geodesy.vectors import subtract, triple
+from ins_error_node.models.sensor_errors import corrected
+from ins_error_node.strapdown.state import ACCEL, GYRO, unpack
+
+
+class Present:
+    """Follows one step's result forward, mechanizing each sample once."""
+
+    def __init__(self, filter: ErrorStateFilter, outlook: Outlook) -> None:
+        self.outlook, self._filter = outlook, filter
+        self._time, self._state = outlook.time, outlook.state
+        linear, square = growth_rates(outlook.covariance, outlook.imu_noise)
+        terms = np.array([outlook.covariance, np.diag(linear), np.diag(square)])
+        self._covariance_terms = swap_covariance(terms).reshape(3, -1)
+        self._gyro_bias = swap_body(triple(filter.value("gyro_bias"), 0))
+        self._accel_bias = swap_body(triple(filter.value("accel_bias"), 0))
+        column = filter.layout.column["gyro_bias"]
+        self._bias_variance = triple(filter.common_covariance.diagonal(), column)
+        self._gyro_noise = triple(outlook.imu_noise, 0)
+        self._time_offset = filter.setup.parameters["gnss.time_offset"] + outlook.time_offset
+
+    def estimate(self, history: ImuHistory) -> Estimate:
+        times = history.times
+        now, step = times[-1], times[-1] - times[-2] if len(times) > 1 else LONGEST_REGULAR_STEP
+        imu = corrected(history.between(self._time, now), self._filter.correction)
+        self._time, self._state = now, self._filter.model.mechanize(self._state, imu)[-1]
+        place, velocity, q_nb = unpack(self._state)
+        rate = subtract(triple(imu[-1], GYRO), rotate(inverse(q_nb), earth_rate(place[0])))
+        (x, y, z), (bias_x, bias_y, bias_z) = self._gyro_noise, self._bias_variance
+        return Estimate(
+            now,
+            place_in_degrees(place),
+            swap_level(velocity),
+            swap_attitude(q_nb),
+            self._covariance(now - self.outlook.time, step),
+            swap_body(rate),
+            (x / step + bias_x, y / step + bias_y, z / step + bias_z),
+            swap_body(triple(imu[-1], ACCEL)),
+            self._gyro_bias,
+            self._accel_bias,
+            self._time_offset,
+            self.outlook.heading_known,
+        )
+
+    def _covariance(self, age: float, step: float) -> Matrix:
+        covariance: Vector = np.dot((1.0, age, age * age), self._covariance_terms).reshape(9, 9)
+        if step > LONGEST_REGULAR_STEP and age > 0:
+            covariance += np.diag(gap_variances(np.array(step)))
+        return covariance

@@ -1,0 +1,179 @@
+"""When the filter steps, and how it goes back for a late measurement.
+
+Stamps decide and arrival does not. A step falls on the first IMU sample at which a GNSS
+measurement is due, or else after `LONGEST_STEP`. Recent stages are kept, so a measurement that
+arrives after its step sends the filter back to the stage before, and the steps are made again.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ins_error_node.aids.base import Epoch
+from ins_error_node.aids.gnss import LONGEST_OFFSET, clamped_offset
+from ins_error_node.arrays import Matrix, Vector
+from ins_error_node.estimation.alignment import Known, first_hypotheses
+from ins_error_node.estimation.bank import Bank
+from ins_error_node.estimation.history import MOST_MEASUREMENTS, ImuHistory, MeasurementQueue
+from ins_error_node.estimation.imu_noise import vibration_after
+from ins_error_node.estimation.outlook import Outlook, outlook_of
+from ins_error_node.estimation.sanity import is_sane, needs_realignment
+from ins_error_node.estimation.setup import Setup
+from ins_error_node.samples import Fix, Measurement, Velocity
+from ins_error_node.strapdown.state import TIME
+
+SHORTEST_STEP = 0.045  # s: faster GNSS is fused in batches, each fix still at its own time
+LONGEST_STEP = 0.255  # s: just over a 4 Hz receiver's period
+LOOK_BACK = LONGEST_OFFSET + 1.0  # s of IMU rows that a step's aids may need
+STALEST_FIRST_FIX = 1.0  # s before the first IMU sample
+BLIND_GAP = 0.5  # s: a measurement inside a longer IMU gap has no motion to be compared with
+
+
+class Stage(NamedTuple):
+    """Everything, just after the step at `time`."""
+
+    time: float
+    gnss_until: float  # GNSS stamps up to here have been used
+    bank: Bank | None  # None until there is a position
+    outlook: Outlook | None
+    known: Known
+    vibration: Vector
+    realignments: int = 0
+
+    def used_until(self, of_gnss: bool) -> float:
+        return self.gnss_until if of_gnss else self.time
+
+
+# Called after each step with the stages on either side, the step's rows, and the states along them.
+Listener = Callable[[Stage, Stage, Matrix, "Matrix | None"], None]
+
+
+class Timeline:
+    """One unbroken stretch of the IMU's clock."""
+
+    def __init__(
+        self, setup: Setup, known: Known, dropped: Counter[str], listener: Listener | None = None
+    ) -> None:
+        self._setup, self._dropped, self._listener = setup, dropped, listener
+        self._max_delay = setup.parameters["gnss.max_delay"]
+        self.imu = ImuHistory()
+        self._gnss, self._others = MeasurementQueue(), MeasurementQueue()
+        self._stages = [Stage(-math.inf, -math.inf, None, None, known, setup.noise_floor)]
+
+    @property
+    def stage(self) -> Stage:
+        return self._stages[-1]
+
+    @property
+    def now(self) -> float:
+        return self.imu.times[-1] if self.imu.times else -math.inf
+
+    def add_imu(self, rows: Matrix) -> None:
+        self.imu.append(rows, self._stages[0].time - LOOK_BACK)
+
+    def add(self, sample: Measurement) -> bool:
+        """Queue `sample`; False if it comes too late for the stages that are kept."""
+        is_gnss = isinstance(sample, Fix | Velocity)
+        usable = len(self._stages)
+        while usable and sample.time <= self._stages[usable - 1].used_until(is_gnss):
+            usable -= 1
+        if not usable:
+            return False
+        queue = self._gnss if is_gnss else self._others
+        if not queue.insert(sample):
+            self._dropped["repeated measurements"] += 1
+            return True
+        del self._stages[usable:]
+        if len(queue) > MOST_MEASUREMENTS:
+            queue.drop_furthest(self.now)
+            self._dropped["measurements far from the IMU's clock"] += 1
+        return True
+
+    def unused(self) -> list[Measurement]:
+        return self._gnss.since(self.stage.gnss_until) + self._others.since(self.stage.time)
+
+    def advance(self, including_now: bool) -> None:
+        """Make the steps that are due. One at the newest sample can wait, unless it is the first."""
+        now = self.now
+        while (time := self._next_step()) < now or (
+            time == now and (including_now or self.stage.bank is None)
+        ):
+            # A stage is worth keeping only while a late measurement could still ask for it.
+            keep = time >= now - self._max_delay - LONGEST_STEP
+            stage = self._step(self.stage, time, keep)
+            self._stages = [*self._stages, stage] if keep else [stage]
+        while len(self._stages) > 1 and self._stages[1].time < now - self._max_delay - LONGEST_STEP:
+            del self._stages[0]
+        self._gnss.forget(self._stages[0].gnss_until)
+        self._others.forget(self._stages[0].time)
+
+    def finish(self) -> None:
+        """No more samples will come, so make a last step at the newest."""
+        self.advance(including_now=True)
+        if self.stage.time < self.now:
+            self._stages = [self._step(self.stage, self.now, keep=False)]
+
+    def _next_step(self) -> float:
+        stage = self.stage
+        if stage.time == -math.inf:
+            return self.imu.first_from(stage.time)
+        due = self._gnss.first_after(stage.gnss_until) + _wait(stage)
+        rest = SHORTEST_STEP if stage.bank else 1e-6
+        return self.imu.first_from(min(max(due, stage.time + rest), stage.time + LONGEST_STEP))
+
+    def _step(self, stage: Stage, time: float, keep: bool) -> Stage:
+        start = time if stage.time == -math.inf else stage.time
+        rows = self.imu.between(start, time)
+        gnss_until = max(stage.gnss_until, time - _wait(stage) + 1e-6)
+        recent = self.imu.between(min(start, time - LOOK_BACK), time)
+        epoch = Epoch(time, time - start, recent, self._due(stage, gnss_until, rows))
+        vibration = vibration_after(stage.vibration, recent, len(recent) - len(rows))
+
+        bank, track, known, realignments = stage.bank, None, stage.known, stage.realignments
+        if bank is None:
+            known = known.after(rows)
+        else:
+            bank = bank.copy() if keep else bank
+            track = _stepped(bank, epoch, rows, vibration)
+            if track is None or needs_realignment(bank, epoch):
+                bank, known, realignments = None, Known(), realignments + 1
+        if bank is None and (hypotheses := first_hypotheses(self._setup, known, epoch)):
+            bank = Bank(hypotheses, epoch)
+        outlook = outlook_of(bank, time) if bank else None
+        after = Stage(time, gnss_until, bank, outlook, known, vibration, realignments)
+        if self._listener:
+            self._listener(stage, after, rows, track)
+        return after
+
+    def _due(self, stage: Stage, gnss_until: float, rows: Matrix) -> dict[type, list[Any]]:
+        time = float(rows[-1, TIME])
+        oldest = -math.inf
+        if stage.bank is None:
+            oldest = time - STALEST_FIRST_FIX
+        elif time - rows[-2, TIME] > BLIND_GAP:
+            oldest = time - BLIND_GAP / 2
+        due: dict[type, list[Any]] = {}
+        self._gnss.collect(max(stage.gnss_until, oldest), gnss_until, due)
+        self._others.collect(max(stage.time, oldest), time, due)
+        return due
+
+
+def _wait(stage: Stage) -> float:
+    """How long after its stamp a fix is due: never before it, nor before its estimated instant."""
+    return max(0.0, -clamped_offset(stage.outlook.time_offset)) if stage.outlook else 0.0
+
+
+def _stepped(bank: Bank, epoch: Epoch, rows: Matrix, vibration: Vector) -> Matrix | None:
+    """The leader's track over the step, or None if the numbers have left the physical world."""
+    try:
+        with np.errstate(all="ignore"):
+            track = bank.step(epoch, rows, vibration)
+    except (ArithmeticError, ValueError):  # which include a failed Cholesky factorization
+        if __import__("os").environ.get("XRAISE"): raise
+        return None
+    return track if is_sane(bank.leader.filter) else None

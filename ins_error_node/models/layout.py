@@ -1,0 +1,40 @@
+"""Where each block's states are in the filter's vector, and how they move."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ins_error_node.arrays import Vector
+from ins_error_node.models.base import COMMON_SIZE
+from ins_error_node.models.sensor_errors import Block
+
+
+class Layout:
+    """The blocks' states, one after another. They follow the model's own in a covariance."""
+
+    def __init__(self, blocks: list[Block]) -> None:
+        self.blocks = {block.name: block for block in blocks}
+        self.span: dict[str, slice] = {}
+        self.size = 0
+        for block in self.blocks.values():
+            self.span[block.name] = slice(self.size, self.size + block.size)
+            self.size += block.size
+        # A block's first column in a Jacobian, where the common error comes first.
+        self.column = {name: COMMON_SIZE + span.start for name, span in self.span.items()}
+        self.width = COMMON_SIZE + self.size
+
+        self.sd = np.concatenate([block.sd for block in self.blocks.values()])
+        self.start = np.concatenate(
+            [block.start or np.zeros(block.size) for block in self.blocks.values()]
+        )
+        self.drive = self._each("walk") ** 2
+        self.decay_rate = 1.0 / self._each("time")
+        self.decay_per_metre = 1.0 / self._each("distance")
+        self.links = np.zeros((self.size, self.size))
+        for block in self.blocks.values():
+            if block.rate_of:
+                self.links[self.span[block.rate_of], self.span[block.name]] = np.eye(block.size)
+
+    def _each(self, field: str) -> Vector:
+        blocks = self.blocks.values()
+        return np.array([getattr(block, field) for block in blocks for _ in block.sd])

@@ -1,0 +1,117 @@
+"""States that any model can carry beside its own, and the IMU's errors among them.
+
+An IMU reads (I + M) true + bias, where M holds scale factors and non-orthogonality. The
+accelerometers define the body's axes, so their M is triangular; the gyros' is full.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ins_error_node.arrays import Matrix, Vector
+from ins_error_node.compiled import kernel
+from ins_error_node.geodesy.earth import STANDARD_GRAVITY
+from ins_error_node.geodesy.rotations import inverse, quaternion, rotate
+from ins_error_node.geodesy.vectors import triple
+from ins_error_node.models.base import INPUT_SIZE
+from ins_error_node.parameters import Parameters
+from ins_error_node.strapdown.state import ATTITUDE, FORCE, IMU_SIZE, RATE
+
+
+class Block(NamedTuple):
+    """Named states, each a constant, a random walk or a Gauss-Markov process."""
+
+    name: str
+    sd: tuple[float, ...]  # at the start
+    walk: float = 0.0  # root of the driving noise's density
+    time: float = math.inf  # correlation time
+    distance: float = math.inf  # or the travel over which `sd` is renewed
+    start: tuple[float, ...] = ()  # the first estimate; zero if empty
+    rate_of: str = ""  # the block whose rate of change this one is
+
+    @property
+    def size(self) -> int:
+        return len(self.sd)
+
+
+# Each state of a block: the input that it disturbs, and the signal that it multiplies there.
+_ONE, _RATE, _FORCE = 0, 1, 4
+_TERMS = {
+    "gyro_bias": [(axis, _ONE) for axis in range(3)],
+    "accel_bias": [(3 + axis, _ONE) for axis in range(3)],
+    "gyro_scale": [(axis, _RATE + axis) for axis in range(3)],
+    "accel_scale": [(3 + axis, _FORCE + axis) for axis in range(3)],
+    "gyro_non_orthogonality": [(i, _RATE + j) for i in range(3) for j in range(3) if i != j],
+    "accel_non_orthogonality": [(3 + i, _FORCE + j) for i in range(3) for j in range(i)],
+    "gravity": [(6 + axis, _ONE) for axis in range(3)],
+}
+
+
+def sensor_blocks(parameters: Parameters) -> list[Block]:
+    """The blocks that drive a model's inputs, as the parameters choose them."""
+    blocks = [_bias("gyro", parameters), _bias("accel", parameters)]
+    if parameters["estimate.scale_factors"]:
+        blocks.append(Block("gyro_scale", (parameters["imu.gyro_scale_sd"],) * 3))
+        blocks.append(Block("accel_scale", (parameters["imu.accel_scale_sd"],) * 3))
+    if parameters["estimate.non_orthogonality"]:
+        lean = parameters["imu.non_orthogonality_sd"]
+        blocks.append(Block("gyro_non_orthogonality", (lean,) * 6))
+        blocks.append(Block("accel_non_orthogonality", (lean,) * 3))
+    if parameters["estimate.gravity"]:
+        level = STANDARD_GRAVITY * parameters["gravity.deflection_sd"]
+        sd = (level, level, parameters["gravity.anomaly_sd"])
+        blocks.append(Block("gravity", sd, distance=parameters["gravity.correlation_distance"]))
+    return blocks
+
+
+def _bias(sensor: str, parameters: Parameters) -> Block:
+    """A Gauss-Markov process obeys walk² = 2 sd² / time, so either of the two sets the other."""
+    name, sd = f"{sensor}_bias", parameters[f"imu.{sensor}_bias_sd"]
+    walk, time = parameters[f"imu.{sensor}_bias_walk"], parameters["imu.bias_time"]
+    if parameters["imu.bias_model"] == "constant" or sd == 0 or (walk == 0 and time is None):
+        return Block(name, (sd,) * 3)
+    time = time or max(1.0, 2 * (sd / walk) ** 2)
+    return Block(name, (sd,) * 3, sd * math.sqrt(2 / time), time)
+
+
+def sensor_terms(blocks: list[Block]) -> Matrix:
+    """The table that `input_coupling` and `corrected` take: a row for each sensor state."""
+    return np.array([term for block in blocks for term in _TERMS[block.name]], dtype=float)
+
+
+@kernel
+def input_coupling(terms: Matrix, motion: Vector) -> Matrix:
+    """How the sensor states make up a model's nine inputs."""
+    force_b = rotate(inverse(quaternion(motion, ATTITUDE)), triple(motion, FORCE))
+    signals = (1.0,) + triple(motion, RATE) + force_b
+    coupling = np.zeros((INPUT_SIZE, len(terms)))
+    for k in range(len(terms)):
+        coupling[int(terms[k, 0]), k] = signals[int(terms[k, 1])]
+    return coupling
+
+
+@kernel
+def correction(terms: Matrix, values: Vector, state: Vector) -> Matrix:
+    """The matrix that takes a raw `imu` row to a corrected one; its last row is then added.
+
+    A known gravity error is handed to the mechanization as specific force, at `state`'s attitude.
+    """
+    errors = np.zeros((IMU_SIZE, INPUT_SIZE + 1))  # a row a signal, a column an input
+    for k in range(len(terms)):
+        errors[int(terms[k, 1]), 1 + int(terms[k, 0])] = values[k]
+    gravity_b = rotate(inverse(quaternion(state, ATTITUDE)), triple(errors[_ONE], IMU_SIZE))
+    for axis in range(3):
+        errors[_ONE, _FORCE + axis] += gravity_b[axis]
+    reading = np.eye(IMU_SIZE + 1)
+    reading[1:IMU_SIZE, :IMU_SIZE] += errors[1:, :IMU_SIZE]
+    reading[IMU_SIZE, :IMU_SIZE] += errors[_ONE, :IMU_SIZE]
+    return np.linalg.inv(reading)[:, :IMU_SIZE].copy()
+
+
+@kernel
+def corrected(imu: Matrix, matrix: Matrix) -> Matrix:
+    """Rows of `imu` with the `correction` applied."""
+    return np.dot(imu, matrix[:IMU_SIZE]) + matrix[IMU_SIZE]
