@@ -3,13 +3,31 @@
 from ins_error_node.parameters.declaration import Declaration
 from ins_error_node.parameters.navigation import PLACE_LIMITS
 
+# fmt: off
 DECLARATIONS = (
-    Declaration(
-        "map.origin",
-        tuple,
-        None,
-        "Latitude, longitude and height of the map's (0, 0, 0); the first good fix if not given.",
-        "degrees, m",
-        PLACE_LIMITS,
-    ),
+    Declaration("map.origin", tuple, None,
+                "Latitude, longitude and height of the map's (0, 0, 0); "
+                "the first good fix if not given.", "degrees, m", PLACE_LIMITS),
+    Declaration("frames.map", str, "map", "The frame of `odometry/filtered`."),
+    Declaration("frames.odom", str, "odom", "The frame of `odometry/local`."),
+    Declaration("tf.mode", str, "none",
+                "What to broadcast: nothing; map to odom, beside another odometry source; "
+                "or that and odom to base_link.", choices=("none", "map_to_odom", "both")),
+    Declaration("tf.time_ahead", float, 0.1,
+                "How far ahead map to odom is dated, so that lookups need not extrapolate.",
+                "s", (0, 5)),
+    Declaration("output.rate", float, 100.0,
+                "The highest rate of the outputs, by the IMU's stamps; "
+                "a slower IMU gets one a sample.", "Hz", (1, 10000)),
+    Declaration("output.planar", bool, False,
+                "Publish height, roll and pitch as zero, for a 2D stack. The filter stays 3D."),
+    Declaration("qos.reliability", str, "best_effort",
+                "Of the inputs: `best_effort` hears every publisher; "
+                "`reliable` loses nothing in a replay.", choices=("best_effort", "reliable")),
+    Declaration("diagnostics.max_position_sd", float, 10.0,
+                "The horizontal sigma beyond which the diagnostics call the solution untrusted.",
+                "m", (1e-3, 1e6)),
+    Declaration("autostart", bool, True,
+                "Configure and activate at once; false leaves that to a lifecycle manager."),
 )
+# fmt: on

@@ -1,0 +1,4 @@
+# A simulated vehicle has no other odometry.
+/**:
+  ros__parameters:
+    tf.mode: both

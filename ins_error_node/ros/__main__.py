@@ -1,0 +1,49 @@
+"""The node as a program."""
+
+from __future__ import annotations
+
+import gc
+import os
+import sys
+from contextlib import closing
+
+from ins_error_node.errors import InputError
+
+BAD_INPUT = 2
+
+
+def main() -> int:
+    # On matrices this small, threads only wait for each other. numpy reads this on import.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        _run()
+    except InputError as error:
+        print(f"ins_error_node: error: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        pass
+    return 0
+
+
+def _run() -> None:
+    import rclpy
+
+    from ins_error_node.compiled import BackgroundCompiler
+    from ins_error_node.ros.arguments import initialize
+    from ins_error_node.ros.node import InsErrorNode
+    from ins_error_node.ros.spinning import WAKE_PERIOD, executor_for, stop_requests
+
+    with stop_requests() as stop, closing(BackgroundCompiler()):
+        initialize(sys.argv)
+        node = InsErrorNode()
+        executor = executor_for(node)
+        gc.freeze()  # a full collection of what the imports made would stall an output
+        while not stop:
+            executor.spin_once(timeout_sec=WAKE_PERIOD)
+        executor.shutdown()
+        node.destroy_node()
+        rclpy.try_shutdown()
+
+
+if __name__ == "__main__":
+    sys.exit(main())

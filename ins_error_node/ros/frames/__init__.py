@@ -1,0 +1,1 @@
+"""From an Estimate to the frames of REP-105. Nothing here needs ROS."""

@@ -1,0 +1,116 @@
+"""How the solution is doing, in words and levels that a person can act on."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from ins_error_node.aids.status import RECOVERING, REJECTING, AidStatus
+from ins_error_node.estimation.results import Status
+from ins_error_node.ros.localizer import Localizer
+
+OK, WARN, ERROR = range(3)
+OUTAGE = 3.0  # s without a fix; a 1 Hz receiver has then missed two
+
+
+class Report(NamedTuple):
+    name: str
+    level: int
+    message: str
+    values: dict[str, object]
+
+
+def reports(localizer: Localizer, active: bool, trouble: str | None) -> list[Report]:
+    """The solution first, then the checks and each aid. `trouble` is what only the node knows."""
+    status = localizer.navigator.status()
+    sigmas = _sigmas(localizer)
+    limit = localizer.parameters["diagnostics.max_position_sd"]
+    level, message = _verdict(status, sigmas["horizontal sigma (m)"], limit)
+    if trouble:
+        level, message = ERROR, trouble
+    elif not active:
+        level, message = max(level, WARN), f"inactive, so nothing is published; {message}"
+    values: dict[str, object] = {
+        "phase": status.phase,
+        "model": localizer.parameters["model"],
+        **sigmas,
+        "time since fix (s)": status.seconds_since_fix,
+        "gnss.time_offset (s)": _time_offset(localizer),
+        "realignments": status.realignments,
+        "restarts": status.restarts,
+        **{f"dropped: {reason}": count for reason, count in status.dropped.items()},
+    }
+    return [
+        Report("solution", level, message, values),
+        *_findings(localizer, status),
+        _learned(status),
+        *(_aid(name, aid) for name, aid in status.aids.items()),
+    ]
+
+
+def _verdict(status: Status, sigma: float, limit: float) -> tuple[int, str]:
+    outage = f"no fix has been fused for {status.seconds_since_fix:.0f} s"
+    if status.phase == "waiting":
+        return ERROR, "waiting for IMU samples and a first good fix"
+    if not status.trusted:
+        return ERROR, "the fixes contradict the solution; do not use it until they agree again"
+    if sigma > limit:
+        return ERROR, f"the position's sigma is {sigma:.0f} m, over diagnostics.max_position_sd"
+    if status.phase == "aligning":
+        return WARN, "heading is unknown; accelerate, brake or turn to reveal it"
+    if math.isinf(status.seconds_since_fix):
+        return WARN, "navigating from the initial pose, without a fix so far"
+    if status.seconds_since_fix > OUTAGE:
+        return WARN, f"{outage}; the error is growing"
+    return OK, "navigating"
+
+
+def _sigmas(localizer: Localizer) -> dict[str, float]:
+    latest = localizer.latest
+    variance = latest.in_space.pose_covariance.diagonal().tolist() if latest else [math.nan] * 6
+    return {
+        "horizontal sigma (m)": math.sqrt(max(variance[:2])),
+        "vertical sigma (m)": math.sqrt(variance[2]),
+        "yaw sigma (deg)": math.degrees(math.sqrt(variance[5])),
+    }
+
+
+def _time_offset(localizer: Localizer) -> float:
+    latest = localizer.latest
+    return latest.estimate.gnss_time_offset if latest else localizer.parameters["gnss.time_offset"]
+
+
+def _findings(localizer: Localizer, status: Status) -> list[Report]:
+    """Under fixed names, so that a monitor sees a problem end."""
+    findings = localizer.checks.findings()
+    faults = [str(finding) for finding in findings if finding.fault]
+    notes = [str(finding) for finding in findings if not finding.fault]
+    level = ERROR if faults else OK
+    values: dict[str, object] = {finding.code: str(finding) for finding in findings}
+    warnings = " | ".join(status.warnings)
+    return [
+        Report("checks", level, " | ".join(faults + notes) or "nothing found", values),
+        Report("filter", WARN if warnings else OK, warnings or "no warnings", {}),
+    ]
+
+
+def _learned(status: Status) -> Report:
+    values: dict[str, object] = {
+        f"{name} ({figure.unit})" if figure.unit else name: figure.value
+        for name, figure in status.learned.items()
+        if figure.observed
+    }
+    return Report("learned", OK, "what the filter has found by itself", values)
+
+
+def _aid(name: str, aid: AidStatus) -> Report:
+    # A vehicle's aid backs off as a matter of course; a sensor that disagrees is news.
+    assumed = name in ("standstill", "no_slip", "rotor_drag", "sideslip")
+    level = WARN if aid.state in (REJECTING, RECOVERING) and not assumed else OK
+    values: dict[str, object] = {
+        "test ratio": aid.test_ratio,
+        "fused": aid.fused,
+        "rejected": aid.rejected,
+        "recoveries": aid.recoveries,
+    }
+    return Report(f"aid {name}", level, aid.state, values)

@@ -1,0 +1,115 @@
+"""One input topic: its subscription, its rate, and why it may be silent."""
+
+from __future__ import annotations
+
+import time
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.exceptions import InvalidTopicNameException
+from rclpy.node import Node
+from rclpy.qos import ReliabilityPolicy
+
+from ins_error_node.errors import InputError
+from ins_error_node.parameters import DECLARATIONS, Parameters
+from ins_error_node.recordings.messages import TYPES
+from ins_error_node.ros.health import ERROR, OK, WARN, Report
+from ins_error_node.ros.wiring import input_qos, input_topic, message_class
+
+SILENCE = 2.5  # s; well over the period of the slowest receiver, and time enough for discovery
+_RATE_REPORTS = 5  # the rate is the mean over so many
+_TOPICS_LISTED = 8
+
+
+class Input:
+    """Hands each message to `take`: the IMU's as bytes, the others' as objects."""
+
+    def __init__(
+        self,
+        node: Node,
+        parameters: Parameters,
+        sensor: str,
+        kind: str,
+        take: Callable[[str, Any], None],
+    ) -> None:
+        self._node, self._sensor, self._take = node, sensor, take
+        self._name, self._qos = input_topic(parameters, sensor), input_qos(parameters)
+        self._count, self._heard = 0, time.monotonic()
+        self._counts = deque([(self._heard, 0)], maxlen=_RATE_REPORTS)
+        self._subscribe(kind)
+        self.topic: str = self._subscription.topic_name
+        default = DECLARATIONS[f"topics.{sensor}"].default
+        unchanged = self.topic == node.resolve_topic_name(default, only_expand=True)
+        self._optional = sensor == "velocity" and unchanged
+
+    def follow_publisher(self) -> None:
+        """Change to another accepted type, if that is all that the topic carries."""
+        if time.monotonic() - self._heard < SILENCE and self._count:
+            return
+        offered = {each.topic_type for each in self._publishers()}
+        accepted = offered.intersection(TYPES[self._sensor])
+        if accepted and self._kind not in offered:
+            self.close()
+            self._subscribe(min(accepted))
+            self._node.get_logger().info(f"reading {self.topic} as {self._kind}")
+
+    def report(self) -> Report:
+        now = time.monotonic()
+        then, count = self._counts[0]
+        self._counts.append((now, self._count))
+        rate, age = (self._count - count) / max(now - then, 1e-3), now - self._heard
+        values = {"topic": self.topic, "messages": self._count, "rate (Hz)": rate, "age (s)": age}
+        name = f"input {self._sensor}"
+        if age < SILENCE:
+            return Report(name, OK, "receiving" if self._count else "listening", values)
+        level = ERROR if self._sensor == "imu" else WARN
+        if self._optional and not self._count and not self._publishers():
+            level = OK
+        silence = f"no message on {self.topic} for {age:.0f} s"
+        return Report(name, level, f"{silence}; {self._why_silent()}", values)
+
+    def close(self) -> None:
+        self._node.destroy_subscription(self._subscription)
+
+    def _subscribe(self, kind: str) -> None:
+        self._kind = kind
+        try:
+            self._subscription = self._node.create_subscription(
+                message_class(kind), self._name, self._hear, self._qos, raw=self._sensor == "imu"
+            )
+        except InvalidTopicNameException:
+            raise InputError(
+                f"parameter 'topics.{self._sensor}' is '{self._name}', which is no ROS topic; "
+                "use letters, digits, '_' and '/'"
+            ) from None
+
+    def _hear(self, message: Any) -> None:
+        self._count += 1
+        self._heard = time.monotonic()
+        self._take(self._sensor, message)
+
+    def _publishers(self) -> list[Any]:
+        return self._node.get_publishers_info_by_topic(self.topic)
+
+    def _why_silent(self) -> str:
+        publishers = self._publishers()
+        offered = [p.qos_profile.reliability for p in publishers if p.topic_type == self._kind]
+        if offered and self._qos.reliability == ReliabilityPolicy.RELIABLE not in offered:
+            return "its publisher is best effort: set qos.reliability to best_effort"
+        if offered:
+            return "its publisher sends nothing: check the driver"
+        cause = f"it carries {publishers[0].topic_type}" if publishers else "nothing publishes it"
+        others = ", ".join(self._published_elsewhere()[:_TOPICS_LISTED])
+        if others:
+            return f"{cause}. {self._kind} is on {others}: set topics.{self._sensor}, or remap"
+        return f"{cause}, and no topic has {self._kind}: check the driver and ROS_DOMAIN_ID"
+
+    def _published_elsewhere(self) -> list[str]:
+        ours = [publisher.topic_name for publisher in self._node.publishers]
+        return sorted(
+            topic
+            for topic, kinds in self._node.get_topic_names_and_types()
+            if set(kinds).intersection(TYPES[self._sensor])
+            and self._node.count_publishers(topic) > ours.count(topic)
+        )

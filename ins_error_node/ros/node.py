@@ -1,0 +1,93 @@
+"""The managed node: its lifecycle, its commands and its once-a-second report."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from geometry_msgs.msg import PoseWithCovarianceStamped
+from rclpy.clock import Clock, ClockType
+from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
+from std_srvs.srv import Trigger
+
+from ins_error_node.errors import InputError
+from ins_error_node.parameters.files import NODE_NAME
+from ins_error_node.ros.diagnostics import Diagnostics
+from ins_error_node.ros.health import WARN, Report
+from ins_error_node.ros.session import Session
+from ins_error_node.ros.settings import Settings
+
+REPORT_PERIOD = 1.0  # s
+_SUCCESS = TransitionCallbackReturn.SUCCESS
+_UNCONFIGURED = "the node is not configured; send it `configure`, or leave autostart on"
+
+
+class InsErrorNode(LifecycleNode):
+    """Raises InputError where it is started with parameters that it cannot run with."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(
+            NODE_NAME, automatically_declare_parameters_from_overrides=True, **options
+        )
+        self._settings = Settings(self)
+        self._diagnostics = Diagnostics(self)
+        self._session: Session | None = None
+        self.create_service(Trigger, "~/reset", self._reset)
+        self.create_subscription(PoseWithCovarianceStamped, "initialpose", self._set_pose, 10)
+        # Simulated time stands still when nothing plays, and that silence must be reported too.
+        self.create_timer(
+            REPORT_PERIOD, self._report, clock=Clock(clock_type=ClockType.STEADY_TIME)
+        )
+        if self._settings.parameters["autostart"]:
+            self._configure()
+            self.trigger_configure()
+            self.trigger_activate()
+
+    def on_configure(self, state: Any) -> TransitionCallbackReturn:
+        try:
+            self._configure()
+        except InputError as error:
+            self.get_logger().error(str(error))
+            return TransitionCallbackReturn.FAILURE
+        return _SUCCESS
+
+    def on_activate(self, state: Any) -> TransitionCallbackReturn:
+        return self._set_active(True)
+
+    def on_deactivate(self, state: Any) -> TransitionCallbackReturn:
+        return self._set_active(False)
+
+    def on_cleanup(self, state: Any) -> TransitionCallbackReturn:
+        if self._session is not None:
+            self._session.close()
+        self._session = self._settings.on_change = None
+        return _SUCCESS
+
+    on_shutdown = on_error = on_cleanup
+
+    def _configure(self) -> None:
+        if self._session is None:
+            self._session = Session(self, self._settings.parameters)
+            self._settings.on_change = self._session.reconfigure
+
+    def _set_active(self, active: bool) -> TransitionCallbackReturn:
+        if self._session is not None:
+            self._session.active = active
+        return _SUCCESS
+
+    def _reset(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        if self._session is None:
+            return Trigger.Response(success=False, message=_UNCONFIGURED)
+        self._session.localizer.reset()
+        return Trigger.Response(success=True, message="aligning again; the map's origin stays")
+
+    def _set_pose(self, message: PoseWithCovarianceStamped) -> None:
+        try:
+            if self._session is None:
+                raise InputError(_UNCONFIGURED)
+            self._session.set_pose(message)
+        except InputError as error:
+            self.get_logger().warning(f"the initial pose is not used: {error}")
+
+    def _report(self) -> None:
+        idle = [Report("solution", WARN, _UNCONFIGURED, {})]
+        self._diagnostics.publish(self._session.reports() if self._session else idle)

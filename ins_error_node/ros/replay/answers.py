@@ -1,0 +1,61 @@
+"""The node's recorded odometry as a solution table, to be scored like `run`'s."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ins_error_node.errors import InputError
+from ins_error_node.estimation.results import Estimate, Solution
+from ins_error_node.estimation.solution_table import rows_of
+from ins_error_node.geodesy.map_frame import MapFrame
+from ins_error_node.geodesy.rotations import inverse, multiply, rotate
+from ins_error_node.recordings.bags import Bag
+from ins_error_node.recordings.messages import seconds
+from ins_error_node.ros.frames.motion import turned
+from ins_error_node.samples import UNKNOWN
+
+_POSE = np.ix_([0, 1, 2, 6, 7, 8], [0, 1, 2, 6, 7, 8])
+_KNOWN_HEADING = math.radians(15) ** 2  # odometry has no such flag, only its variance
+
+
+def recorded_solution(path: Path) -> Solution:
+    """Of `base_link`. The columns that odometry does not carry are NaN."""
+    with Bag(path) as bag:
+        origin = next(_messages(bag, "/map/origin"))
+        frame = MapFrame((origin.latitude, origin.longitude, origin.altitude))
+        return rows_of([_estimate(each, frame) for each in _messages(bag, "/odometry/filtered")])
+
+
+def _messages(bag: Bag, ending: str) -> Iterator[Any]:
+    topics = [name for name in bag.topics if name.endswith(ending)]
+    if not topics:
+        raise InputError(f"the node published nothing on {ending[1:]}; see its diagnostics")
+    return (bag.decode(topic, raw) for topic, _, raw in bag.messages(topics))
+
+
+def _estimate(odometry: Any, frame: MapFrame) -> Estimate:
+    point, q = odometry.pose.pose.position, odometry.pose.pose.orientation
+    linear, angular = odometry.twist.twist.linear, odometry.twist.twist.angular
+    place = frame.place_of((point.x, point.y, point.z))
+    to_level = inverse(frame.turn_from_level(place))
+    orientation = multiply(to_level, (q.w, q.x, q.y, q.z))
+    velocity = rotate(orientation, (linear.x, linear.y, linear.z))
+    covariance = np.zeros((9, 9))
+    covariance[_POSE] = turned(to_level, odometry.pose.covariance.reshape(6, 6))
+    # Only near enough: the twist's variance holds a share of the attitude's.
+    covariance[3:6, 3:6] = turned(orientation, odometry.twist.covariance.reshape(6, 6))[:3, :3]
+    return Estimate(
+        seconds(odometry.header.stamp),
+        place,
+        velocity,
+        orientation,
+        covariance,
+        (angular.x, angular.y, angular.z),
+        *(UNKNOWN, UNKNOWN, UNKNOWN, UNKNOWN, math.nan),
+        heading_known=covariance[8, 8] < _KNOWN_HEADING,
+    )

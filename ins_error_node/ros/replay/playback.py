@@ -1,0 +1,88 @@
+"""One replay, from opening the recording to closing the bag of outputs."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from pathlib import Path
+
+import rclpy
+from rclpy.exceptions import InvalidNamespaceException, InvalidTopicNameException
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from ins_error_node.errors import InputError
+from ins_error_node.parameters import Parameters
+from ins_error_node.recordings import Recording, open_recording
+from ins_error_node.recordings.bag_writer import bag_writer, write_bag
+from ins_error_node.recordings.bags import Bag
+from ins_error_node.recordings.progress import progress_bar
+from ins_error_node.ros.replay.player import Player
+from ins_error_node.ros.replay.recorder import record_outputs
+from ins_error_node.ros.spinning import stop_requests
+from ins_error_node.ros.wiring import input_topic, input_types
+
+
+@dataclass(frozen=True)
+class Playback:
+    rate: float = 1.0  # times real time; infinite is as fast as the node answers
+    wait: float = 60.0  # s, for the node to subscribe
+    clock: bool = False
+    namespace: str = ""
+    record: Path | None = None
+
+    def run(self, recording: Recording, given: Parameters, warn: Callable[[str], None]) -> bool:
+        """Play to a node that has the `given` parameters. Returns False if it was interrupted."""
+        with ExitStack() as stack:
+            own = stack.enter_context
+            if not recording.topics:
+                recording = _as_bag(recording, Path(own(tempfile.TemporaryDirectory())))
+            bag, stop = own(Bag(recording.path)), own(stop_requests())
+            try:
+                node = self._node(stack)
+                player = own(closing(Player(node, bag, _routes(recording, given), stop)))
+            except (InvalidNamespaceException, InvalidTopicNameException) as error:
+                raise InputError(f"{error}\nuse letters, digits, '_' and '/'") from None
+            if self.record:
+                record_outputs(node, own(bag_writer(self.record)), lambda: player.now)
+            self._play(player, warn)
+            for warning in bag.warnings:
+                warn(warning)
+            return not stop
+
+    def _node(self, stack: ExitStack) -> Node:
+        context = rclpy.Context()
+        rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
+        stack.callback(context.try_shutdown)
+        node = Node("ins_error_player", namespace=self.namespace, context=context)
+        stack.callback(node.destroy_node)
+        return node
+
+    def _play(self, player: Player, warn: Callable[[str], None]) -> None:
+        if self.clock:
+            player.publish_clock()
+        if not player.latch_static_transforms():
+            warn("/tf_static is not played, for want of tf2_msgs; give its figures to the node")
+        for topic in player.wait_for_listeners(self.wait):
+            warn(f"nothing subscribes to {topic}")
+        with progress_bar("playing") as show:
+            for fraction in player.play(self.rate):
+                show(fraction)
+
+
+def _routes(recording: Recording, given: Parameters) -> dict[str, tuple[str, str]]:
+    used = [sensor for sensor in input_types(recording.parameters) if sensor in recording.topics]
+    return {sensor: (recording.topics[sensor], input_topic(given, sensor)) for sensor in used}
+
+
+def _as_bag(folder: Recording, scratch: Path) -> Recording:
+    offset = {"gnss.time_offset": folder.parameters["gnss.time_offset"]}
+    write_bag(scratch / "bag", folder.stream(), parameters=offset)
+    switches = {f"{sensor}.enabled": True for sensor in folder.sources if _is_on(folder, sensor)}
+    return open_recording(scratch / "bag", switches)
+
+
+def _is_on(folder: Recording, sensor: str) -> bool:
+    return folder.parameters.get(f"{sensor}.enabled", False)

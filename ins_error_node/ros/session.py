@@ -1,0 +1,131 @@
+"""Everything that the node has between `configure` and `cleanup`."""
+
+from __future__ import annotations
+
+import time
+from contextlib import ExitStack, closing
+from typing import Any
+
+from rclpy.node import Node
+
+from ins_error_node.errors import InputError
+from ins_error_node.geodesy.map_frame import MapFrame
+from ins_error_node.parameters import Parameters
+from ins_error_node.recordings import messages
+from ins_error_node.ros import health, wire
+from ins_error_node.ros.frames.pose import pose_of
+from ins_error_node.ros.geographic import GeographicServices
+from ins_error_node.ros.inputs import Input
+from ins_error_node.ros.localizer import Localizer
+from ins_error_node.ros.outputs import Outputs
+from ins_error_node.ros.transforms import Transforms
+from ins_error_node.ros.wiring import input_types, with_named_sensors
+
+FAILURE_SHOWN = 10.0  # s; how long the diagnostics keep an exception
+
+
+class Session:
+    """The filter runs whether or not it is `active`, so that a pause costs no heading."""
+
+    def __init__(self, node: Node, parameters: Parameters) -> None:
+        self.active = False
+        self._node = node
+        parameters = with_named_sensors(parameters)
+        self.localizer = Localizer(parameters)
+        self._map: MapFrame | None = None
+        self._frames: dict[str, str] = {}  # of each sensor's first message
+        self._failure: tuple[float, str] | None = None
+        with ExitStack() as stack:  # a bad topic name leaves nothing behind
+            own = stack.enter_context
+            self._outputs = own(closing(Outputs(node, parameters)))
+            self._services = own(closing(GeographicServices(node, self.localizer)))
+            self._transforms = own(closing(Transforms(node, parameters, self._place_sensors)))
+            self._inputs = [
+                own(closing(Input(node, parameters, sensor, kind, self._take)))
+                for sensor, kind in input_types(parameters).items()
+            ]
+            self.close = stack.pop_all().close
+        self._announce_origin()
+
+    def reconfigure(self, parameters: Parameters) -> None:
+        parameters = with_named_sensors(parameters)
+        self.localizer.reconfigure(parameters)
+        self._transforms.reconfigure(parameters)
+        self._announce_origin()
+
+    def set_pose(self, message: Any) -> None:
+        """Start again from a PoseWithCovarianceStamped, as RViz sends it."""
+        frame = self.localizer.parameters["frames.map"]
+        pose = pose_of(message.pose.pose.position, message.pose.pose.orientation)
+        if self._map is None:
+            raise InputError("the map has no origin yet; wait for a fix, or set map.origin")
+        if message.header.frame_id.lstrip("/") not in (frame, ""):
+            raise InputError(f"it is not in '{frame}'; make that RViz's fixed frame")
+        if pose is None:
+            raise InputError("it is not a finite position with a unit quaternion")
+        self.localizer.set_pose(self._map, pose)
+
+    def reports(self) -> list[health.Report]:
+        for each in self._inputs:
+            each.follow_publisher()
+        inputs = [each.report() for each in self._inputs]
+        if self._failure and time.monotonic() - self._failure[0] > FAILURE_SHOWN:
+            self._failure = None
+        trouble = self._failure[1] if self._failure else None
+        if inputs[0].level == health.ERROR:
+            trouble = "the IMU is silent"
+        try:
+            solution = health.reports(self.localizer, self.active, trouble)
+        except Exception as error:  # as in `_take`
+            solution = [health.Report("solution", health.ERROR, self._fail(error), {})]
+        return [*solution, *inputs, self._transforms.report()]
+
+    def _take(self, sensor: str, message: Any) -> None:
+        try:
+            if sensor not in self._frames:
+                self._frames[sensor] = wire.frame_of(message)
+                self._place_sensors()
+            if sensor == "imu":
+                self._take_imu(message)
+            else:
+                self.localizer.add(messages.reader(sensor, self.localizer.parameters)(message))
+                self._announce_origin()
+        except Exception as error:  # a robot is better off with a new filter than with none
+            self._fail(error)
+
+    def _take_imu(self, data: bytes) -> None:
+        stamp, gyro, accel = wire.read_imu(data)
+        now = stamp / messages.NANOSECONDS
+        output = self.localizer.add_imu(now, gyro, accel)
+        if output is None:
+            return
+        self._announce_origin()
+        if self.active and self._map is not None:
+            if output.estimate.time != now:  # the filter has spread stamps that came in a bunch
+                stamp = messages.nanoseconds(output.estimate.time)
+            self._outputs.publish(output, self._map, stamp)
+            self._transforms.broadcast(output, stamp)
+        self.localizer.catch_up()
+
+    def _announce_origin(self) -> None:
+        frame = self.localizer.map
+        if frame is not None and frame is not self._map:
+            self._map = frame
+            self._outputs.publish_origin(frame, self._node.get_clock().now().nanoseconds)
+            self._services.offer(frame)
+            self._node.get_logger().info(f"map.origin: {list(frame.origin)}")
+
+    def _place_sensors(self) -> None:
+        geometry = self._transforms.geometry(self._frames.get("imu"), self._frames.get("fix"))
+        try:
+            if self.localizer.place_sensors(geometry):
+                figures = (f"{name} {[round(x, 3) for x in v]}" for name, v in geometry.items())
+                self._node.get_logger().info(f"from TF: {', '.join(figures)}")
+        except InputError as error:
+            self._node.get_logger().error(f"/tf_static is not used: {error}")
+
+    def _fail(self, error: Exception) -> str:
+        cause = str(error) if isinstance(error, InputError) else repr(error)
+        self._failure = time.monotonic(), f"the filter was restarted: {cause}"
+        self.localizer.recover()
+        return self._failure[1]

@@ -1,0 +1,203 @@
+"""Each launch file under the real `ros2 launch`, from the installed package."""
+
+import pytest
+
+pytest.importorskip("launch_pytest", reason="launch_pytest comes only with a ROS")
+
+import os
+import signal
+from collections import defaultdict
+
+import launch_pytest
+import numpy as np
+from launch.actions import ExecuteProcess
+from launch_pytest.tools import wait_for_exit_sync
+from nav_msgs.msg import Odometry
+from ros.drivers import as_sent_by, mavros, ublox
+from ros.probe import BEST_EFFORT, values
+from ros.traffic import assert_sound, time_of, traffic, transform
+from tf2_msgs.msg import TFMessage
+
+from ins_error_node.recordings.bag_writer import write_bag
+from ins_error_node.recordings.bags import Bag
+from ins_error_node.ros.replay.answers import recorded_solution
+from ins_error_node.simulation import simulate
+from launch import LaunchDescription
+
+LIMIT = 240  # s, and then SIGKILL
+PARKED = simulate("rest", 3, sensors=["barometer"])
+
+
+class Launched:
+    """`ros2 launch` of one of our files, as a process of the test's own launch."""
+
+    def __init__(self, file, environment=None, **arguments):
+        words = [f"{name}:={value}" for name, value in arguments.items()]
+        command = ["ros2", "launch", "--noninteractive", "ins_error_node", file, *words]
+        self.process = ExecuteProcess(
+            cmd=["timeout", "--foreground", "--signal=KILL", str(LIMIT), *command],
+            additional_env={"PYTHONUNBUFFERED": "1", **(environment or {})},
+            cached_output=True,
+            output="screen",
+        )
+        self.description = LaunchDescription([self.process])
+
+    @property
+    def output(self):
+        return self.process.get_stdout() + self.process.get_stderr()
+
+    def wait(self, context):
+        assert wait_for_exit_sync(context, self.process, timeout=LIMIT)
+
+    def interrupt(self, context):
+        os.kill(self.process.process_details["pid"], signal.SIGINT)
+        self.wait(context)
+
+    def assert_clean_end(self, processes):
+        assert self.process.return_code == 0
+        assert self.output.count("process has finished cleanly") == processes
+        assert "Traceback" not in self.output
+
+
+def fixture_of(make):
+    """A launch_pytest fixture that hands the test its `Launched`."""
+
+    def fixture(probe, tmp_path, request):
+        launched = make(probe, tmp_path, request)
+        return launched.description, launched
+
+    fixture.__name__ = make.__name__
+    return launch_pytest.fixture(fixture)
+
+
+def parents_of(messages):
+    parents = defaultdict(set)
+    for message in messages:
+        for each in message.transforms:
+            parents[each.child_frame_id].add(each.header.frame_id)
+    return parents
+
+
+def topic_of(bag, name):
+    with Bag(bag) as opened:
+        return [opened.decode(name, raw) for _, _, raw in opened.messages([name])]
+
+
+@fixture_of
+def live(probe, folder, request):
+    file = folder / "robot.yaml"
+    file.write_text("/**:\n  ros__parameters:\n    model: psi\n    gnss.lever_arm: [0, 0, 0.5]\n")
+    arguments = {"params_file": file, "model": "ecef", "driver": "ublox", "imu_topic": "imu/data"}
+    return Launched("live.launch.py", namespace=probe.namespace, **arguments)
+
+
+@pytest.mark.launch(fixture=live)
+def test_live_takes_a_preset_a_file_and_a_model(live, probe, launch_context):
+    odometry = probe.listen(Odometry, "odometry/filtered")
+    assert values(probe.diagnosis()["solution"])["model"] == "ecef"
+    assert list(probe.get("gnss.lever_arm")) == [0.0, 0.0, 0.5]
+    probe.send(as_sent_by(ublox, PARKED))
+    assert_sound(probe.wait(lambda: odometry)[-1])
+    live[1].interrupt(launch_context)
+    live[1].assert_clean_end(1)
+
+
+@fixture_of
+def drone(probe, folder, request):
+    return Launched("mavros.launch.py", namespace=probe.namespace)
+
+
+@pytest.mark.launch(fixture=drone)
+def test_mavros_gets_odometry_in_its_frames_at_50_hz(drone, probe, launch_context):
+    odometry = probe.listen(Odometry, "mavros/odometry/out")
+    probe.diagnosis()
+    probe.send(as_sent_by(mavros, PARKED), BEST_EFFORT)
+    probe.wait(lambda: odometry and time_of(odometry[-1]) > 2.9)
+    assert (odometry[-1].header.frame_id, odometry[-1].child_frame_id) == ("odom", "base_link")
+    assert np.median(np.diff([time_of(each) for each in odometry])) == pytest.approx(0.02)
+    assert int(values(probe.diagnosis()["input barometer"])["messages"]) > 0
+    drone[1].interrupt(launch_context)
+    drone[1].assert_clean_end(1)
+
+
+@fixture_of
+def nav2(probe, folder, request):
+    return Launched("nav2.launch.py", namespace=probe.namespace)
+
+
+@pytest.mark.launch(fixture=nav2)
+def test_nav2_gets_a_planar_tree_with_one_parent_a_frame(nav2, probe, launch_context):
+    heard = probe.listen(TFMessage, "/tf")
+    probe.diagnosis()
+    sent = []
+    for topic, message in traffic(simulate("rest", 3)):
+        wheels = transform(time_of(message), "odom", "base_link", (2, 1, 0))
+        sent += [("/tf", TFMessage(transforms=[wheels])), (topic, message)]
+    probe.send(sent)
+    probe.wait(lambda: "odom" in parents_of(heard))
+    assert parents_of(heard) == {"odom": {"map"}, "base_link": {"odom"}}
+    assert all(each.transform.translation.z == 0 for m in heard for each in m.transforms)
+    nav2[1].interrupt(launch_context)
+    nav2[1].assert_clean_end(1)
+
+
+@fixture_of
+def simulation(probe, folder, request):
+    arguments = {"duration": 30, "rate": 0, "model": "invariant", "record": folder / "outputs"}
+    return Launched("simulation.launch.py", **arguments)
+
+
+@pytest.mark.launch(fixture=simulation)
+def test_simulation_ends_by_itself_with_a_whole_tree(simulation, tmp_path, launch_context):
+    simulation[1].wait(launch_context)
+    simulation[1].assert_clean_end(2)
+    outputs = tmp_path / "outputs"
+    assert recorded_solution(outputs)["t"][-1] == pytest.approx(29.99)
+    assert parents_of(topic_of(outputs, "/tf")) == {"odom": {"map"}, "base_link": {"odom"}}
+    assert values(topic_of(outputs, "/diagnostics")[-1].status[0])["model"] == "invariant"
+
+
+@fixture_of
+def real_bag(probe, folder, request):
+    bag = request.getfixturevalue("recordings") / "bags" / "erp42_rtk"
+    arguments = {"fix_topic": "/gps/fix", "rate": 20, "model": "psi", "record": folder / "outputs"}
+    return Launched("replay.launch.py", bag=bag, **arguments)
+
+
+@pytest.mark.launch(fixture=real_bag)
+def test_replay_of_a_real_bag_follows_its_fixes(real_bag, recordings, tmp_path, launch_context):
+    real_bag[1].wait(launch_context)
+    real_bag[1].assert_clean_end(2)
+    solution = recorded_solution(tmp_path / "outputs")
+    fixes = topic_of(recordings / "bags" / "erp42_rtk", "/gps/fix")
+    latitude = np.interp([time_of(fix) for fix in fixes], solution["t"], solution["lat"])
+    assert len(solution) > 2780
+    assert 111.2e3 * np.median(np.abs(latitude - [fix.latitude for fix in fixes])) < 0.2
+    assert values(topic_of(tmp_path / "outputs", "/diagnostics")[-1].status[0])["model"] == "psi"
+
+
+@fixture_of
+def mounted_bag(probe, folder, request):
+    parked = simulate("rest", 5, mounting=(180, 0, 0), sensors=["barometer"])
+    write_bag(folder / "bag", parked.stream(), parameters=parked.parameters)
+    arguments = {"rate": 0, "namespace": probe.namespace, "record": folder / "outputs"}
+    return Launched("replay.launch.py", bag=folder / "bag", **arguments)
+
+
+@pytest.mark.launch(fixture=mounted_bag)
+def test_replay_takes_the_mounting_from_the_bag(mounted_bag, tmp_path, launch_context):
+    mounted_bag[1].wait(launch_context)
+    mounted_bag[1].assert_clean_end(2)
+    assert np.abs(recorded_solution(tmp_path / "outputs")["roll"]).max() < 5
+
+
+@fixture_of
+def no_bag(probe, folder, request):
+    return Launched("replay.launch.py", bag=folder / "absent")
+
+
+@pytest.mark.launch(fixture=no_bag)
+def test_replay_of_nothing_fails_with_its_reason(no_bag, launch_context):
+    no_bag[1].wait(launch_context)
+    assert no_bag[1].process.return_code != 0
+    assert "absent: no such file or folder" in no_bag[1].output
