@@ -1,0 +1,164 @@
+"""Finds the reading of the IMU and of the fixes under which both tell of the same motion."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ins_error_node.arrays import Matrix, Vector
+from ins_error_node.checks import units
+from ins_error_node.checks.clocks import ABSORBED
+from ins_error_node.checks.finding import Finding
+from ins_error_node.checks.gnss_log import swapped_finding
+from ins_error_node.checks.manoeuvres import STEP, Manoeuvres, felt, travelled
+from ins_error_node.checks.matching import Match, liveliest_windows, match
+from ins_error_node.checks.series import lengths, unit
+from ins_error_node.checks.track import Track
+from ins_error_node.geodesy.earth import STANDARD_GRAVITY
+from ins_error_node.parameters import Parameters
+from ins_error_node.simulation.globe import turned
+
+_SMOOTHINGS = (0.5, 1.0, 2.0)  # s: short for RTK and quick vehicles, long for noisy fixes
+_QUIET_TRACK = 1.0  # m/s of scatter from one fix to the next
+_BEYOND_DOUBT = 0.93  # quality; no wrong reading gets there
+_ADVANTAGE = 1.25  # of the configured reading and clock, over any other
+_LARGEST_BIAS = 0.05  # rad/s
+_STRONG, _FEWEST_STRONG = 0.5, 4  # m/s² RMS in this many windows, which GNSS cannot miss
+_NOMINAL_SPEED = 3.0  # m/s, which scales a turn into an acceleration
+_CRAWLING = 0.2  # m/s: slower, and a course is noise
+
+
+class Reading(NamedTuple):
+    """A way to take the data, and what is wrong if it is the true one."""
+
+    gyro: float = 1.0  # factors
+    accel: float = 1.0
+    swapped: bool = False
+    finding: Finding | None = None
+
+
+class Tracks(NamedTuple):
+    by_fixes: Track
+    by_velocity: Track | None  # where that agrees with the fixes
+    if_swapped: Track | None  # where the fixes' axes are still in doubt
+
+
+class Agreement(NamedTuple):
+    reading: Reading
+    imu: Matrix  # so read
+    track: Track  # the one that `motion` matched
+    motion: Match  # the best, for attitudes
+    clock: Match  # the best by the fixes, since a velocity may lag
+
+
+def compare(imu: Matrix, tracks: Tracks, rate: float, parameters: Parameters) -> Agreement | None:
+    """`imu` has rows of time, rates as configured, and specific force in m/s²."""
+    configured = parameters["gnss.time_offset"]
+    plain = _agreement(Reading(), imu, tracks, configured)
+    if plain.motion.convincing and plain.motion.quality > _BEYOND_DOUBT:
+        return plain
+    track = tracks.by_velocity or tracks.by_fixes
+    smoothing = 1.0 if _scatter(track) < _QUIET_TRACK else 2.0
+    seen = {False: travelled(track, smoothing)}
+    if tracks.if_swapped:
+        seen[True] = travelled(tracks.if_swapped, smoothing)
+    tried = [
+        (reading, search(felt(_read(imu, reading), smoothing), seen[reading.swapped], configured))
+        for reading in _readings(rate, parameters)
+        if reading.swapped in seen
+    ]
+    reading, found = max(tried, key=lambda pair: _weight(*pair))
+    best = _agreement(reading, imu, tracks, found.offset) if found.convincing else plain
+    if best.motion.evidence < _ADVANTAGE * plain.motion.evidence and best.reading.finding:
+        best = plain
+    return best if best.motion.convincing else None
+
+
+def search(ours: Manoeuvres, theirs: Manoeuvres, configured: float) -> Match:
+    """The best of all offsets. Motion that repeats fits many, so the likely ones come first."""
+    anywhere = match(ours, theirs, 0.0, math.inf)
+    best = match(ours, theirs, anywhere.offset, 2 * STEP)
+    together = float(np.mean(theirs.time[[0, -1]] - ours.time[[0, -1]]))
+    for around, reach in ((configured, 0.0), (configured, 2 * ABSORBED), (together, 5.0)):
+        likely = match(ours, theirs, around, reach)
+        if _ADVANTAGE * likely.evidence >= best.evidence:
+            return likely
+    return best if anywhere.evidence > _ADVANTAGE * anywhere.rival else best._replace(evidence=0.0)
+
+
+def compare_turns(imu: Matrix, up: Vector, track: Track, configured: float) -> Match:
+    """The gyros' turns against the course: rough, but a slow vehicle shows nothing better."""
+    turn_rate = _read(imu, Reading())[:, 1:4] @ up
+    side = unit(np.cross(up, np.eye(3)[np.abs(up).argmin()]))
+    force = STANDARD_GRAVITY * up + _NOMINAL_SPEED * np.outer(turn_rate, side)
+    steered = np.column_stack([imu[:, 0], np.outer(turn_rate, up), force])
+    smoothing = _SMOOTHINGS[-1]
+    level = track.smoothed(smoothing).local_velocity * [1.0, 1.0, 0.0]
+    course = _NOMINAL_SPEED * level / np.hypot(lengths(level), _CRAWLING)[:, None]
+    theirs = travelled(track._replace(velocity=turned(track.level, course)), smoothing)
+    return search(felt(steered, math.sqrt(2) * smoothing), theirs, configured)  # smoothed twice
+
+
+def must_have_matched(imu: Matrix, track: Track, configured: float) -> bool:
+    """Whether the IMU felt manoeuvres that these fixes could not have missed."""
+    ours, theirs = felt(_read(imu, Reading()), _SMOOTHINGS[-1]), travelled(track, _SMOOTHINGS[-1])
+    rows = liveliest_windows(ours)
+    heard = np.interp(ours.time[rows] + configured, theirs.time, theirs.known, 0.0, 0.0) > 0
+    strong = np.sqrt(np.mean(np.abs(heard * ours.signal[rows]) ** 2, axis=1)) > _STRONG
+    noise = _scatter(track) * np.median(np.diff(track.time)) ** 1.5  # in m √s, were it white
+    return bool(strong.sum() >= _FEWEST_STRONG and noise < 2 * _SMOOTHINGS[-1] ** 2.5 * _STRONG)
+
+
+def _readings(rate: float, parameters: Parameters) -> Iterator[Reading]:
+    yield Reading()
+    given = parameters["imu.gyro_unit"]
+    other = next(name for name in units.GYRO_UNITS if name != given)
+    reason = "the IMU matches the GNSS track only in another unit"
+    factor = units.GYRO_UNITS[other] / units.GYRO_UNITS[given]
+    yield Reading(gyro=factor, finding=units.gyro_unit_finding(other, reason))
+    text = "the gyros send increments per sample, not rates"
+    mend = "divide them by the sample period, or use the driver's topic of rates"
+    yield Reading(gyro=rate, finding=Finding("imu_increments", True, text, mend))
+    yield Reading(swapped=True, finding=swapped_finding("the track mirrors the IMU's turns"))
+    for gyro, accel, text, mend in (
+        (-1, 1, "the gyros turn against the GNSS track", "negate them, to the right-hand rule"),
+        (1, -1, "the accelerations have the wrong sign", "negate them, so that up reads +9.8"),
+        (-1, -1, "the IMU's axes are left-handed", "negate the axis that the driver mirrors"),
+    ):
+        yield Reading(gyro, accel, finding=Finding("imu_sign", True, text, mend))
+
+
+def _weight(reading: Reading, found: Match) -> float:
+    return found.evidence * (1.0 if reading.finding else _ADVANTAGE)
+
+
+def _read(imu: Matrix, reading: Reading) -> Matrix:
+    """Also takes off the gyro bias, as the calm moments show it."""
+    imu = imu * np.repeat([1.0, reading.gyro, reading.accel], [1, 3, 3])
+    calm = lengths(imu[:, 1:4]) < _LARGEST_BIAS
+    if calm.any():
+        imu[:, 1:4] -= np.median(imu[calm, 1:4], axis=0)
+    return imu
+
+
+def _agreement(reading: Reading, imu: Matrix, tracks: Tracks, around: float) -> Agreement:
+    imu = _read(imu, reading)
+    by_fixes = (reading.swapped and tracks.if_swapped) or tracks.by_fixes
+    ours = {smoothing: felt(imu, smoothing) for smoothing in _SMOOTHINGS}
+
+    def best(track: Track) -> Match:
+        matches = (match(ours[s], travelled(track, s), around, 2 * ABSORBED) for s in _SMOOTHINGS)
+        return max(matches, key=lambda found: (found.convincing, -found.offset_sd))
+
+    clock = best(by_fixes)
+    if tracks.by_velocity and (motion := best(tracks.by_velocity)).evidence > clock.evidence:
+        clock = clock if clock.convincing else motion
+        return Agreement(reading, imu, tracks.by_velocity, motion, clock)
+    return Agreement(reading, imu, by_fixes, clock, clock)
+
+
+def _scatter(track: Track) -> float:
+    return float(np.median(lengths(np.diff(track.velocity, axis=0))))

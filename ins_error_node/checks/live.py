@@ -1,0 +1,98 @@
+"""The checks that are cheap enough to run beside a live filter."""
+
+from __future__ import annotations
+
+import math
+import statistics
+from collections import deque
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ins_error_node.checks import clocks, mounting, noise, units
+from ins_error_node.checks.finding import Finding, faults_first, mends_of
+from ins_error_node.checks.gnss_log import GnssLog
+from ins_error_node.checks.imu_log import ImuLog
+from ins_error_node.checks.velocity import Verdict, judge_velocity
+from ins_error_node.parameters import Parameters
+from ins_error_node.samples import Fix, Measurement, Velocity
+
+_SECONDS_KEPT = 60
+_FIXES_KEPT = 600
+_MOST_WAITING = 500  # IMU samples; they are looked at once a second
+_ARRIVALS_KEPT, _FEWEST_ARRIVALS = 15, 3
+_EARLIEST = 2.0  # s: fixes can seem this early while IMU messages wait in a queue
+_VELOCITIES_BETWEEN_VERDICTS = 25
+
+
+class LiveChecks:
+    """Judges the latest minute or so, in bounded memory."""
+
+    def __init__(self, parameters: Mapping[str, Any] | None = None) -> None:
+        self._parameters = Parameters(parameters)
+        self._imu, self._gnss = ImuLog(_SECONDS_KEPT), GnssLog(_FIXES_KEPT, keep_latest=True)
+        self._waiting: list[tuple[float, ...]] = []
+        self._imu_time = math.nan  # of a sample that came since the last fix
+        self._leads: deque[float] = deque(maxlen=_ARRIVALS_KEPT)
+        self._verdict, self._judged_at = Verdict(False), 0
+
+    def add_imu(self, time: float, gyro: Sequence[float], accel: Sequence[float]) -> None:
+        waiting = self._waiting
+        waiting.append((time, *gyro, *accel))
+        self._imu_time = time
+        if time - waiting[0][0] >= 1.0 or len(waiting) >= _MOST_WAITING:
+            self._imu.add(np.array(waiting, dtype=float))
+            waiting.clear()
+
+    def add(self, measurement: Measurement) -> None:
+        if isinstance(measurement, Velocity):
+            self._gnss.add_velocity(measurement)
+        elif isinstance(measurement, Fix) and self._gnss.add_fix(measurement):
+            if math.isfinite(lead := measurement.time - self._imu_time):
+                self._leads.append(lead)
+            self._imu_time = math.nan  # a silent IMU's last stamp says nothing of its clock
+
+    def findings(self) -> list[Finding]:
+        """What is wrong now, faults first."""
+        found = [
+            *imu_findings(self._imu, self._parameters),
+            *self._gnss.findings(self._parameters),
+        ]
+        return faults_first([*found, *self._tilt(), *self._clock(), *self._velocity()])
+
+    def _tilt(self) -> Iterator[Finding]:
+        seconds = self._imu.seconds()
+        if len(seconds.time) >= units.FEWEST_SECONDS and units.shows_gravity(seconds):
+            up = mounting.up_by_gravity(seconds)
+            yield from mounting.mounting_findings(up, None, self._parameters)
+
+    def _clock(self) -> Iterator[Finding]:
+        if len(self._leads) >= _FEWEST_ARRIVALS:
+            lead = statistics.median(self._leads)
+            left = lead - self._parameters["gnss.time_offset"]
+            if not -max(self._parameters["gnss.max_delay"], clocks.ABSORBED) <= left <= _EARLIEST:
+                finding = clocks.rough_finding(lead, "on arrival")
+                frozen = self._imu.stamps.frozen or self._gnss.stamps.frozen
+                yield clocks.without_mend(finding) if frozen else finding
+
+    def _velocity(self) -> list[Finding]:
+        count = self._gnss.counts["velocities"]
+        if count >= self._judged_at + _VELOCITIES_BETWEEN_VERDICTS:
+            self._judged_at = count
+            verdict = judge_velocity(self._gnss.fixes(), self._gnss.velocities(), self._parameters)
+            if verdict.agrees or verdict.finding:  # standing still clears nothing
+                self._verdict = verdict
+        return [self._verdict.finding] if self._verdict.finding else []
+
+
+def imu_findings(log: ImuLog, parameters: Parameters) -> list[Finding]:
+    """All that the IMU alone shows, but for its mounting."""
+    found, seconds, rhythm = list(log.findings()), log.seconds(), log.stamps.rhythm()
+    if len(seconds.time) < units.FEWEST_SECONDS or rhythm is None:
+        return found
+    found += units.accel_findings(seconds, rhythm.rate, parameters)
+    found += units.gyro_findings(seconds, parameters)
+    mended = parameters.updated(mends_of(found))
+    found += log.extremes.findings(rhythm.rate, units.to_si(mended))
+    return found + list(noise.vibration_findings(seconds, rhythm.rate, mended))

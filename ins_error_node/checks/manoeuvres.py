@@ -1,0 +1,84 @@
+"""The same manoeuvres as two sensors see them, in a form that needs no attitude to compare.
+
+Specific force is known in two frames that barely turn: by the gyros for the IMU, and Earth-fixed
+for GNSS. Its slow part serves as a vertical in both. What it does at right angles to that is a
+complex signal, and the two signals differ only by a delay and by a slowly drifting phase.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d, minimum_filter1d
+from scipy.spatial.transform import Rotation
+
+from ins_error_node.arrays import Array, Matrix, Vector
+from ins_error_node.checks.series import covered, resampled, unit
+from ins_error_node.checks.track import Track
+from ins_error_node.geodesy.earth import STANDARD_GRAVITY
+from ins_error_node.simulation.globe import turned, turned_back
+
+STEP = 0.1  # s
+_SLOW = 4.0  # the vertical is smoothed this many times as long as the manoeuvres
+_LONGEST_HOLE = 2.5  # s: fixes at 1 Hz may lose one
+_SPOILED = 2.0  # smoothing times on each side of a hole
+
+
+class Manoeuvres(NamedTuple):
+    """A row every `STEP` seconds."""
+
+    time: Vector  # on the sensor's own clock
+    signal: Array  # m/s², complex; zero where it is not known
+    known: Array
+    axes: (
+        Array  # columns: the real axis, the imaginary one and the vertical, in the sensor's frame
+    )
+
+
+def felt(imu: Matrix, smoothing: float) -> Manoeuvres:
+    """From rows of time, rates and specific force. The sensor's frame is the IMU's."""
+    time = np.arange(imu[0, 0], imu[-1, 0], STEP)
+    readings = resampled(time, imu[:, 0], imu[:, 1:7])
+    attitude = _accumulated(STEP * (readings[1:, :3] + readings[:-1, :3]) / 2)
+    force = turned(attitude, readings[:, 3:])
+    seen = _manoeuvres(time, force, covered(time, imu[:, 0], _LONGEST_HOLE / 2), smoothing)
+    return seen._replace(axes=attitude.transpose(0, 2, 1) @ seen.axes)
+
+
+def travelled(track: Track, smoothing: float) -> Manoeuvres:
+    """The sensor's frame is Earth-fixed."""
+    time = np.arange(track.time[0], track.time[-1], STEP)
+    up = resampled(time, track.time, track.level[:, :, 2])
+    velocity = resampled(time, track.time, track.velocity)
+    force = np.gradient(velocity, STEP, axis=0) + STANDARD_GRAVITY * up
+    return _manoeuvres(time, force, covered(time, track.time, _LONGEST_HOLE), smoothing)
+
+
+def _manoeuvres(time: Vector, force: Matrix, sampled: Array, smoothing: float) -> Manoeuvres:
+    width = smoothing / STEP
+    force = gaussian_filter1d(force, width, axis=0)
+    axes = _carried_axes(unit(gaussian_filter1d(force, _SLOW * width, axis=0)))
+    real, imaginary, _ = turned_back(axes, force).T
+    known = minimum_filter1d(sampled, 2 * round(_SPOILED * width) + 1, mode="constant")
+    return Manoeuvres(time, known * (real + 1j * imaginary), known, axes)
+
+
+def _carried_axes(vertical: Matrix) -> Array:
+    """Right-handed axes that follow `vertical` without ever turning about it."""
+    first = vertical[0]
+    across = unit(np.cross(first, np.eye(3)[np.abs(first).argmin()]))
+    # Turns in the fixed frame compose the other way round from turns in the moving one.
+    carried = _accumulated(-np.cross(vertical[:-1], vertical[1:])).transpose(0, 2, 1) @ across
+    imaginary = unit(np.cross(vertical, carried))
+    return np.stack([np.cross(imaginary, vertical), imaginary, vertical], axis=-1)
+
+
+def _accumulated(turns: Matrix) -> Array:
+    """The attitudes that successive rotation vectors lead through, by a doubling scan."""
+    attitude = Rotation.from_rotvec(np.vstack([np.zeros(3), turns])).as_matrix()
+    reach = 1
+    while reach < len(attitude):
+        attitude[reach:] = attitude[:-reach] @ attitude[reach:]
+        reach *= 2
+    return attitude

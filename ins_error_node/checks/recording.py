@@ -1,0 +1,183 @@
+"""Every check, on a whole recording, in bounded memory."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from ins_error_node.arrays import Matrix
+from ins_error_node.checks import clocks, mounting, noise, units
+from ins_error_node.checks.comparison import Tracks
+from ins_error_node.checks.finding import Checkup, Finding, faults_first, mends_of
+from ins_error_node.checks.gnss_log import GnssLog
+from ins_error_node.checks.imu_log import ImuLog, Seconds
+from ins_error_node.checks.live import imu_findings
+from ins_error_node.checks.manoeuvres import STEP
+from ins_error_node.checks.motion import Motion
+from ins_error_node.checks.series import (
+    Rows,
+    counted,
+    covered,
+    group_means,
+    main_lap,
+    resampled,
+    slot_starts,
+)
+from ins_error_node.checks.track import Track, track_of
+from ins_error_node.checks.velocity import in_enu, judge_velocity
+from ins_error_node.geodesy.earth import STANDARD_GRAVITY
+from ins_error_node.parameters import Parameters
+from ins_error_node.samples import Fix, ImuBlock, Measurement, Velocity
+from ins_error_node.simulation.globe import turned
+
+Item = ImuBlock | Measurement
+
+MOTION_SECONDS = 7200  # the sensors are compared over this much of a recording's start
+_MOST_ROWS = round(MOTION_SECONDS / STEP)
+_SECONDS_KEPT = 36_000
+_MOST_WAITING = 500  # IMU samples in blocks shorter than a second
+_FEWEST_ROWS, _SHORTEST = 8, 5.0  # of each sensor, and in seconds
+_PARKED = 0.15  # m/s
+_JUMP_SIGMAS = 10.0
+
+
+class RecordingChecks:
+    """Feed it a stream, with `add` or `watching`, and then ask for the `result`."""
+
+    def __init__(self, parameters: Mapping[str, Any] | None = None) -> None:
+        self._parameters = Parameters(parameters)
+        self._imu, self._gnss = ImuLog(_SECONDS_KEPT), GnssLog(_MOST_ROWS, keep_latest=False)
+        self._waiting: Matrix = np.empty((0, 7))
+        self._motion = Rows(7, _MOST_ROWS)
+
+    def add(self, item: Item) -> None:
+        if isinstance(item, Fix):
+            self._gnss.add_fix(item)
+        elif isinstance(item, Velocity):
+            self._gnss.add_velocity(item)
+        elif isinstance(item, ImuBlock) and len(item.time):
+            self._waiting = rows = np.vstack([self._waiting, np.column_stack(item)])
+            if len(rows) >= _MOST_WAITING or float(rows[-1, 0]) - float(rows[0, 0]) >= 1.0:
+                self._flush()
+
+    def watching(self, stream: Iterable[Item]) -> Iterator[Item]:
+        """The stream unchanged, for another reader."""
+        for item in stream:
+            self.add(item)
+            yield item
+
+    def result(self) -> Checkup:
+        self._flush()
+        parameters, seconds = self._parameters, self._imu.seconds()
+        fixes, velocities = self._gnss.fixes(), self._gnss.velocities()
+        facts = {"IMU": self._imu.stamps.fact(), "GNSS": self._gnss.stamps.fact()}
+        found = [*imu_findings(self._imu, parameters), *self._gnss.findings(parameters)]
+        verdict = judge_velocity(fixes, velocities, parameters)
+        found += filter(None, [verdict.finding])
+        mended = parameters.updated(mends_of(found))
+        facts |= self._gnss_facts(fixes, verdict.agrees, mended)
+        found += self._absent_sensors()
+        if len(seconds.time) >= units.FEWEST_SECONDS:
+            tracks = _tracks(fixes, velocities if verdict.agrees else None, mended)
+            found = self._with_motion(found, facts, seconds, tracks)
+            facts |= _imu_facts(seconds, parameters.updated(mends_of(found)))
+            found += _jumps(tracks.by_fixes, fixes, parameters) if tracks else []
+        return Checkup(facts, faults_first(list({each.code: each for each in found}.values())))
+
+    def _flush(self) -> None:
+        rows, self._waiting = self._imu.add(self._waiting), self._waiting[:0]
+        if len(rows) and not self._motion.full:
+            self._motion.extend(group_means(rows, slot_starts(rows[:, 0], STEP)))
+
+    def _with_motion(
+        self, found: list[Finding], facts: dict[str, str], seconds: Seconds, tracks: Tracks | None
+    ) -> list[Finding]:
+        """`found`, and what gravity and the motion add to it or overrule."""
+        parameters, rhythm = self._parameters, self._imu.stamps.rhythm()
+        imu = _bounded(main_lap(self._motion.table()))
+        by_span = clocks.span_findings(self._imu.stamps, self._gnss.stamps, parameters)
+        if not units.shows_gravity(seconds):
+            return found + by_span
+        up = mounting.up_by_gravity(seconds)
+        if tracks is None or rhythm is None or not _is_enough(imu):
+            facts["IMU axes"] = mounting.mounting_fact(up, None)
+            return [*found, *mounting.mounting_findings(up, None, parameters), *by_span]
+        factors = units.to_si(parameters)
+        if units.gravity_is_wrong(seconds, parameters):
+            factors[3:] = STANDARD_GRAVITY / units.gravity_read(seconds)
+        motion = Motion(imu * np.append(1.0, factors), up, tracks, rhythm.rate, parameters)
+        if motion.agreement:
+            found = [finding for finding in found if finding.code != "gyro_unit"]
+        found = [*motion.findings(facts, by_span), *found]
+        mended = parameters.updated(mends_of(found))
+        return [*found, *noise.bias_findings(_parked(seconds, tracks, mended), mended)]
+
+    def _absent_sensors(self) -> Iterator[Finding]:
+        if not self._gnss.stamps.count:
+            free = self._parameters["initial.position"] is not None
+            mend = "" if free else "record the receiver too, or give initial.* to navigate without"
+            yield Finding("no_fixes", not free, "there is no GNSS fix", mend)
+
+    def _gnss_facts(self, fixes: Matrix, agrees: bool, mended: Parameters) -> dict[str, str]:
+        facts, stated = {}, fixes[np.isfinite(fixes[:, 4]), 4]
+        if len(stated):
+            low, usual, high = np.quantile(stated, [0.0, 0.5, 1.0])
+            facts["stated sigma"] = f"{usual:.2g} m as a rule, from {low:.2g} to {high:.2g} m"
+        count = self._gnss.counts["velocities"]
+        facts["GNSS velocity"] = counted(count, "sample") if count else "none"
+        if agrees:
+            facts["GNSS velocity"] += f"; as {mended['gnss.velocity_frame']} it follows the fixes"
+        return facts
+
+
+def _is_enough(rows: Matrix) -> bool:
+    return len(rows) >= _FEWEST_ROWS and rows[-1, 0] - rows[0, 0] >= _SHORTEST
+
+
+def _bounded(rows: Matrix) -> Matrix:
+    return rows[rows[:, 0] < rows[:1, 0].sum() + MOTION_SECONDS]
+
+
+def _tracks(fixes: Matrix, velocities: Matrix | None, parameters: Parameters) -> Tracks | None:
+    fixes = _bounded(fixes)
+    if not _is_enough(fixes):
+        return None
+    track = track_of(fixes)
+    if velocities is None:
+        return Tracks(track, None, track_of(fixes, swapped=True))
+    reported = resampled(track.time, velocities[:, 0], in_enu(velocities, parameters))
+    if not parameters["gnss.use_vertical_velocity"]:
+        reported[:, 2] = track.smoothed(2.0).local_velocity[:, 2]
+    known = covered(track.time, velocities[:, 0], _SHORTEST / 2)[:, None]
+    velocity = np.where(known, turned(track.level, reported), track.velocity)
+    return Tracks(track, track._replace(velocity=velocity), None)
+
+
+def _parked(seconds: Seconds, tracks: Tracks, parameters: Parameters) -> Seconds:
+    track, time = tracks.by_velocity or tracks.by_fixes, seconds.time
+    time = time + parameters["gnss.time_offset"]
+    still = np.interp(time, track.time, track.smoothed(3.0).speed) < _PARKED
+    still &= covered(time, track.time, _SHORTEST)
+    return Seconds(*(column[still] for column in seconds))
+
+
+def _jumps(track: Track, fixes: Matrix, parameters: Parameters) -> list[Finding]:
+    sd = np.median(np.nan_to_num(fixes[:, 4], nan=parameters["gnss.position_sd"]))
+    jumps = track.jumps[track.jumps > _JUMP_SIGMAS * sd]
+    if not len(jumps):
+        return []
+    text = (
+        f"the fixes jump {counted(len(jumps), 'time')}, by up to {jumps.max():.3g} m, "
+        "far beyond their usual sigma"
+    )
+    return [Finding("fix_jumps", False, text, "the filter rejects a jump, unless it lasts")]
+
+
+def _imu_facts(seconds: Seconds, parameters: Parameters) -> dict[str, str]:
+    gyro, accel = noise.vibration(seconds, parameters)
+    return {
+        "gravity": f"reads {units.gravity_read(seconds):.4g}, in the IMU's own unit",
+        "vibration": f"{accel:.2g} m/s² and {gyro:.2g} rad/s RMS, noise included",
+    }

@@ -1,0 +1,101 @@
+"""Small tools for tables whose first column is time."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from ins_error_node.arrays import Array, Matrix, Vector
+
+JUMP_BACK = 1.0  # s: a lasting step back of more than this is a new lap, not jitter
+_JUMP_AHEAD = 900.0  # s: a longer silence cannot be told from a clock that was set
+STRAY = 5.0  # s from the median of its neighbours' stamps
+NEIGHBOURS = 5
+
+
+class Rows:
+    """A table of bounded length, which keeps either its first rows or its latest."""
+
+    def __init__(self, width: int, most: int, keep_latest: bool = False) -> None:
+        self._chunks = [np.empty((0, width))]
+        self._count, self._most, self._keep_latest = 0, most, keep_latest
+
+    @property
+    def full(self) -> bool:
+        return self._count >= self._most
+
+    def extend(self, rows: Matrix) -> None:
+        if self._keep_latest or not self.full:
+            self._chunks.append(rows)
+            self._count += len(rows)
+        while self._count - len(self._chunks[0]) >= self._most:
+            self._count -= len(self._chunks.pop(0))
+
+    def table(self) -> Matrix:
+        return np.concatenate(self._chunks)
+
+
+def group_means(rows: Matrix, starts: Array) -> Matrix:
+    return np.add.reduceat(rows, starts) / np.diff(starts, append=len(rows))[:, None]
+
+
+def slot_starts(stamps: Vector, seconds: float) -> Array:
+    """The rows whose stamp falls into another slot of this length than the one before."""
+    return np.flatnonzero(np.diff(np.floor(stamps / seconds), prepend=np.inf))
+
+
+def steady_clock(stamps: Vector) -> Vector:
+    """The running median, which is the stamps themselves where they are in order."""
+    return median_filter(stamps, NEIGHBOURS, mode="nearest")
+
+
+def main_lap(rows: Matrix) -> Matrix:
+    """The first long run of rows on one clock, without strays, in strictly rising order."""
+    if len(rows) < 2:
+        return rows
+    clock = steady_clock(rows[:, 0])
+    steps = np.diff(clock)
+    jumps = np.flatnonzero((steps < -JUMP_BACK) | (steps > _JUMP_AHEAD)) + 1
+    laps = np.split(np.arange(len(rows)), jumps)
+    longest = max(map(len, laps))
+    lap = next(lap for lap in laps if 2 * len(lap) > longest)
+    kept = rows[lap[np.abs(rows[lap, 0] - clock[lap]) < STRAY]]
+    return kept[np.unique(kept[:, 0], return_index=True)[1]]
+
+
+def resampled(time: Vector, stamps: Vector, values: Matrix) -> Matrix:
+    return np.column_stack([np.interp(time, stamps, column) for column in values.T])
+
+
+def covered(time: Vector, stamps: Vector, longest_step: float) -> Array:
+    """Whether each time lies between two stamps that are close enough together."""
+    edges = np.concatenate([[-np.inf], stamps, [np.inf]])
+    index = np.searchsorted(stamps, time).clip(min=1)
+    return (edges[index + 1] - edges[index] <= longest_step) & (time >= edges[1])
+
+
+def lengths(vectors: Array) -> Vector:
+    return np.linalg.norm(vectors, axis=-1)
+
+
+def unit(vectors: Array) -> Array:
+    return vectors / np.maximum(lengths(vectors), np.finfo(float).tiny)[..., None]
+
+
+def spoken(seconds: float) -> str:
+    """A length of time, in the unit that a person would choose."""
+    size = abs(seconds)
+    for least, length, name in (
+        (3.2e7, 31557600, "years"),
+        (2e5, 86400, "days"),
+        (3e3, 3600, "h"),
+    ):
+        if size >= least:
+            return f"{size / length:.3g} {name}"
+    if size < 0.1:
+        return f"{1e3 * size:.0f} ms" if size >= 0.01 else f"{1e3 * size:.1f} ms"
+    return f"{size:.0f} s" if size >= 100 else f"{size:.3g} s"
+
+
+def counted(count: float, thing: str, things: str = "") -> str:
+    return f"{count:.0f} {thing if count == 1 else things or thing + 's'}"

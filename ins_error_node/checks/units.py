@@ -1,0 +1,101 @@
+"""The IMU's units, as far as gravity and common sense show them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ins_error_node.arrays import Vector
+from ins_error_node.checks.finding import Finding
+from ins_error_node.checks.imu_log import Seconds
+from ins_error_node.checks.series import lengths, unit
+from ins_error_node.geodesy.earth import STANDARD_GRAVITY
+from ins_error_node.parameters import Parameters
+
+ACCEL_UNITS = {"m/s^2": 1.0, "g": STANDARD_GRAVITY}
+GYRO_UNITS = {"rad/s": 1.0, "deg/s": math.pi / 180}
+FEWEST_SECONDS = 2
+# Manoeuvres add to gravity far more often than they take from it.
+_ONE_G = (0.85, 1.5)
+_JUST_ONE_G = (0.95, 1.1)
+_CALM_QUANTILE = 0.25
+_STEADY = 0.15  # scatter over size: gravity is steady, and what is left without it is not
+_DIZZY = 4.0  # rad/s: no vehicle turns this fast for long
+_TUMBLING = 0.15  # rad/s about a level axis: gravity would move a long way in a second
+_UNLOADED = 0.04  # of g, for the accelerometers' own error
+_UNSEEN = 0.05  # the share of a claimed tumble that gravity follows
+_OFTEN = 0.2
+
+
+def to_si(parameters: Parameters) -> Vector:
+    """The factors of three rates and three accelerations."""
+    units = GYRO_UNITS[parameters["imu.gyro_unit"]], ACCEL_UNITS[parameters["imu.accel_unit"]]
+    return np.repeat(units, 3)
+
+
+def gravity_read(seconds: Seconds) -> float:
+    """The size of specific force when it is calm, in the IMU's own unit."""
+    return float(np.quantile(lengths(seconds.accel), _CALM_QUANTILE))
+
+
+def shows_gravity(seconds: Seconds) -> bool:
+    """Whether specific force has a steady part of any size, by which to tell up."""
+    size = gravity_read(seconds)
+    if _is_one_g(size) or _is_one_g(size * STANDARD_GRAVITY, tight=True):
+        return True
+    scatter = np.median(lengths(seconds.accel - np.median(seconds.accel, axis=0)))
+    return bool(scatter + np.median(seconds.accel_shaking) < _STEADY * size)
+
+
+def gravity_is_wrong(seconds: Seconds, parameters: Parameters) -> bool:
+    return not _is_one_g(gravity_read(seconds) * ACCEL_UNITS[parameters["imu.accel_unit"]])
+
+
+def accel_findings(seconds: Seconds, rate: float, parameters: Parameters) -> Iterator[Finding]:
+    size, given = gravity_read(seconds), parameters["imu.accel_unit"]
+    if not gravity_is_wrong(seconds, parameters):
+        return
+    seen = f"gravity reads {size * ACCEL_UNITS[given]:.3g} m/s² instead of 9.8"
+    fitting = [name for name, factor in ACCEL_UNITS.items() if _is_one_g(size * factor)]
+    if fitting and shows_gravity(seconds):
+        text = f"{seen}: the accelerations are in {fitting[0]}"
+        yield Finding("accel_unit", True, text, parameters={"imu.accel_unit": fitting[0]})
+    elif shows_gravity(seconds) and _is_one_g(size * rate, tight=True):
+        text = f"{seen}: the IMU sends increments per sample, not rates"
+        mend = "divide them by the sample period, or use the driver's topic of rates"
+        yield Finding("imu_increments", True, text, mend)
+    elif size < STANDARD_GRAVITY / 3:
+        text = f"{seen}: gravity has been removed from the accelerations"
+        mend = "use the raw topic, or switch off the driver's gravity compensation"
+        yield Finding("gravity_removed", True, text, mend)
+    else:
+        mend = "check the driver's range and scale, since the unit is neither m/s² nor g"
+        yield Finding("accel_scale", True, seen, mend)
+
+
+def gyro_findings(seconds: Seconds, parameters: Parameters) -> Iterator[Finding]:
+    """Rates in degrees are too fast to be true, or claim a tumble that gravity does not show."""
+    if parameters["imu.gyro_unit"] != "rad/s":
+        return
+    up = unit(seconds.accel)
+    claimed = lengths(np.cross(seconds.gyro, up))[1:]
+    # A banked turn also pitches under a steady force, but that force is more than gravity.
+    load = np.outer(lengths(seconds.accel[1:]), list(ACCEL_UNITS.values())) / STANDARD_GRAVITY
+    unloaded = (np.abs(load - 1.0) < _UNLOADED).any(axis=1)
+    phantom = unloaded & (claimed > _TUMBLING) & (lengths(np.diff(up, axis=0)) < _UNSEEN * claimed)
+    if np.mean(lengths(seconds.gyro) > _DIZZY) > _OFTEN:
+        yield gyro_unit_finding("deg/s", "the gyros read faster turns than a vehicle makes")
+    elif phantom.sum() >= FEWEST_SECONDS and phantom.mean() > 2 * _OFTEN:
+        yield gyro_unit_finding("deg/s", "the gyros read a tumble that gravity does not show")
+
+
+def gyro_unit_finding(name: str, reason: str) -> Finding:
+    text = f"{reason}: the rates are in {name}"
+    return Finding("gyro_unit", True, text, parameters={"imu.gyro_unit": name})
+
+
+def _is_one_g(size: float, tight: bool = False) -> bool:
+    low, high = _JUST_ONE_G if tight else _ONE_G
+    return low < size / STANDARD_GRAVITY < high

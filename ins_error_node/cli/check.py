@@ -1,0 +1,70 @@
+"""`ins-error check`: what a recording holds, what is wrong with it, and how to mend that."""
+
+from __future__ import annotations
+
+import argparse
+import shlex
+import textwrap
+
+from ins_error_node.cli import options
+
+FAULT_FOUND = 1
+_WIDTH = 99
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_input(parser)
+    options.add_parameters(parser, model=False)
+    options.add_output(
+        parser,
+        "--write-config",
+        metavar="FILE.yaml",
+        help="write the given parameters, and those that mend what was found",
+    )
+
+
+def main(arguments: argparse.Namespace) -> int:
+    from ins_error_node.checks import Finding, RecordingChecks
+    from ins_error_node.parameters.files import write_parameters
+    from ins_error_node.recordings import open_recording
+
+    recording = open_recording(arguments.input, options.parameters_of(arguments))
+    checks = RecordingChecks(recording.parameters)
+    for item in options.stream_with_progress(recording, "checking"):
+        checks.add(item)
+    checkup = checks.result()
+    topics = ", ".join(f"{topic} ({sensor})" for sensor, topic in recording.topics.items())
+    for subject, fact in ({"topics": topics} | checkup.facts).items():
+        if fact:
+            _print(f"{subject:15}", fact)
+    print()
+    choices = [Finding("choice", False, note) for note in recording.notes]
+    for finding in checkup.findings + choices:
+        _print("FAULT  " if finding.fault else "note   ", finding.text)
+        if finding.advice:
+            _print("       -> ", finding.advice)
+    left = [finding for finding in checkup.faults if not finding.parameters]
+    print(_verdict(len(checkup.faults), len(left)))
+    if arguments.write_config:
+        write_parameters(arguments.write_config, recording.parameters.updated(checkup.mends))
+        path = shlex.quote(str(arguments.write_config))
+        print(f"Wrote the parameters; use them with --config {path}")
+    elif len(left) < len(checkup.faults):
+        print("--write-config FILE.yaml writes those parameters.")
+    return FAULT_FOUND if checkup.faults else 0
+
+
+def _verdict(faults: int, beyond_parameters: int) -> str:
+    if not faults:
+        return "No fault found."
+    mended = faults - beyond_parameters
+    counts = f"{faults} fault{'s' * (faults > 1)} would spoil the solution"
+    return f"{counts}; parameters mend {mended or 'none'}."
+
+
+def _print(label: str, text: str) -> None:
+    printable = "".join(letter if letter.isprintable() else "?" for letter in text)
+    indents = {"initial_indent": label, "subsequent_indent": " " * len(label)}
+    print(
+        textwrap.fill(printable, _WIDTH, break_long_words=False, break_on_hyphens=False, **indents)
+    )
