@@ -12,6 +12,7 @@ from pathlib import Path
 
 from ins_error_node.errors import InputError
 
+STANDARD_OUTPUT = Path("/dev/stdout")
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
@@ -43,4 +44,4 @@ def replacing(path: Path) -> Iterator[Path]:
 
 def is_device(path: Path) -> bool:
     """Whether `path` is such as /dev/null or a pipe, which is written to and never replaced."""
-    return path.is_char_device() or path.is_fifo()
+    return path == STANDARD_OUTPUT or path.is_char_device() or path.is_fifo()

@@ -3,22 +3,136 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from typing import TYPE_CHECKING
 
+from ins_error_node.atomic import STANDARD_OUTPUT
 from ins_error_node.cli import options
+from ins_error_node.errors import InputError
+
+if TYPE_CHECKING:
+    from ins_error_node.checks.finding import Checkup
+    from ins_error_node.estimation.results import Solution, Status
+    from ins_error_node.recordings import Recording
+    from ins_error_node.report.trace import Trace
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_input(parser)
-    options.add_output(parser, "--out", metavar="FILE.csv", required=True, help="the solution")
     options.add_parameters(parser)
-    parser.add_argument("--smooth", action="store_true", help="add a backward pass")
+    parser.add_argument(
+        "--smooth", action="store_true", help="add a backward pass, so that later fixes count too"
+    )
+    options.add_output(parser, "--out", metavar="FILE.csv", required=True, help="the solution")
+    options.add_output(
+        parser, "--report", metavar="FILE.html", help="a page of plots; FILE.png for one picture"
+    )
+    options.add_output(
+        parser,
+        "--write-config",
+        metavar="FILE.yaml",
+        help="the parameters, with what was learned, for the next run or for the robot",
+    )
+    options.add_output(
+        parser,
+        "--export",
+        metavar="FILE",
+        action="append",
+        default=[],
+        help="the trajectory as .geojson, .kml, .tum, or a bag (.mcap, or a folder)",
+    )
 
 
 def main(arguments: argparse.Namespace) -> int:
-    from ins_error_node.estimation.batch import solve
-    from ins_error_node.recordings.solutions import write_solution
+    from ins_error_node.recordings.exports import exporter
+    from ins_error_node.recordings.solutions import solution_writer
+    from ins_error_node.report.trace import TRUTH_ROWS, Trace
 
     recording = options.recording_of(arguments)
-    stream = options.stream_with_progress(recording, "filtering")
-    write_solution(arguments.out, solve(stream, recording.parameters, arguments.smooth))
+    parameters = recording.parameters
+    if "fix" not in recording.sources and parameters["initial.position"] is None:
+        lack = "no sensor_msgs/NavSatFix topic" if recording.topics else "no gnss.csv"
+        raise InputError(
+            f"{recording.path}: has {lack}; add one, or for free inertial navigation set "
+            "initial.position, initial.velocity and initial.attitude"
+        )
+    trace = Trace(parameters, recording.truth(TRUTH_ROWS) if arguments.report else None)
+    with ExitStack() as outputs:
+        writers = [solution_writer(arguments.out)]
+        writers += [exporter(path, parameters) for path in arguments.export]
+        sinks = [outputs.enter_context(writer) for writer in writers]
+        status, checkup = _filter(recording, arguments, trace, [*sinks, trace.add_rows])
+    _summarize(trace, status, checkup, options.tell if arguments.out == STANDARD_OUTPUT else print)
+    if arguments.write_config:
+        _write_config(arguments, recording, status)
+    if arguments.report:
+        _write_report(arguments, recording, trace, status, checkup)
     return 0
+
+
+def _filter(
+    recording: Recording,
+    arguments: argparse.Namespace,
+    trace: Trace,
+    sinks: Sequence[Callable[[Solution], None]],
+) -> tuple[Status, Checkup]:
+    """One reading of the recording serves the filter, the checks and the trace."""
+    from ins_error_node.checks import RecordingChecks
+    from ins_error_node.estimation.batch import solve
+
+    checks = RecordingChecks(recording.parameters)
+    stream = trace.watching(checks.watching(options.stream_with_progress(recording, "filtering")))
+    on_step = trace.add_step if arguments.report else None
+    run = solve(stream, recording.parameters, arguments.smooth, on_step)
+    for rows in run:
+        for sink in sinks:
+            sink(rows)
+    status, checkup = run.navigator.status(), checks.result()
+    if not trace.rows.seen:
+        raise InputError(f"{recording.path}: gives no solution: {_why_not(trace, checkup)}")
+    return status, checkup
+
+
+def _why_not(trace: Trace, checkup: Checkup) -> str:
+    if checkup.faults:
+        return str(checkup.faults[0])
+    cause = "no fix falls among valid IMU samples" if trace.fixes.seen else "no fix has a position"
+    return f"{cause}; `ins-error check` tells more"
+
+
+def _summarize(trace: Trace, status: Status, checkup: Checkup, say: Callable[[str], None]) -> None:
+    from ins_error_node.report import summary
+
+    for warning in (*checkup.faults, *status.warnings, *summary.losses(status)):
+        options.warn(str(warning))
+    _, headline, sentences = summary.verdict(trace, status, checkup.findings)
+    say("\n".join([headline, *sentences]))
+    for table in (summary.aid_table(status), summary.learned_table(status)):
+        if table.rows:
+            say(f"\n{table}")
+
+
+def _write_config(arguments: argparse.Namespace, recording: Recording, status: Status) -> None:
+    from ins_error_node.estimation.learned import as_parameters
+    from ins_error_node.parameters.files import write_parameters
+
+    write_parameters(arguments.write_config, as_parameters(status, recording.parameters))
+
+
+def _write_report(
+    arguments: argparse.Namespace,
+    recording: Recording,
+    trace: Trace,
+    status: Status,
+    checkup: Checkup,
+) -> None:
+    from ins_error_node.report.figures import write_picture
+    from ins_error_node.report.page import write_report
+
+    if arguments.report.suffix.lower() == ".png":
+        write_picture(arguments.report, trace)
+        return
+    title = recording.path.resolve().name + " (smoothed)" * arguments.smooth
+    notes = [*recording.warnings, *recording.notes]
+    write_report(arguments.report, title, trace, status, checkup, notes)

@@ -43,17 +43,16 @@ def load_parameters(
 def write_parameters(path: Path | str, values: Mapping[str, Any]) -> None:
     """Write a file that both `--config` and the node read. Of `Parameters`, what was given."""
     given = Parameters(values).given
-    plain = {
-        name: list(given[name]) if isinstance(given[name], tuple) else given[name]
-        for name in DECLARATIONS
-        if name in given
-    }
-    lines = ["/**:", f"  {_SECTION}:" if plain else f"  {_SECTION}: {{}}"]
-    for name, value in plain.items():
-        in_brackets = yaml.safe_dump([value], default_flow_style=True, width=float("inf"))
-        lines.append(f"    {name}: {in_brackets.strip()[1:-1]}")
+    lines = ["/**:", f"  {_SECTION}:" if given else f"  {_SECTION}: {{}}"]
+    lines += [f"    {name}: {as_yaml(given[name])}" for name in DECLARATIONS if name in given]
     with replacing(Path(path)) as draft:
         draft.write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+
+def as_yaml(value: Any) -> str:
+    """A parameter's value as it stands in a file, on one line."""
+    in_brackets = yaml.safe_dump([value], default_flow_style=True, width=float("inf"))
+    return in_brackets.strip()[1:-1]
 
 
 def _read_assignment(assignment: str) -> tuple[str, Any]:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ins_error_node.parameters import DECLARATIONS
 from ins_error_node.parameters.declaration import Declaration
+from ins_error_node.parameters.files import as_yaml
 from ins_error_node.parameters.grades import GRADES
 
 _INTRODUCTION = """\
@@ -49,9 +50,7 @@ def _default(declaration: Declaration) -> str:
     value = declaration.default
     if value is None:
         return "[by grade](#grades)" if declaration.name in _GRADED else "not set"
-    if declaration.kind is bool:
-        return f"`{str(value).lower()}`"
-    return f"`{list(value) if declaration.kind is tuple else value}`"
+    return f"`{as_yaml(value)}`"
 
 
 def _accepted(declaration: Declaration) -> str:

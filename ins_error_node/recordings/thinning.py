@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ins_error_node.arrays import Matrix
@@ -14,17 +16,27 @@ class Thinned:
         self.seen = 0
         self._most_rows, self._stride = most_rows, 1
         self._kept: list[Matrix] = [np.empty((0, width))]
-        self._last = self._kept[0]
+        self._last: Matrix | list[Sequence[float]] = []
 
     def add(self, rows: Matrix) -> None:
         if len(due := rows[-self.seen % self._stride :: self._stride]):
             self._kept.append(due.copy())
         if len(rows):
             self.seen, self._last = self.seen + len(rows), rows[-1:].copy()
-        while self.seen > self._most_rows * self._stride:
-            self._kept, self._stride = [np.concatenate(self._kept)[::2].copy()], 2 * self._stride
+        self._thin()
+
+    def append(self, row: Sequence[float]) -> None:
+        """The same for one row, cheaply."""
+        if not self.seen % self._stride:
+            self._kept.append(np.array([row]))
+        self.seen, self._last = self.seen + 1, [row]
+        self._thin()
 
     def rows(self) -> Matrix:
         """The sample, which ends with the table's last row."""
-        ending = [self._last] if (self.seen - 1) % self._stride else []
+        ending = [np.array(self._last)] if (self.seen - 1) % self._stride else []
         return np.concatenate(self._kept + ending)
+
+    def _thin(self) -> None:
+        while self.seen > self._most_rows * self._stride:
+            self._kept, self._stride = [np.concatenate(self._kept)[::2].copy()], 2 * self._stride

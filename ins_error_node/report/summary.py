@@ -1,0 +1,167 @@
+"""A run in words, for the terminal and for the report."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ins_error_node.analysis.table import Table
+from ins_error_node.checks.finding import Finding
+from ins_error_node.estimation.results import Learned, Status
+from ins_error_node.report.trace import Trace
+
+GOOD, CAUTION, BAD = "good", "caution", "bad"
+# Honest sigmas hold 99 % of errors within three of them, and right fixes fail the gate as rarely.
+LEAST_COVERED = 0.9
+MANY_REJECTED, MOST_REJECTED = 0.05, 0.3
+
+
+class Verdict(NamedTuple):
+    level: str
+    headline: str
+    sentences: list[str]
+
+
+def verdict(trace: Trace, status: Status | None, findings: Sequence[Finding]) -> Verdict:
+    sentences = [_extent(trace), _heading(trace), _sigma(trace), _fixes(status), _truth(trace)]
+    return Verdict(*_judgement(trace, status, findings), [text for text in sentences if text])
+
+
+def _judgement(
+    trace: Trace, status: Status | None, findings: Sequence[Finding]
+) -> tuple[str, str]:
+    faults, rejected = sum(finding.fault for finding in findings), _share_rejected(status)
+    if faults:
+        return BAD, f"Do not trust this solution: its input has {_count(faults, 'fault')} to mend."
+    if rejected > MOST_REJECTED:
+        return BAD, "Do not trust this solution: it disagrees with many of the fixes."
+    if status and status.realignments:
+        return CAUTION, "Use with care: the solution diverged, and was aligned again."
+    if not trace.fixes.seen:
+        return CAUTION, "No fix was used, so the error grows without bound."
+    if status and not status.trusted:
+        return CAUTION, "Use with care: the solution ends in disagreement with the fixes."
+    if trace.heading_found is None:
+        return CAUTION, "The position is usable, but the heading is not."
+    if rejected > MANY_REJECTED:
+        return CAUTION, f"Use with care: {rejected:.0%} of the fixes were rejected."
+    if _covered(trace) < LEAST_COVERED:
+        return CAUTION, "Use with care: the solution and the truth differ by more than its sigmas."
+    if status and status.warnings:
+        return CAUTION, "The solution agrees with the fixes, but the filter has a warning."
+    return GOOD, "The solution agrees with the fixes, and no fault was found."
+
+
+def _extent(trace: Trace) -> str:
+    length = f"{trace.metres / 1e3:.1f} km" if trace.metres >= 1e3 else f"{trace.metres:.0f} m"
+    model, vehicle = trace.parameters["model"], trace.parameters["vehicle"]
+    return f"The run covers {duration(trace.seconds)} and {length} (model {model}, vehicle {vehicle})."
+
+
+def _heading(trace: Trace) -> str:
+    solution = trace.solution()
+    if trace.heading_found is None:
+        return "The heading was never found: that takes speeding up, braking or turning."
+    wait = trace.heading_found - solution["t"][0]
+    when = f"after {duration(wait)}" if wait >= 1 else "from the start"
+    sd = figure(solution["sd_yaw"][-1])
+    return f"The heading is known {when}, and ends with a sigma of {sd}°."
+
+
+def _sigma(trace: Trace) -> str:
+    solution, outages = trace.solution(), trace.outages()
+    sd = np.hypot(solution["sd_e"], solution["sd_n"])
+    if not trace.fixes.seen:
+        return f"The horizontal sigma ends at {figure(sd[-1])} m."
+    text = f"The horizontal sigma is typically {figure(np.median(sd))} m"
+    if (blind := trace.in_outage(solution["t"])).any():
+        longest = duration(float(np.diff(outages).max()))
+        which = "the outage of" if len(outages) == 1 else f"{len(outages)} outages of up to"
+        text += f", and reaches {figure(sd[blind].max())} m in {which} {longest}"
+    return text + "."
+
+
+def _fixes(status: Status | None) -> str:
+    aid = status.aids.get("gnss_position") if status else None
+    if not status or not aid or not aid.fused + aid.rejected:
+        return ""
+    since = " since it last started" if status.restarts or status.realignments else ""
+    return f"The filter fused {aid.fused} fixes and rejected {aid.rejected}{since}."
+
+
+def _truth(trace: Trace) -> str:
+    errors = trace.errors()
+    if errors is None:
+        return ""
+    return (
+        f"Against the truth, the horizontal error is {figure(errors.rms('e', 'n'))} m RMS and "
+        f"{figure(errors.worst('e', 'n'))} m at worst, and {_covered(trace):.0%} of the time "
+        "within 3 sigma."
+    )
+
+
+def _covered(trace: Trace) -> float:
+    errors = trace.errors()
+    if errors is None:
+        return 1.0
+    inside = [np.abs(errors.error[axis]) <= 3 * errors.sd[axis] for axis in "en"]
+    return float(np.all(inside, axis=0).mean())
+
+
+def _share_rejected(status: Status | None) -> float:
+    aid = status.aids.get("gnss_position") if status else None
+    return aid.rejected / max(1, aid.fused + aid.rejected) if aid else 0.0
+
+
+def learned_table(status: Status) -> Table:
+    """The figures that the data showed; the others are still as assumed."""
+    rows = [
+        (name, *_value_and_sigma(learned), learned.unit)
+        for name, learned in status.learned.items()
+        if learned.observed
+    ]
+    return Table(("learned", "value", "sigma", "unit"), rows)
+
+
+def _value_and_sigma(learned: Learned) -> tuple[str, str]:
+    """A value has as many decimals as its sigma makes meaningful."""
+    values = [
+        f"{value:.{max(0, 1 - math.floor(math.log10(sd)))}f}"
+        if 0 < sd < math.inf
+        else figure(value)
+        for value, sd in zip(learned.value, learned.sd, strict=True)
+    ]
+    sigmas = [figure(sd) if sd > 0 else "-" for sd in learned.sd]
+    return ", ".join(values), ", ".join(sigmas) if set(sigmas) != {"-"} else ""
+
+
+def aid_table(status: Status) -> Table:
+    rows = [(name, aid.fused, aid.rejected, aid.recoveries) for name, aid in status.aids.items()]
+    return Table(("aid", "fused", "rejected", "recoveries"), [r for r in rows if any(r[1:])])
+
+
+def losses(status: Status) -> list[str]:
+    """What the filter left out, and how often it started again."""
+    lines = [f"dropped: {reason} ({count})" for reason, count in status.dropped.items()]
+    restarts = (
+        f"the IMU's clock jumped, and the filter restarted {_count(status.restarts, 'time')}"
+    )
+    return lines + [restarts] * bool(status.restarts)
+
+
+def duration(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.1f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
+
+
+def figure(value: float) -> str:
+    """Two significant digits, without an exponent for large values."""
+    return f"{value:.0f}" if abs(value) >= 10 else f"{value:.2g}"
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
