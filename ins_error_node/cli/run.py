@@ -59,8 +59,8 @@ def main(arguments: argparse.Namespace) -> int:
         )
     trace = Trace(parameters, recording.truth(TRUTH_ROWS) if arguments.report else None)
     with ExitStack() as outputs:
-        writers = [solution_writer(arguments.out)]
-        writers += [exporter(path, parameters) for path in arguments.export]
+        exporters = [exporter(path, parameters) for path in arguments.export]
+        writers = [*exporters, solution_writer(arguments.out)]
         sinks = [outputs.enter_context(writer) for writer in writers]
         status, checkup = _filter(recording, arguments, trace, [*sinks, trace.add_rows])
     _summarize(trace, status, checkup, options.tell if arguments.out == STANDARD_OUTPUT else print)

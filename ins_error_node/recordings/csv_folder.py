@@ -35,6 +35,7 @@ _FILES = {
 _FIX = [_GNSS_COLUMNS.index(name) for name in COLUMNS["fix"]]
 _VELOCITY = [_GNSS_COLUMNS.index(name) for name in COLUMNS["velocity"]]
 _FORMATS = {"t": "%r", "lat": "%.14g", "lon": "%.14g"}  # the rest have 12 digits
+_FINER_THAN_NANOSECONDS = 2.0**23  # s; larger floats are further apart than that
 _UNPAIRED_ROWS = 50  # how long a fix waits for the velocity of the same stamp
 
 
@@ -75,6 +76,9 @@ class CsvFolder(Recording):
         reader, count = self._reader(name, file), 0
         for rows in reader():
             stamps = rows[:, 0]
+            # Whole nanoseconds, as in a message, so that the folder and its bag give one result.
+            fine = np.abs(stamps) < _FINER_THAN_NANOSECONDS
+            stamps[fine] = stamps[fine].round(9)
             if not count and len(rows) > 2 and (stamps[1:] < stamps[:-1]).all():
                 raise InputError(f"{file}: t runs backwards; sort the rows by t, oldest first")
             count += len(rows)

@@ -25,6 +25,7 @@ WIDTH, ROW_HEIGHT, DOTS_AN_INCH = 10.0, 1.75, 150
 _STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 9,
+    "axes.titley": 1.0,  # or each title is placed by measuring its axes, which is slow
     "axes.titleweight": "bold",
     "axes.grid": True,
     "axes.axisbelow": True,
@@ -173,5 +174,5 @@ def _png(figure: Figure) -> bytes:
     """In a palette of colours, which makes it a third of the size."""
     full, small = io.BytesIO(), io.BytesIO()
     figure.savefig(full, format="png", dpi=DOTS_AN_INCH, pil_kwargs={"compress_level": 0})
-    Image.open(full).convert("RGB").quantize(256, dither=0).save(small, format="png")
+    Image.open(full).convert("RGB").quantize(256).save(small, format="png")
     return small.getvalue()

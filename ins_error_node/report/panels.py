@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -93,8 +94,11 @@ class Panels:
         axes.set_xlabel(f"time from the start ({self._unit})")
 
     def _finish(self, axes: Axes, title: str) -> None:
-        spans = [(self._x(start), (end - start) / self._seconds) for start, end in self.outages]
-        shade = {"color": ORANGE, "alpha": 0.2, "linewidth": 0}
+        outages = self.outages.tolist()
+        spans: list[Any] = [
+            (self._x(start), (end - start) / self._seconds) for start, end in outages
+        ]
+        shade: dict[str, Any] = {"color": ORANGE, "alpha": 0.2, "linewidth": 0}
         limits = axes.get_ylim()
         axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), **shade)
         axes.set(xlim=(0, self._span), ylim=limits)

@@ -58,7 +58,8 @@ def _judgement(
 def _extent(trace: Trace) -> str:
     length = f"{trace.metres / 1e3:.1f} km" if trace.metres >= 1e3 else f"{trace.metres:.0f} m"
     model, vehicle = trace.parameters["model"], trace.parameters["vehicle"]
-    return f"The run covers {duration(trace.seconds)} and {length} (model {model}, vehicle {vehicle})."
+    time = duration(trace.seconds)
+    return f"The run covers {time} and {length} (model {model}, vehicle {vehicle})."
 
 
 def _heading(trace: Trace) -> str:

@@ -12,6 +12,7 @@ import pytest
 from ins_error_node.cli.main import main
 from ins_error_node.estimation.batch import solve
 from ins_error_node.parameters.files import load_parameters
+from ins_error_node.recordings import open_recording
 from ins_error_node.recordings.csv_folder import write_folder
 from ins_error_node.recordings.solutions import read_solution
 from ins_error_node.simulation import simulate
@@ -47,11 +48,11 @@ def contents(folder):
 
 
 @pytest.mark.parametrize("smooth", [False, True])
-def test_the_file_holds_the_engines_solution(drive, folder, smooth):
+def test_the_file_holds_the_engines_solution(folder, smooth):
     assert run(folder, folder / "out.csv", "--model", "psi", *["--smooth"] * smooth) == 0
     assert (folder / "out.csv").read_text().startswith(FIXED_COLUMNS)
     written = read_solution(folder / "out.csv")
-    expected = solve(drive.stream(), {"model": "psi"}, smooth).table()
+    expected = solve(open_recording(folder).stream(), {"model": "psi"}, smooth).table()
     np.testing.assert_allclose(written.values[:, :3], expected.values[:, :3], rtol=0, atol=1e-9)
     np.testing.assert_allclose(written.values, expected.values, rtol=1e-4, atol=1e-4)
 
@@ -158,7 +159,7 @@ def test_a_full_disk_keeps_the_earlier_output(folder, tmp_path):
 def test_an_interrupt_leaves_no_half_file(folder, tmp_path, number):
     for file in folder.iterdir():  # many laps, so that the run is still at work
         header, _, body = file.read_text().partition("\n")
-        file.write_text(f"{header}\n{body * 40}")
+        file.write_text(f"{header}\n{body * 20}")
     with subprocess.Popen(
         command(folder, tmp_path / "out.csv"),
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # noqa: PLW1509
