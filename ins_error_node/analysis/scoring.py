@@ -10,7 +10,7 @@ import numpy as np
 
 from ins_error_node.arrays import Array, Matrix, Vector
 from ins_error_node.estimation.results import Solution
-from ins_error_node.simulation.globe import east_north_up, to_earth_fixed, turned_back
+from ins_error_node.geodesy.globe import east_north_up, to_earth_fixed, turned_back
 
 POSITION, VELOCITY, ATTITUDE = ("e", "n", "u"), ("ve", "vn", "vu"), ("roll", "pitch", "yaw")
 _LONGEST_STEP = 1.5  # s; across a longer hole, interpolation says nothing of the solution

@@ -15,9 +15,9 @@ from ins_error_node.arrays import Array, Matrix, Vector
 from ins_error_node.errors import InputError
 from ins_error_node.estimation.batch import solve
 from ins_error_node.estimation.results import Solution
+from ins_error_node.geodesy.globe import to_earth_fixed
 from ins_error_node.parameters import Parameters
 from ins_error_node.samples import Fix, ImuBlock, Measurement, Velocity
-from ins_error_node.simulation.globe import to_earth_fixed
 
 Stream = Iterable[ImuBlock | Measurement]
 
@@ -98,7 +98,8 @@ def _usable_fixes(stream: Stream, parameters: Parameters) -> Matrix:
 
 
 def _settled_span(fixes: Matrix) -> tuple[float, float]:
-    points = to_earth_fixed(*np.radians(fixes[:, 1:3].T), np.zeros(len(fixes)))
+    latitude, longitude = np.radians(fixes[:, 1:3].T)
+    points = to_earth_fixed(latitude, longitude, np.zeros(len(fixes)))
     away = np.linalg.norm(points - points[0], axis=1)
     under_way = away > max(_UNDER_WAY, 2.0 * float(np.median(fixes[:, 4])))
     return fixes[under_way.argmax(), 0] + SETTLING_SECONDS, fixes[-1, 0]

@@ -18,15 +18,16 @@ from ins_error_node.checks.matching import Match, liveliest_windows, match
 from ins_error_node.checks.series import lengths, unit
 from ins_error_node.checks.track import Track
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY
+from ins_error_node.geodesy.globe import turned
 from ins_error_node.parameters import Parameters
-from ins_error_node.simulation.globe import turned
 
 _SMOOTHINGS = (0.5, 1.0, 2.0)  # s: short for RTK and quick vehicles, long for noisy fixes
 _QUIET_TRACK = 1.0  # m/s of scatter from one fix to the next
-_BEYOND_DOUBT = 0.93  # quality; no wrong reading gets there
+_BEYOND_DOUBT = 0.97  # quality; no wrong reading gets there
 _ADVANTAGE = 1.25  # of the configured reading and clock, over any other
 _LARGEST_BIAS = 0.05  # rad/s
 _STRONG, _FEWEST_STRONG = 0.5, 4  # m/s² RMS in this many windows, which GNSS cannot miss
+_WHITE_NOISE_GAIN = 0.12  # from a track's scatter to its smoothed acceleration, on each axis
 _NOMINAL_SPEED = 3.0  # m/s, which scales a turn into an acceleration
 _CRAWLING = 0.2  # m/s: slower, and a course is noise
 
@@ -54,10 +55,18 @@ class Agreement(NamedTuple):
     clock: Match  # the best by the fixes, since a velocity may lag
 
 
-def compare(imu: Matrix, tracks: Tracks, rate: float, parameters: Parameters) -> Agreement | None:
+class Guesses(NamedTuple):
+    """Likely clock offsets."""
+
+    configured: float
+    by_span: float  # if both sensors started and ended together
+
+
+def compare(
+    imu: Matrix, tracks: Tracks, guesses: Guesses, rate: float, parameters: Parameters
+) -> Agreement | None:
     """`imu` has rows of time, rates as configured, and specific force in m/s²."""
-    configured = parameters["gnss.time_offset"]
-    plain = _agreement(Reading(), imu, tracks, configured)
+    plain = _agreement(Reading(), imu, tracks, guesses.configured)
     if plain.motion.convincing and plain.motion.quality > _BEYOND_DOUBT:
         return plain
     track = tracks.by_velocity or tracks.by_fixes
@@ -66,7 +75,7 @@ def compare(imu: Matrix, tracks: Tracks, rate: float, parameters: Parameters) ->
     if tracks.if_swapped:
         seen[True] = travelled(tracks.if_swapped, smoothing)
     tried = [
-        (reading, search(felt(_read(imu, reading), smoothing), seen[reading.swapped], configured))
+        (reading, search(felt(_read(imu, reading), smoothing), seen[reading.swapped], guesses))
         for reading in _readings(rate, parameters)
         if reading.swapped in seen
     ]
@@ -77,11 +86,11 @@ def compare(imu: Matrix, tracks: Tracks, rate: float, parameters: Parameters) ->
     return best if best.motion.convincing else None
 
 
-def search(ours: Manoeuvres, theirs: Manoeuvres, configured: float) -> Match:
+def search(ours: Manoeuvres, theirs: Manoeuvres, guesses: Guesses) -> Match:
     """The best of all offsets. Motion that repeats fits many, so the likely ones come first."""
     anywhere = match(ours, theirs, 0.0, math.inf)
     best = match(ours, theirs, anywhere.offset, 2 * STEP)
-    together = float(np.mean(theirs.time[[0, -1]] - ours.time[[0, -1]]))
+    configured, together = guesses
     for around, reach in ((configured, 0.0), (configured, 2 * ABSORBED), (together, 5.0)):
         likely = match(ours, theirs, around, reach)
         if _ADVANTAGE * likely.evidence >= best.evidence:
@@ -89,7 +98,7 @@ def search(ours: Manoeuvres, theirs: Manoeuvres, configured: float) -> Match:
     return best if anywhere.evidence > _ADVANTAGE * anywhere.rival else best._replace(evidence=0.0)
 
 
-def compare_turns(imu: Matrix, up: Vector, track: Track, configured: float) -> Match:
+def compare_turns(imu: Matrix, up: Vector, track: Track, guesses: Guesses) -> Match:
     """The gyros' turns against the course: rough, but a slow vehicle shows nothing better."""
     turn_rate = _read(imu, Reading())[:, 1:4] @ up
     side = unit(np.cross(up, np.eye(3)[np.abs(up).argmin()]))
@@ -99,7 +108,7 @@ def compare_turns(imu: Matrix, up: Vector, track: Track, configured: float) -> M
     level = track.smoothed(smoothing).local_velocity * [1.0, 1.0, 0.0]
     course = _NOMINAL_SPEED * level / np.hypot(lengths(level), _CRAWLING)[:, None]
     theirs = travelled(track._replace(velocity=turned(track.level, course)), smoothing)
-    return search(felt(steered, math.sqrt(2) * smoothing), theirs, configured)  # smoothed twice
+    return search(felt(steered, math.sqrt(2) * smoothing), theirs, guesses)  # smoothed twice
 
 
 def must_have_matched(imu: Matrix, track: Track, configured: float) -> bool:
@@ -107,9 +116,10 @@ def must_have_matched(imu: Matrix, track: Track, configured: float) -> bool:
     ours, theirs = felt(_read(imu, Reading()), _SMOOTHINGS[-1]), travelled(track, _SMOOTHINGS[-1])
     rows = liveliest_windows(ours)
     heard = np.interp(ours.time[rows] + configured, theirs.time, theirs.known, 0.0, 0.0) > 0
-    strong = np.sqrt(np.mean(np.abs(heard * ours.signal[rows]) ** 2, axis=1)) > _STRONG
-    noise = _scatter(track) * np.median(np.diff(track.time)) ** 1.5  # in m √s, were it white
-    return bool(strong.sum() >= _FEWEST_STRONG and noise < 2 * _SMOOTHINGS[-1] ** 2.5 * _STRONG)
+    strong = heard.all(axis=1) & (np.mean(np.abs(ours.signal[rows]) ** 2, axis=1) > _STRONG**2)
+    step = np.median(np.diff(track.time))
+    noise = _WHITE_NOISE_GAIN * _scatter(track) * step**1.5 / _SMOOTHINGS[-1] ** 2.5
+    return bool(strong.sum() >= _FEWEST_STRONG and noise < _STRONG / 4)
 
 
 def _readings(rate: float, parameters: Parameters) -> Iterator[Reading]:
@@ -119,9 +129,7 @@ def _readings(rate: float, parameters: Parameters) -> Iterator[Reading]:
     reason = "the IMU matches the GNSS track only in another unit"
     factor = units.GYRO_UNITS[other] / units.GYRO_UNITS[given]
     yield Reading(gyro=factor, finding=units.gyro_unit_finding(other, reason))
-    text = "the gyros send increments per sample, not rates"
-    mend = "divide them by the sample period, or use the driver's topic of rates"
-    yield Reading(gyro=rate, finding=Finding("imu_increments", True, text, mend))
+    yield Reading(gyro=rate, finding=units.increments_finding("the gyros read far too little"))
     yield Reading(swapped=True, finding=swapped_finding("the track mirrors the IMU's turns"))
     for gyro, accel, text, mend in (
         (-1, 1, "the gyros turn against the GNSS track", "negate them, to the right-hand rule"),
@@ -149,7 +157,8 @@ def _agreement(reading: Reading, imu: Matrix, tracks: Tracks, around: float) -> 
     by_fixes = (reading.swapped and tracks.if_swapped) or tracks.by_fixes
     ours = {smoothing: felt(imu, smoothing) for smoothing in _SMOOTHINGS}
 
-    def best(track: Track) -> Match:
+    def best(whole: Track) -> Match:
+        track = whole.around(imu[0, 0] + around, imu[-1, 0] + around)
         matches = (match(ours[s], travelled(track, s), around, 2 * ABSORBED) for s in _SMOOTHINGS)
         return max(matches, key=lambda found: (found.convincing, -found.offset_sd))
 

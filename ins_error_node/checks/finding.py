@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from ins_error_node.parameters.files import as_yaml
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -19,7 +21,7 @@ class Finding:
 
     @property
     def advice(self) -> str:
-        settings = [f"{name}: {_as_yaml(value)}" for name, value in self.parameters.items()]
+        settings = [f"{name}: {as_yaml(value)}" for name, value in self.parameters.items()]
         steps = [f"set {' and '.join(settings)}"] if settings else []
         return "; ".join(steps + [self.mend] * bool(self.mend))
 
@@ -49,9 +51,3 @@ def mends_of(findings: list[Finding]) -> dict[str, Any]:
 
 def faults_first(findings: list[Finding]) -> list[Finding]:
     return sorted(findings, key=lambda finding: not finding.fault)
-
-
-def _as_yaml(value: Any) -> str:
-    if isinstance(value, tuple):
-        return str(list(value))
-    return str(value).lower() if isinstance(value, bool) else str(value)

@@ -14,11 +14,13 @@ from ins_error_node.checks.series import lengths, unit
 from ins_error_node.checks.track import Track
 
 _ONE_LINE = 0.85  # share of squared speed along one axis
+_WINDING = 0.05  # the same, off the main course: turns of some 15° each way
 _MOSTLY_AHEAD = 0.3  # distance ahead less distance back, over both
 _VAGUE = 15.0  # degrees of sigma: beyond it, a right angle could be missed
 _ONE_WINDOW = 8.0  # degrees: what a single window's direction is good to
 _PARTS = 10
 _BUMPS = 3.0  # rows of smoothing
+_SLOPES = 50.0  # rows: what changes more slowly is the ground's slope, or bias
 _TURNING = 0.03  # rad/s RMS
 _TURN_SPEED = (0.4, 1.6)  # over the usual speed
 _MOVING = 0.3  # m/s
@@ -39,7 +41,8 @@ def by_travel(agreement: Agreement, up: Vector, keeps_course: bool) -> Forward |
     scatter = math.degrees(lengths(across) / np.sum(along**2))
     sd = max(scatter, _ONE_WINDOW / len(velocity))
     # If the course changed too, the vehicle must have turned to follow it.
-    turned = _main_axis(track.local_velocity * [1.0, 1.0, 0.0])[1] < _ONE_LINE
+    off_one_course = 1.0 - _main_axis(track.local_velocity * [1.0, 1.0, 0.0])[1]
+    turned = off_one_course > max(_WINDING, 2.0 * (1.0 - share))
     return Forward(np.sign(along.sum()) * axis, sd, keeps_course or turned)
 
 
@@ -53,22 +56,25 @@ def by_cornering(imu: Matrix, up: Vector, track: Track) -> Forward | None:
     speed = float(np.quantile(track.smoothed(3.0).speed, 0.75))
     if len(imu) < 10 * _PARTS or rate.std() < _TURNING or speed < _MOVING:
         return None
-    # An IMU off the turning axis also feels the rate's square and its change.
-    causes = np.column_stack([rate, rate**2, np.gradient(rate), np.ones(len(rate))])
+    # In the level plane as complex numbers, force = iω × velocity + (iω' - ω²) × offset + slope.
+    real = unit(np.cross(up, np.eye(3)[np.abs(up).argmin()]))
+    plane = real + 1j * np.cross(up, real)
+    swing = 1j * np.gradient(rate, np.median(np.diff(imu[:, 0]))) - rate**2
+    signals = np.column_stack([1j * rate, swing, force @ plane])
+    signals -= gaussian_filter1d(signals, _SLOPES, axis=0)
+    causes, felt = signals[:, :2], signals[:, 2]
 
-    def velocity_without(part: Array) -> Vector:
-        kept = np.delete(causes, part, axis=0), np.delete(force, part, axis=0)
-        return np.cross(np.linalg.lstsq(*kept, rcond=None)[0][0], up)
+    def velocity_without(part: Array) -> complex:
+        kept = np.delete(causes, part, axis=0), np.delete(felt, part)
+        return np.linalg.lstsq(*kept, rcond=None)[0][0]
 
     trials = np.array([*map(velocity_without, np.array_split(np.arange(len(imu)), _PARTS))])
-    velocity = trials.mean(axis=0)
-    if not _TURN_SPEED[0] < lengths(velocity) / speed < _TURN_SPEED[1]:
+    velocity = trials.mean()
+    if not _TURN_SPEED[0] < abs(velocity) / speed < _TURN_SPEED[1]:
         return None
-    jackknife = (
-        math.sqrt(_PARTS - 1) * np.std(trials @ np.cross(up, velocity)) / (velocity @ velocity)
-    )
-    sd = math.degrees(jackknife)
-    return Forward(unit(velocity), max(sd, _ONE_WINDOW), True) if sd < _VAGUE else None
+    sd = math.degrees(math.sqrt(_PARTS - 1) * np.std((trials / velocity).imag))  # a jackknife
+    direction = unit((velocity * plane.conj()).real)
+    return Forward(direction, max(sd, _ONE_WINDOW), True) if sd < _VAGUE else None
 
 
 def _main_axis(vectors: Matrix) -> tuple[Vector, float]:

@@ -62,8 +62,9 @@ class LiveChecks:
         return faults_first([*found, *self._tilt(), *self._clock(), *self._velocity()])
 
     def _tilt(self) -> Iterator[Finding]:
-        seconds = self._imu.seconds()
-        if len(seconds.time) >= units.FEWEST_SECONDS and units.shows_gravity(seconds):
+        seconds, rhythm = self._imu.seconds(), self._imu.stamps.rhythm()
+        enough = len(seconds.time) >= units.FEWEST_SECONDS
+        if enough and units.shows_gravity(seconds, rhythm.rate if rhythm else math.nan):
             up = mounting.up_by_gravity(seconds)
             yield from mounting.mounting_findings(up, None, self._parameters)
 

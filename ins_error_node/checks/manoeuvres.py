@@ -11,13 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, minimum_filter1d
-from scipy.spatial.transform import Rotation
 
 from ins_error_node.arrays import Array, Matrix, Vector
-from ins_error_node.checks.series import covered, resampled, unit
+from ins_error_node.checks.series import covered, lengths, resampled, unit
 from ins_error_node.checks.track import Track
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY
-from ins_error_node.simulation.globe import turned, turned_back
+from ins_error_node.geodesy.globe import turned, turned_back
 
 STEP = 0.1  # s
 _SLOW = 4.0  # the vertical is smoothed this many times as long as the manoeuvres
@@ -76,7 +75,9 @@ def _carried_axes(vertical: Matrix) -> Array:
 
 def _accumulated(turns: Matrix) -> Array:
     """The attitudes that successive rotation vectors lead through, by a doubling scan."""
-    attitude = Rotation.from_rotvec(np.vstack([np.zeros(3), turns])).as_matrix()
+    turns = np.vstack([np.zeros(3), turns])
+    cross, angle = np.cross(np.eye(3), unit(turns)[:, None]), lengths(turns)[:, None, None]
+    attitude = np.eye(3) + np.sin(angle) * cross + (1.0 - np.cos(angle)) * (cross @ cross)
     reach = 1
     while reach < len(attitude):
         attitude[reach:] = attitude[:-reach] @ attitude[reach:]

@@ -6,12 +6,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
 
 from ins_error_node.arrays import Array, Matrix, Vector
 from ins_error_node.checks.manoeuvres import STEP, Manoeuvres
 from ins_error_node.checks.series import resampled
-from ins_error_node.simulation.globe import turned, turned_back
+from ins_error_node.geodesy.globe import turned, turned_back
 
 WINDOW = 160  # rows: 16 s holds a manoeuvre, and a biased gyro drifts little in it
 _MOST_WINDOWS = 40
@@ -120,9 +119,9 @@ def _likeness(
 
 def _slid(long: Array, short: Array) -> Array:
     """The correlation of `short` with each part of `long`."""
-    size = fft.next_fast_len(len(long))
-    product = fft.fft(long, size) * np.conj(fft.fft(short, size))
-    return fft.ifft(product)[: len(long) - len(short) + 1]
+    size = 1 << (len(long) - 1).bit_length()
+    product = np.fft.fft(long, size) * np.conj(np.fft.fft(short, size))
+    return np.fft.ifft(product)[: len(long) - len(short) + 1]
 
 
 def _evidence(likeness: Array, shared: Array) -> Array:

@@ -6,16 +6,20 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.checks import clocks, comparison, forward, mounting
-from ins_error_node.checks.comparison import Agreement, Tracks
+from ins_error_node.checks.comparison import Agreement, Guesses, Tracks
 from ins_error_node.checks.finding import Finding
 from ins_error_node.checks.manoeuvres import STEP, felt
 from ins_error_node.checks.series import spoken, unit
 from ins_error_node.parameters import Parameters
 
+_COMPARED_ROWS = 7000  # about 12 minutes
+_CHANGE_ROWS = 20
 _COURSE_LEADS = 1.5  # s: an antenna ahead of the axle swings out before the vehicle has turned
+_FOLLOWS_COURSE = 0.8  # quality; turns alone resemble each other more than manoeuvres do
 _TELLING = 0.3  # m/s²: a manoeuvre that shows heading through a consumer IMU's errors
 _TELLING_SECONDS = 3.0
 _KEEPS_COURSE = ("car", "differential", "fixed_wing")
@@ -29,7 +33,10 @@ class Motion:
         self, imu: Matrix, up: Vector, tracks: Tracks, rate: float, parameters: Parameters
     ) -> None:
         self._parameters, self._configured = parameters, parameters["gnss.time_offset"]
-        self.agreement = comparison.compare(imu, tracks, rate, parameters)
+        together = np.mean(tracks.by_fixes.time[[0, -1]] - imu[[0, -1], 0])
+        self._guesses = Guesses(self._configured, float(together))
+        imu = _liveliest(imu)
+        self.agreement = comparison.compare(imu, tracks, self._guesses, rate, parameters)
         self._imu = self.agreement.imu if self.agreement else imu
         self._track = tracks.by_velocity or tracks.by_fixes
         self._up = up * self.agreement.reading.accel if self.agreement else up
@@ -58,8 +65,8 @@ class Motion:
         return clocks.measured_findings(offset, sd, self._parameters)
 
     def _rough_clock(self, facts: dict[str, str], by_span: list[Finding]) -> list[Finding]:
-        turns = comparison.compare_turns(self._imu, self._up, self._track, self._configured)
-        if turns.convincing:
+        turns = comparison.compare_turns(self._imu, self._up, self._track, self._guesses)
+        if turns.convincing and turns.quality > _FOLLOWS_COURSE:
             facts["clocks"] = f"a fix's stamp minus the IMU's is {turns.offset:.0f} ± 1 s"
             far = abs(turns.offset - self._configured) > _COURSE_LEADS
             return [clocks.rough_finding(turns.offset, "by the turns")] * far
@@ -80,14 +87,14 @@ class Motion:
             ahead = forward.by_travel(self.agreement, up, vehicle in _KEEPS_COURSE)
             if vertical.any() and ahead:
                 up = _likelier_up(up, unit(vertical.sum(axis=(0, 1))), self._parameters)
-        elif vehicle != "fixed_wing":
+        if ahead is None and vehicle != "fixed_wing":
             ahead = forward.by_cornering(self._imu, up, self._track)
         return up, None if vehicle == "multirotor" else ahead
 
     def _heading(self, facts: dict[str, str]) -> Iterator[Finding]:
         telling = np.abs(felt(self._imu, 1.0).signal) > _TELLING
         if STEP * telling.sum() >= _TELLING_SECONDS:
-            facts["heading"] = f"shown by {spoken(STEP * telling.sum())} of manoeuvres"
+            facts["heading"] = f"shown by manoeuvres, {100 * telling.mean():.0f} % of the time"
             return
         facts["heading"] = "no manoeuvre is brisk enough to show it"
         given = self._parameters
@@ -100,6 +107,18 @@ class Motion:
             if given["vehicle"] == "generic":
                 mend += "; on wheels, vehicle: car or differential takes it from the course"
             yield Finding("heading_unobservable", False, text, mend)
+
+
+def _liveliest(imu: Matrix) -> Matrix:
+    """The stretch with the most turning and speeding up, which is all that is compared."""
+    if len(imu) <= _COMPARED_ROWS:
+        return imu
+    readings = uniform_filter1d(imu[:, 1:], _CHANGE_ROWS, axis=0)
+    change = np.abs(readings[_CHANGE_ROWS:] - readings[:-_CHANGE_ROWS])
+    action = (change / (change.mean(axis=0) + np.finfo(float).tiny)).sum(axis=1)
+    so_far = np.append(np.zeros(_CHANGE_ROWS), np.cumsum(action))
+    start = int(np.argmax(so_far[_COMPARED_ROWS:] - so_far[:-_COMPARED_ROWS]))
+    return imu[start : start + _COMPARED_ROWS]
 
 
 def _likelier_up(by_force: Vector, vertical: Vector, parameters: Parameters) -> Vector:

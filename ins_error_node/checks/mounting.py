@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.transform import Rotation
-from transforms3d.euler import mat2euler
+from transforms3d.euler import euler2mat, mat2euler
 
-from ins_error_node.arrays import Array, Matrix, Triple, Vector
+from ins_error_node.arrays import Matrix, Triple, Vector
 from ins_error_node.checks.finding import Finding
 from ins_error_node.checks.imu_log import Seconds
 from ins_error_node.checks.series import unit
@@ -53,7 +53,7 @@ def mounting_findings(
             yield Finding("imu_mounting", True, text, mend, {"imu.mounting": _standing_up(up)})
         return
     axes = _axes(up, forward.direction)
-    off = math.degrees(Rotation.from_matrix(axes @ _configured(parameters).T).magnitude())
+    off = _turn_between(axes, _configured(parameters))
     seen = f"up is along {_named(up)} and forward along {_named(axes[0])}"
     tilted = tilt(up, parameters) > tolerated
     if off > tolerated + 2 * forward.sd or tilted:
@@ -81,7 +81,7 @@ def mounting_fact(up: Vector, forward: Forward | None) -> str:
 
 def _configured(parameters: Parameters) -> Matrix:
     """Its rows are the vehicle's forward, left and up, in the IMU's axes."""
-    return Rotation.from_euler("xyz", parameters["imu.mounting"], degrees=True).as_matrix()
+    return euler2mat(*map(math.radians, parameters["imu.mounting"]))
 
 
 def _axes(up: Vector, forward: Vector) -> Matrix:
@@ -114,14 +114,18 @@ def _standing_up(up: Vector) -> Triple:
 
 
 @functools.cache
-def _square_mountings() -> Array:
-    return np.round(Rotation.create_group("O").as_matrix()) + 0.0
+def _square_mountings() -> list[Matrix]:
+    pairs = itertools.permutations([*np.eye(3), *-np.eye(3)], 2)
+    return [_axes(up, forward) + 0.0 for up, forward in pairs if not up @ forward]
 
 
 def _squared(axes: Matrix, within: float) -> Matrix:
-    traces = np.sum(_square_mountings() * axes, axis=(1, 2))
-    near = (traces.max() - 1) / 2 > math.cos(math.radians(within))
-    return _square_mountings()[traces.argmax()] if near else axes
+    nearest = min(_square_mountings(), key=lambda square: _turn_between(square, axes))
+    return nearest if _turn_between(nearest, axes) < within else axes
+
+
+def _turn_between(first: Matrix, second: Matrix) -> float:
+    return math.degrees(math.acos(np.clip((np.sum(first * second) - 1.0) / 2.0, -1.0, 1.0)))
 
 
 def _euler(axes: Matrix) -> Triple:

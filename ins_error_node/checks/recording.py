@@ -28,9 +28,9 @@ from ins_error_node.checks.series import (
 from ins_error_node.checks.track import Track, track_of
 from ins_error_node.checks.velocity import in_enu, judge_velocity
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY
+from ins_error_node.geodesy.globe import turned
 from ins_error_node.parameters import Parameters
 from ins_error_node.samples import Fix, ImuBlock, Measurement, Velocity
-from ins_error_node.simulation.globe import turned
 
 Item = ImuBlock | Measurement
 
@@ -98,20 +98,21 @@ class RecordingChecks:
         parameters, rhythm = self._parameters, self._imu.stamps.rhythm()
         imu = _bounded(main_lap(self._motion.table()))
         by_span = clocks.span_findings(self._imu.stamps, self._gnss.stamps, parameters)
-        if not units.shows_gravity(seconds):
+        if not units.shows_gravity(seconds, rhythm.rate if rhythm else np.nan):
             return found + by_span
         up = mounting.up_by_gravity(seconds)
         if tracks is None or rhythm is None or not _is_enough(imu):
             facts["IMU axes"] = mounting.mounting_fact(up, None)
             return [*found, *mounting.mounting_findings(up, None, parameters), *by_span]
+        parameters = parameters.updated(mends_of(found))
         factors = units.to_si(parameters)
         if units.gravity_is_wrong(seconds, parameters):
             factors[3:] = STANDARD_GRAVITY / units.gravity_read(seconds)
         motion = Motion(imu * np.append(1.0, factors), up, tracks, rhythm.rate, parameters)
-        if motion.agreement:
+        found = [*found, *motion.findings(facts, by_span)]
+        if sum(finding.code == "gyro_unit" for finding in found) > 1:  # the motion disproves it
             found = [finding for finding in found if finding.code != "gyro_unit"]
-        found = [*motion.findings(facts, by_span), *found]
-        mended = parameters.updated(mends_of(found))
+        mended = self._parameters.updated(mends_of(found))
         return [*found, *noise.bias_findings(_parked(seconds, tracks, mended), mended)]
 
     def _absent_sensors(self) -> Iterator[Finding]:

@@ -10,11 +10,12 @@ from scipy.ndimage import gaussian_filter1d, median_filter
 from ins_error_node.aids.screening import HEIGHTS
 from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.checks.series import lengths
-from ins_error_node.simulation.globe import east_north_up, from_normal, turned_back
+from ins_error_node.geodesy.globe import east_north_up, from_normal, turned_back
 
 _JUMP_OVER_SCATTER = 6.0  # noise alone never steps this many times its median step
 _SMALLEST_JUMP = 1.0  # m/s: steps in RTK noise, which a manoeuvre could make too, are left alone
 _NEIGHBOURS = 7
+_MARGIN = 30.0  # s
 
 
 class Track(NamedTuple):
@@ -24,6 +25,14 @@ class Track(NamedTuple):
     velocity: Matrix  # Earth-fixed, with jumps of the position taken out
     level: Matrix  # east, north and up, as columns
     jumps: Vector  # their sizes, in metres
+
+    def around(self, start: float, end: float) -> Track:
+        """The part that spans these times, if it has one."""
+        first, last = np.searchsorted(self.time, [start - _MARGIN, end + _MARGIN])
+        part = slice(first, last)
+        if last - first < _NEIGHBOURS or self.time[last - 1] - self.time[first] < _MARGIN:
+            return self
+        return Track(self.time[part], self.velocity[part], self.level[part], self.jumps)
 
     def smoothed(self, seconds: float) -> Track:
         width = seconds / np.median(np.diff(self.time))

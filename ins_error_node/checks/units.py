@@ -19,9 +19,11 @@ GYRO_UNITS = {"rad/s": 1.0, "deg/s": math.pi / 180}
 FEWEST_SECONDS = 2
 # Manoeuvres add to gravity far more often than they take from it.
 _ONE_G = (0.85, 1.5)
-_JUST_ONE_G = (0.95, 1.1)
+_CIRCLING, _HARDEST_TURN = 0.05, 6.0  # rad/s and g: an aircraft can keep this up for minutes
+_TOO_LIGHT = 3.0  # m/s²: manoeuvres alone do not keep up this much
 _CALM_QUANTILE = 0.25
-_STEADY = 0.15  # scatter over size: gravity is steady, and what is left without it is not
+_ONE_WAY = 0.7  # length of the mean direction
+_STEADY = 0.25  # scatter over size: gravity is steady, and what is left without it is not
 _DIZZY = 4.0  # rad/s: no vehicle turns this fast for long
 _TUMBLING = 0.15  # rad/s about a level axis: gravity would move a long way in a second
 _UNLOADED = 0.04  # of g, for the accelerometers' own error
@@ -40,17 +42,26 @@ def gravity_read(seconds: Seconds) -> float:
     return float(np.quantile(lengths(seconds.accel), _CALM_QUANTILE))
 
 
-def shows_gravity(seconds: Seconds) -> bool:
-    """Whether specific force has a steady part of any size, by which to tell up."""
+def shows_gravity(seconds: Seconds, rate: float) -> bool:
+    """Whether specific force still holds gravity, in whatever unit, by which to tell up."""
     size = gravity_read(seconds)
-    if _is_one_g(size) or _is_one_g(size * STANDARD_GRAVITY, tight=True):
+    if size > _TOO_LIGHT:
         return True
-    scatter = np.median(lengths(seconds.accel - np.median(seconds.accel, axis=0)))
-    return bool(scatter + np.median(seconds.accel_shaking) < _STEADY * size)
+    wander = np.median(np.abs(lengths(seconds.accel) - size))
+    steady = wander < _STEADY * size and lengths(unit(seconds.accel).mean(axis=0)) > _ONE_WAY
+    quiet = np.median(seconds.accel_shaking) < _STEADY * size
+    return bool(
+        steady and (_is_one_g(size * STANDARD_GRAVITY) or (quiet and _is_one_g(size * rate)))
+    )
 
 
 def gravity_is_wrong(seconds: Seconds, parameters: Parameters) -> bool:
-    return not _is_one_g(gravity_read(seconds) * ACCEL_UNITS[parameters["imu.accel_unit"]])
+    factors = to_si(parameters)
+    size = gravity_read(seconds) * factors[-1]
+    if _is_one_g(size):
+        return False
+    turning = np.quantile(lengths(seconds.gyro), _CALM_QUANTILE) * factors[0] > _CIRCLING
+    return not (turning and 1.0 < size / STANDARD_GRAVITY < _HARDEST_TURN)
 
 
 def accel_findings(seconds: Seconds, rate: float, parameters: Parameters) -> Iterator[Finding]:
@@ -59,17 +70,15 @@ def accel_findings(seconds: Seconds, rate: float, parameters: Parameters) -> Ite
         return
     seen = f"gravity reads {size * ACCEL_UNITS[given]:.3g} m/s² instead of 9.8"
     fitting = [name for name, factor in ACCEL_UNITS.items() if _is_one_g(size * factor)]
-    if fitting and shows_gravity(seconds):
-        text = f"{seen}: the accelerations are in {fitting[0]}"
-        yield Finding("accel_unit", True, text, parameters={"imu.accel_unit": fitting[0]})
-    elif shows_gravity(seconds) and _is_one_g(size * rate, tight=True):
-        text = f"{seen}: the IMU sends increments per sample, not rates"
-        mend = "divide them by the sample period, or use the driver's topic of rates"
-        yield Finding("imu_increments", True, text, mend)
-    elif size < STANDARD_GRAVITY / 3:
+    if not shows_gravity(seconds, rate):
         text = f"{seen}: gravity has been removed from the accelerations"
         mend = "use the raw topic, or switch off the driver's gravity compensation"
         yield Finding("gravity_removed", True, text, mend)
+    elif fitting:
+        text = f"{seen}: the accelerations are in {fitting[0]}"
+        yield Finding("accel_unit", True, text, parameters={"imu.accel_unit": fitting[0]})
+    elif _is_one_g(size * rate):
+        yield increments_finding(seen)
     else:
         mend = "check the driver's range and scale, since the unit is neither m/s² nor g"
         yield Finding("accel_scale", True, seen, mend)
@@ -96,6 +105,11 @@ def gyro_unit_finding(name: str, reason: str) -> Finding:
     return Finding("gyro_unit", True, text, parameters={"imu.gyro_unit": name})
 
 
-def _is_one_g(size: float, tight: bool = False) -> bool:
-    low, high = _JUST_ONE_G if tight else _ONE_G
-    return low < size / STANDARD_GRAVITY < high
+def increments_finding(reason: str) -> Finding:
+    text = f"{reason}: the IMU sends increments per sample, not rates"
+    mend = "divide them by the sample period, or use the driver's topic of rates"
+    return Finding("imu_increments", True, text, mend)
+
+
+def _is_one_g(size: float) -> bool:
+    return _ONE_G[0] < size / STANDARD_GRAVITY < _ONE_G[1]

@@ -57,14 +57,14 @@ def judge_velocity(fixes: Matrix, velocities: Matrix, parameters: Parameters) ->
     rows = np.hstack([track.local_velocity, track_of(fixes, True).local_velocity, reported])[known]
     position_sd = np.median(np.nan_to_num(fixes[:, 4], nan=parameters["gnss.position_sd"]))
     steps = np.diff(fixes[:, 0])[known, None]
+    verdicts = []
     for seconds in _SPANS:
         starts = slot_starts(track.time[known], seconds)
         whole = np.add.reduceat(steps[:, 0], starts) > seconds / 2
         means = (group_means(rows * steps, starts) / group_means(steps, starts))[whole]
-        verdict = _judged(_Spans(*np.hsplit(means, 3)), position_sd / seconds, parameters)
-        if verdict.agrees or verdict.finding:
-            break
-    return verdict
+        verdicts.append(_judged(_Spans(*np.hsplit(means, 3)), position_sd / seconds, parameters))
+    short, long = verdicts
+    return short if short.agrees or not (long.agrees or long.finding) else long
 
 
 def _judged(spans: _Spans, noise: float, parameters: Parameters) -> Verdict:

@@ -64,7 +64,6 @@ def _verdict(faults: int, beyond_parameters: int) -> str:
 
 def _print(label: str, text: str) -> None:
     printable = "".join(letter if letter.isprintable() else "?" for letter in text)
-    indents = {"initial_indent": label, "subsequent_indent": " " * len(label)}
-    print(
-        textwrap.fill(printable, _WIDTH, break_long_words=False, break_on_hyphens=False, **indents)
-    )
+    room = _WIDTH - len(label)
+    lines = textwrap.wrap(printable, room, break_long_words=False, break_on_hyphens=False)
+    print(label + f"\n{' ' * len(label)}".join(lines))

@@ -72,8 +72,8 @@ def main(arguments: argparse.Namespace) -> int:
     output = arguments.output
     if output.suffix.lower() in (".bag", ".db3", ".csv"):
         raise InputError(f"{output}: cannot be written; name a new folder, or a .mcap file")
-    chosen = {field.name: getattr(arguments, field.name, None) for field in fields(Settings)}
-    chosen = {name: value for name, value in chosen.items() if value is not None}
+    given = {field.name: getattr(arguments, field.name, None) for field in fields(Settings)}
+    chosen: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     if arguments.no_velocity:
         chosen["velocity_sd"] = None
     settings = Settings(**chosen)

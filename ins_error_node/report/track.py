@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ins_error_node.arrays import Matrix, Vector
+from ins_error_node.geodesy.globe import east_north_up, to_earth_fixed
 from ins_error_node.report.panels import BLUE, GREY, ORANGE, RED
 from ins_error_node.report.trace import Trace
-from ins_error_node.simulation.globe import east_north_up, to_earth_fixed
 
 Span = tuple[float, float]
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from ins_error_node.arrays import Vector
+from ins_error_node.geodesy.globe import east_north_up, to_geodetic, turned_back
 from ins_error_node.samples import Fix, ImuBlock, Measurement, Velocity
 from ins_error_node.simulation.aiding import OptionalSensor, Receiver, sample_times
-from ins_error_node.simulation.globe import east_north_up, to_geodetic, turned_back
 from ins_error_node.simulation.imu import ImuErrors, Triad
 from ins_error_node.simulation.noise import generator
 from ins_error_node.simulation.settings import SCENARIOS, Settings

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ins_error_node.arrays import Matrix, Vector
+from ins_error_node.geodesy.globe import east_north_up, to_geodetic, turned, turned_back
 from ins_error_node.samples import (
     Fix,
     Heading,
@@ -17,7 +18,6 @@ from ins_error_node.samples import (
     Velocity,
     WheelSpeed,
 )
-from ins_error_node.simulation.globe import east_north_up, to_geodetic, turned, turned_back
 from ins_error_node.simulation.noise import GaussMarkov, generator
 from ins_error_node.simulation.settings import Settings
 from ins_error_node.simulation.trajectory import Kinematics, Piece

@@ -16,7 +16,7 @@ from scipy.spatial.transform import Rotation
 
 from ins_error_node.arrays import Array, Matrix, Vector
 from ins_error_node.geodesy import earth
-from ins_error_node.simulation.globe import (
+from ins_error_node.geodesy.globe import (
     east_north_up,
     from_normal,
     normal_gravity,

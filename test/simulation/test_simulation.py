@@ -7,7 +7,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from ins_error_node.errors import InputError
-from ins_error_node.geodesy import earth
+from ins_error_node.geodesy import earth, globe
 from ins_error_node.parameters.grades import GRADES
 from ins_error_node.samples import (
     Fix,
@@ -18,7 +18,7 @@ from ins_error_node.samples import (
     Velocity,
     WheelSpeed,
 )
-from ins_error_node.simulation import globe, simulate
+from ins_error_node.simulation import simulate
 
 
 def columns(truth, *names):
