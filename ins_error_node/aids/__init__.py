@@ -6,14 +6,29 @@ from ins_error_node.aids.base import Aid
 from ins_error_node.aids.gnss_position import GnssPosition
 from ins_error_node.aids.gnss_velocity import GnssVelocity
 from ins_error_node.aids.standstill import Standstill
+from ins_error_node.aids.no_slip import NoSlip
+from ins_error_node.aids.rotor_drag import RotorDrag
+from ins_error_node.aids.sideslip import Sideslip
+from ins_error_node.aids.wheel import Wheel
+from ins_error_node.aids.barometer import Barometer
+from ins_error_node.aids.magnetometer import Magnetometer
+from ins_error_node.aids.heading import AbsoluteHeading
 from ins_error_node.parameters import Parameters
 
 
 def create_aids(parameters: Parameters) -> list[Aid]:
     """The aids that the parameters ask for, in the order in which they are applied."""
+    vehicle = parameters["vehicle"]
     wanted: dict[type[Aid], bool] = {
         GnssVelocity: parameters["gnss.use_velocity"],
         GnssPosition: True,
         Standstill: parameters["standstill.mode"] != "never",
+        NoSlip: vehicle in ("car", "differential"),
+        RotorDrag: vehicle == "multirotor",
+        Sideslip: vehicle == "fixed_wing",
+        Wheel: parameters["wheel.enabled"],
+        Barometer: parameters["barometer.enabled"],
+        Magnetometer: parameters["magnetometer.enabled"],
+        AbsoluteHeading: parameters["heading.enabled"],
     }
     return [kind(parameters) for kind, chosen in wanted.items() if chosen]

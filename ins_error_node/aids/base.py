@@ -63,6 +63,7 @@ class Filter(Protocol):
     layout: Layout
     state: Vector
     motion: Vector  # the mean over the latest step
+    motion_time: float  # the middle of that step
     values: Vector  # the blocks' estimates
     common_covariance: Matrix  # as of the previous step's end
     imu_noise: Vector  # densities, squared: gyros, then accelerometers

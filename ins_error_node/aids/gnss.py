@@ -8,8 +8,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from ins_error_node.aids.base import GATE, PATIENCE, Aid, Filter, Observation
-from ins_error_node.aids.receiver_noise import ReceiverNoise
+from ins_error_node.aids.base import DOUBT, GATE, PATIENCE, Aid, Filter, Observation
+from ins_error_node.aids.scatter import Scatter
 from ins_error_node.arrays import Matrix, Triple, Vector
 from ins_error_node.geodesy.axes import swap_body
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY
@@ -17,6 +17,7 @@ from ins_error_node.models.base import PHI
 from ins_error_node.models.sensor_errors import Block
 from ins_error_node.parameters import Parameters
 
+from ins_error_node.estimation_x import X
 LEVEL, VERTICAL = slice(0, 2), slice(2, 3)
 PARTS = (LEVEL, VERTICAL)
 
@@ -39,12 +40,13 @@ class GnssAid(Aid):
     error_block: ClassVar[str]  # the receiver's slowly changing error
     correlation_time: ClassVar[float]
     least_sd: ClassVar[float]
+    keeps_variance: ClassVar[bool]
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)
         self.adapts = parameters["gnss.adapt_noise"]
         self.lever_arm = np.array(swap_body(parameters["gnss.lever_arm"]))
-        self.noise = (ReceiverNoise(), ReceiverNoise())
+        self.noise = (Scatter(), Scatter())
         self.correlated = (0.0, 0.0)  # the variance that the error block was last renewed with
         self.process = (0.0, 0.0)  # and the one that it tends to now
         self.first_rejection: tuple[tuple[float, Vector] | None, ...] = (None, None)
@@ -54,9 +56,10 @@ class GnssAid(Aid):
     def blocks(self) -> list[Block]:
         timed = float(self.parameters["estimate.time_offset"])
         blocks = [
-            Block("time_offset", (timed * TIME_OFFSET_SD,), timed * TIME_OFFSET_WALK),
+            Block("time_offset", (timed * TIME_OFFSET_SD,), timed * TIME_OFFSET_WALK, scale_range=(1.0, 1e3)),
+            Block("stamp_jitter", (X("J",0.003),), X("J",0.003) * math.sqrt(2 / 0.02), 0.02, scale_range=(1e-2, 400.0)),
             Block("clock_drift", (timed * CLOCK_DRIFT_SD,), rate_of="time_offset"),
-            Block(self.error_block, (0.0, 0.0, 0.0)),
+            Block(self.error_block, (0.0, 0.0, 0.0), scale_range=(X("GMIN",1e-2), 1e2), keeps_variance=self.keeps_variance, level_pair=True),
         ]
         if self.parameters["estimate.lever_arm"]:
             blocks.append(Block("lever_arm", (LEVER_ARM_SD,) * 3, start=tuple(self.lever_arm)))
@@ -109,8 +112,8 @@ class GnssAid(Aid):
             before = (observation.residual - filter.correction_of(observation.jacobian)).tolist()
         ratio = math.inf
         if len(present) == len(PARTS):
-            ratio = filter.fuse(observation, GATE[3], self.shared) / GATE[3]
-        if ratio <= 1.0:
+            ratio = filter.fuse(observation, DOUBT[3], self.shared) / GATE[3]
+        if ratio <= DOUBT[3] / GATE[3]:
             self.first_rejection = (None, None)
             self.record(time, observation, ratio)
         else:
@@ -127,6 +130,8 @@ class GnssAid(Aid):
     ) -> Observation:
         column = filter.layout.column[self.error_block]
         jacobian[0, column] = jacobian[1, column + 1] = jacobian[2, column + 2] = 1.0
+        jitter = filter.layout.column["stamp_jitter"]
+        jacobian[:, jitter] = jacobian[:, filter.layout.column["time_offset"]]
         return Observation(residual + filter.value(self.error_block), jacobian, variance)
 
     def watch_pull(
@@ -141,6 +146,13 @@ class GnssAid(Aid):
         if north * north + east * east > PULL**2 * stated * max(1.0, self.noise[0].white_share):
             filter.cues.fixes_pulled = now
 
+    def _suspect_receiver(self, filter: Filter, k: int) -> None:
+        """Let the receiver's error jump, as far as it stays within what the receiver states."""
+        error, part = filter.value(self.error_block)[PARTS[k]], PARTS[k]
+        if error @ error < DOUBT[len(error)] * self.process[k] and not self.rejecting_since < math.inf:
+            column = filter.layout.column[self.error_block] + part.start
+            filter.widen(column, [X("SR",1) * self.process[k]] * len(error))
+
     def _fuse_apart(
         self, filter: Filter, time: float, observation: Observation, present: list[int]
     ) -> None:
@@ -149,7 +161,10 @@ class GnssAid(Aid):
         for k in present:
             part = observation.rows(PARTS[k])
             gate = GATE[len(part.residual)]
-            ratio = filter.fuse(part, gate, self.shared) / gate
+            ratio = filter.fuse(part, DOUBT[len(part.residual)], self.shared) / gate
+            if ratio > DOUBT[len(part.residual)] / gate:
+                self._suspect_receiver(filter, k)
+                ratio = filter.fuse(part, gate, False) / gate
             if k == present[0]:
                 known = np.nan_to_num(observation.residual)
                 self.record(time, observation._replace(residual=known), ratio)

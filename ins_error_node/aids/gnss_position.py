@@ -30,6 +30,7 @@ class GnssPosition(GnssAid):
     name = "gnss_position"
     error_block = "position_error"
     correlation_time = 60.0  # s: multipath and the receiver's own smoothing
+    keeps_variance = True  # nothing but the receiver knows how far off it is as a whole
     least_sd = 0.01  # m: an antenna's phase centre wanders this much
 
     def __init__(self, parameters: Parameters) -> None:

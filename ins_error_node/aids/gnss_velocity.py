@@ -16,6 +16,7 @@ from ins_error_node.models.sensor_errors import Block
 from ins_error_node.parameters import Parameters
 from ins_error_node.samples import Velocity
 
+from ins_error_node.estimation_x import X
 VELOCITY_LAG_SD = 0.1  # s: half an epoch, where the receiver differences its positions
 
 
@@ -23,6 +24,7 @@ class GnssVelocity(GnssAid):
     name = "gnss_velocity"
     error_block = "velocity_error"
     correlation_time = 2.0  # s: the receiver's tracking loops and smoothing
+    keeps_variance = False
     least_sd = 0.01  # m/s: Doppler noise under open sky
 
     def __init__(self, parameters: Parameters) -> None:
@@ -34,7 +36,7 @@ class GnssVelocity(GnssAid):
     def blocks(self) -> list[Block]:
         sd = VELOCITY_LAG_SD if self.parameters["estimate.velocity_lag"] else 0.0
         lag = Block("velocity_lag", (sd,), start=(self.parameters["gnss.velocity_lag"],))
-        return [*super().blocks(), lag]
+        return [*super().blocks(), lag, Block("lag_jitter", (X("LJ",0.01),), X("LJ",0.01) * math.sqrt(2 / X("LT",0.02)), X("LT",0.02), scale_range=(1e-2, 100.0))]
 
     def apply(self, filter: Filter, epoch: Epoch) -> None:
         for sample in epoch.measurements.get(Velocity, ()):
@@ -57,6 +59,8 @@ class GnssVelocity(GnssAid):
         jacobian[:, column["time_offset"]] = (-north, -east, -down)
         jacobian[:, column["velocity_lag"]] = (-north, -east, -down)
 
+        jacobian[:, column["lag_jitter"]] = (-north, -east, -down)
+        predicted = predicted + jacobian[:, column["lag_jitter"]] * filter.value("lag_jitter")
         residual = predicted - np.array(swap_level(sample.velocity))
         self.has_climb = self.has_climb or abs(sample.velocity[2]) > 0
         if not (self.has_climb and self.may_climb):

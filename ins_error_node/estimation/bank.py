@@ -105,7 +105,7 @@ class Bank:
             filter.restate(setup.model, filter.state, filter.common_covariance)
             leader.footprint = None
             leader.forget_events(epoch.time)
-        elif setup.sources.any:
+        else:
             leader.tune(epoch.time)
 
     def _leave_footprints(self, time: float) -> None:

@@ -13,6 +13,7 @@ from ins_error_node.arrays import Matrix, Triple, Vector
 from ins_error_node.estimation import kalman
 from ins_error_node.estimation.acceleration import (
     Acceleration,
+    evident_motion,
     level_force_variance,
     unmodelled_force,
     without_level_force,
@@ -29,6 +30,8 @@ from ins_error_node.estimation.stepping import (
     substeps,
 )
 from ins_error_node.estimation.tuning import IMU_SOURCES, Tuning, X
+from ins_error_node.geodesy.earth import gravity
+from ins_error_node.geodesy.vectors import triple
 from ins_error_node.models.base import COMMON_SIZE, DR, DV, PHI, ErrorModel
 from ins_error_node.models.sensor_errors import corrected, correction, input_coupling
 from ins_error_node.strapdown.state import TIME, VELOCITY, motion_between
@@ -51,6 +54,7 @@ class ErrorStateFilter:
         self.cues = Cues()
         self.evidence = 0.0  # log-likelihood of the latest step's measurements
         self.motion = np.concatenate([state, np.zeros(6)])
+        self.motion_time = math.nan
         self.restate(model, state, covariance)
 
     def restate(self, model: ErrorModel, state: Vector, covariance: Matrix) -> None:
@@ -80,6 +84,7 @@ class ErrorStateFilter:
         """Move on to the last row of `imu`, and return the states on the way."""
         imu, track = self.coast(imu)
         self.events, self.evidence = [], 0.0
+        self.vibration = vibration
         if self.setup.adapts_noise:
             floor = self.setup.noise_floor
             shown = np.maximum(vibration, floor) * self.tuning.scales[:IMU_SOURCES]
@@ -88,6 +93,7 @@ class ErrorStateFilter:
         for first, last in pairwise(map(int, substeps(imu).tolist())):
             start, end = float(times[first]), float(times[last])
             self.motion = motion_between(track[first], track[last], end - start)
+            self.motion_time = 0.5 * (start + end)
             self._propagate(start, end)
         self.state = track[-1]
         self._map_to_common()
@@ -106,15 +112,19 @@ class ErrorStateFilter:
             self.decay_rate,
             self.drive,
             self.tuning.scales[IMU_SOURCES:],
+            layout.least_slowing,
             layout.decay_per_metre,
             layout.sd,
             layout.links,
         )
-        coupling = input_coupling(self.setup.sensor_terms, self.motion)
+        coupling = input_coupling(self.setup.sensor_terms, evident_motion(self.motion, self.acceleration.clear, np.maximum(self.vibration*X("VG",1), self.imu_noise), dt))
         extra = unmodelled**2 * MANOEUVRE_TIME if step.spread is None else 0.0
         matrix, noise, learnable = full_transition(
             step.matrix, step.gain, coupling, blocks, self.imu_noise, extra, dt
         )
+        unclear = self.motion[10:13] - self.acceleration.clear
+        unclear[2] += gravity(motion[0], motion[2])
+        matrix[:own, own + layout.span["time_offset"].start] = self.model.from_common(motion[:10])[:, :3].dot(unclear * dt)
         self.covariance = kalman.propagated(self.covariance, matrix, noise, block_noise)
         self.values = blocks @ self.values
         self.events.append(Propagation(matrix, learnable, block_noise))
@@ -127,8 +137,8 @@ class ErrorStateFilter:
         """The motion to linearize about, and the size of the force error that this leaves out."""
         motion, covariance = self.motion, self.common_covariance
         level = level_force_variance(covariance, motion, self.layout.column["accel_bias"])
-        noise = 0.5 * float(self.imu_noise[3] + self.imu_noise[4])
-        self.acceleration = self.acceleration.after(start, end - start, motion, level, noise)
+        bias = triple(self.value("accel_bias"), 0)
+        self.acceleration = self.acceleration.after(start, end - start, motion, bias, level, self.imu_noise)
         if self.acceleration.is_clear:
             self.cues.accelerated = self.cues.heading_shown = end
         if self.acceleration.is_clear or not self.setup.guards_heading:

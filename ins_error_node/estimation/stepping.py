@@ -56,6 +56,7 @@ def block_transition(
     decay_rate: Vector,
     drive: Vector,
     scales: Vector,
+    least_slowing: Vector,
     decay_per_metre: Vector,
     sd: Vector,
     links: Matrix,
@@ -65,8 +66,9 @@ def block_transition(
     A drive that is scaled down slows the process and keeps its variance.
     """
     travel = decay_per_metre * length(triple(motion, VELOCITY))
-    rate = decay_rate * np.minimum(scales, 1.0) + travel
-    added = (drive * scales + 2.0 * travel * sd * sd) * dt / (1.0 + rate * dt)
+    rate = decay_rate * np.maximum(least_slowing, np.minimum(scales, 1.0)) + travel
+    fading = np.maximum(2.0 * rate * dt, 1e-12)
+    added = (drive * scales + 2.0 * travel * sd * sd) * dt * -np.expm1(-fading) / fading
     return np.diag(np.exp(-rate * dt)) + links * dt, added
 
 

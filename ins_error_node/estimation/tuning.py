@@ -25,36 +25,22 @@ MEMORY = X("MEM",120.0)  # s
 PRIOR_WEIGHT = X("PRIOR",1.0)  # degrees of freedom that the present figure is worth by itself
 LARGEST_STEP = (-0.5, 1.0)  # in log variance: too little noise is the worse mistake
 IMU_SOURCES = 6
-# How far each kind of variance may be scaled. Vibration can be mostly harmless, or the visible
-# part of far larger errors; what the user states of the sensor is a floor.
+# Vibration can be mostly harmless, or the visible part of far larger errors.
 VIBRATION_RANGE = (X("VMIN",1e-2), 1e3)
-BLOCK_RANGES = {
-    "gyro_bias": (1.0, X("BMAX",1e3)),
-    "accel_bias": (1.0, X("BMAX",1e3)),
-    "time_offset": (1.0, 1e3),
-    "position_error": (1e-2, 1e2),
-    "velocity_error": (1e-2, 1e2),
-    "wind": (1e-1, 1e2),
-}
 
 
 class Sources:
-    """The learnable noises: the IMU's six, then one for each block state. Level axes share."""
+    """The learnable noises: the IMU's six, then one for each block state."""
 
     def __init__(self, layout: Layout, parameters: Parameters) -> None:
-        size = IMU_SOURCES + layout.size
-        self.lowest, self.highest = np.ones(size), np.ones(size)
-        self.pooling = np.eye(size)
-        if parameters["imu.adapt_noise"]:
-            self.lowest[:IMU_SOURCES], self.highest[:IMU_SOURCES] = VIBRATION_RANGE
-        for name, span in layout.span.items():
-            of_imu = name.endswith("_bias")
-            if name in BLOCK_RANGES and parameters["imu.adapt_noise" if of_imu else "gnss.adapt_noise"]:
-                states = slice(IMU_SOURCES + span.start, IMU_SOURCES + span.stop)
-                self.lowest[states], self.highest[states] = BLOCK_RANGES[name]
-                level = slice(states.start, min(states.start + 2, states.stop))
-                self.pooling[level, level] = 1.0
-        self.any = bool((self.lowest < self.highest).any())
+        lowest, highest = VIBRATION_RANGE if parameters["imu.adapt_noise"] else (1.0, 1.0)
+        self.lowest = np.concatenate([[lowest] * IMU_SOURCES, layout.lowest_scale])
+        self.highest = np.concatenate([[highest] * IMU_SOURCES, layout.highest_scale])
+        self.pooling = np.eye(len(self.lowest))
+        for name, block in layout.blocks.items():
+            if block.level_pair:
+                first = IMU_SOURCES + layout.span[name].start
+                self.pooling[first : first + 2, first : first + 2] = 1.0
 
 
 class Tuning(NamedTuple):

@@ -30,6 +30,8 @@ class Layout:
         self.drive = self._each("walk") ** 2
         self.decay_rate = 1.0 / self._each("time")
         self.decay_per_metre = 1.0 / self._each("distance")
+        self.least_slowing = 1.0 - self._each("keeps_variance")
+        self.lowest_scale, self.highest_scale = self._each("scale_range").T
         self.links = np.zeros((self.size, self.size))
         for block in self.blocks.values():
             if block.rate_of:

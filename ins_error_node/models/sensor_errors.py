@@ -31,11 +31,16 @@ class Block(NamedTuple):
     distance: float = math.inf  # or the travel over which `sd` is renewed
     start: tuple[float, ...] = ()  # the first estimate; zero if empty
     rate_of: str = ""  # the block whose rate of change this one is
+    scale_range: tuple[float, float] = (1.0, 1.0)  # how far the filter may rescale walk²
+    keeps_variance: bool = False  # a smaller walk then means a slower process, not a smaller one
+    level_pair: bool = False  # the first two states are alike, and are learned as one
 
     @property
     def size(self) -> int:
         return len(self.sd)
 
+
+MOST_BIAS_WANDER = 1e3  # times the stated variance: a sensor that is warming up
 
 # Each state of a block: the input that it disturbs, and the signal that it multiplies there.
 _ONE, _RATE, _FORCE = 0, 1, 4
@@ -74,7 +79,8 @@ def _bias(sensor: str, parameters: Parameters) -> Block:
     if parameters["imu.bias_model"] == "constant" or sd == 0 or (walk == 0 and time is None):
         return Block(name, (sd,) * 3)
     time = time or max(1.0, 2 * (sd / walk) ** 2)
-    return Block(name, (sd,) * 3, sd * math.sqrt(2 / time), time)
+    scale_range = (1.0, MOST_BIAS_WANDER if parameters["imu.adapt_noise"] else 1.0)
+    return Block(name, (sd,) * 3, sd * math.sqrt(2 / time), time, scale_range=scale_range)
 
 
 def sensor_terms(blocks: list[Block]) -> Matrix:

@@ -1,0 +1,48 @@
+"""An absolute heading: a dual antenna's, or an orientation that the user vouches for."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ins_error_node.aids.base import PATIENCE, Aid, Epoch, Filter, Observation, empty_jacobian
+from ins_error_node.geodesy.rotations import quaternion, rotate, wrapped
+from ins_error_node.models.base import PHI
+from ins_error_node.samples import Heading
+from ins_error_node.strapdown.state import ATTITUDE
+
+LEAST_SD = math.radians(0.05)  # a baseline is not mounted more exactly
+STEEPEST = math.cos(math.radians(70))  # of the baseline; heading means nothing straight up
+ERROR_TIME = 1.0  # s: samples closer than this share their error
+
+
+class AbsoluteHeading(Aid):
+    name = "heading"
+    shared = True
+
+    def apply(self, filter: Filter, epoch: Epoch) -> None:
+        samples = epoch.measurements.get(Heading)
+        if not samples:
+            return
+        time, yaw, sd = samples[-1]
+        offset = math.radians(self.parameters["heading.offset"])
+        q_nb = quaternion(filter.past(epoch, time)[0], ATTITUDE)
+        north, east, down = rotate(q_nb, (math.cos(offset), -math.sin(offset), 0.0))
+        level = north * north + east * east
+        if level < STEEPEST**2:
+            self.wait()
+            return
+
+        residual = wrapped(math.atan2(north, east) - math.radians(yaw))
+        jacobian = empty_jacobian(filter, 1)
+        jacobian[0, PHI : PHI + 3] = (-north * down / level, -east * down / level, 1.0)
+        sd = max(LEAST_SD, math.radians(self.parameters["heading.sd"] if math.isnan(sd) else sd))
+        variance = sd**2 * max(1.0, ERROR_TIME / max(time - self.status.time, epoch.dt, 1e-3))
+        filter.cues.heading_shown = epoch.time
+        self.offer(filter, time, Observation(np.array([residual]), jacobian, np.array([variance])))
+        # While manoeuvres confirm the filter's heading, it is the sensor that is wrong.
+        confirmed = min(filter.cues.accelerated, filter.cues.fix_fused) > time - 10 * PATIENCE
+        if self.out_of_patience(time) and not confirmed:
+            filter.widen(PHI + 2, [residual**2])
+            self.note_recovery()

@@ -1,0 +1,95 @@
+"""Heading from the Earth's magnetic field.
+
+Only the field's level direction is fused. Its strength and dip cannot change with heading, so a
+change in them marks a disturbance. The vehicle's own field (hard iron) is estimated as it turns.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ins_error_node.aids.base import PATIENCE, Aid, Epoch, Filter, Observation, empty_jacobian
+from ins_error_node.arrays import Triple
+from ins_error_node.geodesy.rotations import inverse, quaternion, rotate, wrapped
+from ins_error_node.geodesy.vectors import add_scaled, length, scaled, triple
+from ins_error_node.models.base import PHI
+from ins_error_node.models.sensor_errors import Block
+from ins_error_node.parameters import Parameters
+from ins_error_node.samples import MagneticField
+from ins_error_node.strapdown.state import ATTITUDE
+
+UNKNOWN_DECLINATION_SD = math.radians(15)  # covers most of the inhabited world
+GIVEN_DECLINATION_SD = math.radians(1)  # a chart's error, and the sensor's mounting
+HARD_IRON_SD = 0.03  # of the field's strength: what a calibration leaves
+NEARBY_IRON_SD, NEARBY_IRON_TIME = math.radians(1.5), 20.0  # buildings, cars and wiring
+NOISE = 0.01  # of the field's strength
+STRENGTH_TOLERANCE, DIP_TOLERANCE = 0.1, math.radians(6)
+FIELD_MEMORY = 60.0  # s: a field that has changed for this long is the local field
+WEAKEST_LEVEL = 0.1  # of the strength: near a magnetic pole the field shows no heading
+
+
+class Magnetometer(Aid):
+    name = "magnetometer"
+
+    def __init__(self, parameters: Parameters) -> None:
+        super().__init__(parameters)
+        self.field: tuple[float, float] | None = None  # the usual strength and dip
+
+    def blocks(self) -> list[Block]:
+        given = self.parameters["magnetometer.declination"]
+        sd = UNKNOWN_DECLINATION_SD if given is None else GIVEN_DECLINATION_SD
+        walk = NEARBY_IRON_SD * math.sqrt(2 / NEARBY_IRON_TIME)
+        return [
+            Block("declination", (sd,), start=(math.radians(given or 0.0),)),
+            Block("hard_iron", (HARD_IRON_SD,) * 3),
+            Block("nearby_iron", (NEARBY_IRON_SD,), walk, NEARBY_IRON_TIME, scale_range=(1.0, 100.0)),
+        ]
+
+    def apply(self, filter: Filter, epoch: Epoch) -> None:
+        samples = epoch.measurements.get(MagneticField)
+        if not samples:
+            return
+        time, measured = samples[-1]
+        q_nb = quaternion(filter.past(epoch, time)[0], ATTITUDE)
+        strength = length(measured)
+        field_b = add_scaled(scaled(1 / strength, measured), -1.0, triple(filter.value("hard_iron"), 0))
+        north, east, down = rotate(q_nb, field_b)
+        level = north * north + east * east
+        if level < WEAKEST_LEVEL**2:
+            self.wait()
+            return
+
+        column = filter.layout.column
+        jacobian = empty_jacobian(filter, 1)
+        jacobian[0, PHI : PHI + 3] = (north * down / level, east * down / level, -1.0)
+        across: Triple = (east / level, -north / level, 0.0)
+        jacobian[0, column["hard_iron"] : column["hard_iron"] + 3] = rotate(inverse(q_nb), across)
+        jacobian[0, column["declination"]] = jacobian[0, column["nearby_iron"]] = -1.0
+        expected = filter.value("declination")[0] + filter.value("nearby_iron")[0]
+        residual = np.array([wrapped(math.atan2(east, north) - expected)])
+        observation = Observation(residual, jacobian, np.array([NOISE**2 / level]))
+
+        tilt_sd = math.sqrt(filter.common_covariance[PHI, PHI])
+        if self._disturbed(strength, math.atan2(down, math.sqrt(level)), tilt_sd, epoch.dt):
+            self.record(time, observation, 2.0)
+            self.rejecting_since = math.inf
+            return
+        filter.cues.heading_shown = epoch.time
+        self.offer(filter, time, observation)
+        if self.out_of_patience(time, 10 * PATIENCE):  # a clean field, yet another direction
+            filter.widen(column["declination"], (residual**2).tolist())
+            self.note_recovery()
+
+    def _disturbed(self, strength: float, dip: float, tilt_sd: float, dt: float) -> bool:
+        usual_strength, usual_dip = self.field or (strength, dip)
+        # The dip is only as good as the tilt, so it is learned afresh until that has settled.
+        weight = min(1.0, dt / FIELD_MEMORY)
+        levelled = tilt_sd < DIP_TOLERANCE / 3
+        self.field = (
+            usual_strength + weight * (strength - usual_strength),
+            usual_dip + weight * (dip - usual_dip) if levelled else dip,
+        )
+        changed = abs(strength / usual_strength - 1) > STRENGTH_TOLERANCE
+        return changed or (levelled and abs(dip - usual_dip) > DIP_TOLERANCE)

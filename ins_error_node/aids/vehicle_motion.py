@@ -1,0 +1,94 @@
+"""What the aids that know something of the vehicle share: its axes, and its velocity in them."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ins_error_node.aids.base import Filter
+from ins_error_node.arrays import Matrix, Vector
+from ins_error_node.compiled import helper, kernel
+from ins_error_node.geodesy.rotations import (
+    from_rotation_vector,
+    inverse,
+    multiply,
+    quaternion,
+    rotate,
+    to_matrix,
+)
+from ins_error_node.geodesy.vectors import cross, length, subtract, triple
+from ins_error_node.models.base import DV, PHI
+from ins_error_node.models.sensor_errors import Block
+from ins_error_node.parameters import Parameters
+from ins_error_node.strapdown.state import ATTITUDE, FORCE, RATE, VELOCITY
+
+MOUNTING_SD = math.radians(10)  # an IMU that was fixed by eye
+WIND = Block("wind", (5.0, 5.0), walk=0.1, scale_range=(0.1, 100.0), level_pair=True)  # m/s: north and east
+STILL_AIR = np.zeros(2)
+# The rows of `vehicle_motion`'s first result.
+VEHICLE_VELOCITY, VEHICLE_FORCE, VEHICLE_RATE = range(3)
+
+
+def mounting_block(parameters: Parameters, sd: float = MOUNTING_SD) -> Block:
+    """Roll, pitch and yaw of the configured axes in the vehicle's true ones."""
+    return Block("mounting", (sd if parameters["estimate.mounting"] else 0.0,) * 3)
+
+
+def in_vehicle_axes(filter: Filter, in_air: bool = False) -> tuple[Matrix, Matrix]:
+    """The step's mean velocity, force and rate in the vehicle's axes, and the velocity's Jacobian."""
+    column = filter.layout.column
+    return _in_vehicle_axes(
+        filter.motion,
+        filter.value("mounting"),
+        filter.value("wind") if in_air else STILL_AIR,
+        filter.common_covariance,
+        column["mounting"],
+        column["wind"] if in_air else 0,
+    )
+
+
+def angle_variance(filter: Filter) -> float:
+    """Of attitude and mounting together. Its square, times the speed's, is what linearity omits."""
+    variances, mounting = filter.common_covariance.diagonal(), filter.layout.column["mounting"]
+    return float(sum(variances[PHI : PHI + 3].tolist()) + variances[mounting + 1] + variances[mounting + 2])
+
+
+@helper
+def _set_column(matrix: Matrix, column: int, values: tuple[float, float, float]) -> None:
+    matrix[0, column], matrix[1, column], matrix[2, column] = values
+
+
+@kernel
+def _in_vehicle_axes(
+    motion: Vector,
+    mounting: Vector,
+    wind: Vector,
+    covariance: Matrix,
+    mounting_column: int,
+    wind_column: int,
+) -> tuple[Matrix, Matrix]:
+    roll, pitch, yaw = triple(mounting, 0)
+    yawed = from_rotation_vector((0.0, 0.0, yaw))
+    pitched = multiply(yawed, from_rotation_vector((0.0, pitch, 0.0)))
+    q_vb = multiply(pitched, from_rotation_vector((roll, 0.0, 0.0)))
+    q_vn = multiply(q_vb, inverse(quaternion(motion, ATTITUDE)))
+    velocity_n = subtract(triple(motion, VELOCITY), (float(wind[0]), float(wind[1]), 0.0))
+    velocity = rotate(q_vn, velocity_n)
+    signals = (velocity, rotate(q_vn, triple(motion, FORCE)), rotate(q_vb, triple(motion, RATE)))
+
+    # A velocity that may be mere error must not seem to reveal any angle.
+    if length(velocity) ** 2 < 4.0 * (covariance[DV, DV] + covariance[DV + 1, DV + 1]):
+        velocity = (0.0, 0.0, 0.0)
+    jacobian = np.zeros((3, len(covariance)))
+    c_vn = to_matrix(q_vn)
+    for axis in range(3):
+        direction = (c_vn[0, axis], c_vn[1, axis], c_vn[2, axis])
+        _set_column(jacobian, DV + axis, direction)
+        _set_column(jacobian, PHI + axis, cross(direction, velocity))
+        if wind_column and axis < 2:
+            _set_column(jacobian, wind_column + axis, subtract((0.0, 0.0, 0.0), direction))
+    # Roll has no column: travel along the vehicle's axis cannot show a turn about it.
+    _set_column(jacobian, mounting_column + 1, cross(rotate(yawed, (0.0, 1.0, 0.0)), velocity))
+    _set_column(jacobian, mounting_column + 2, cross((0.0, 0.0, 1.0), velocity))
+    return np.array(signals), jacobian
