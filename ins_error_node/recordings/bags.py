@@ -40,7 +40,7 @@ class Bag:
     """An open bag; use it in a `with` block."""
 
     def __init__(self, path: Path) -> None:
-        self.path = path
+        self.path = path = path.parent if path.suffix == ".zstd" else path  # needs metadata.yaml
         self.topics: dict[str, Topic] = {}
         self.warnings: list[str] = []
         self._stack = ExitStack()

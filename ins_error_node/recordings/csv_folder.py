@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ins_error_node.aids.screening import LATEST_STAMP
 from ins_error_node.arrays import Array, Matrix, Vector
 from ins_error_node.errors import InputError
 from ins_error_node.parameters import Parameters
@@ -79,8 +80,8 @@ class CsvFolder(Recording):
             # Whole nanoseconds, as in a message, so that the folder and its bag give one result.
             fine = np.abs(stamps) < _FINER_THAN_NANOSECONDS
             stamps[fine] = stamps[fine].round(9)
-            if not count and len(rows) > 2 and (stamps[1:] < stamps[:-1]).all():
-                raise InputError(f"{file}: t runs backwards; sort the rows by t, oldest first")
+            if not count and len(rows) > 2:
+                _check_first_stamps(file, stamps)
             count += len(rows)
             if name == "imu":
                 self.progress = reader.progress
@@ -106,6 +107,15 @@ class CsvFolder(Recording):
             raise InputError(f"{file}: has only one of the columns ve and vn; give both or none")
         if "ve" in places:
             self._tables["velocity"], self.sources["velocity"] = velocities, str(file)
+
+
+def _check_first_stamps(file: Path, stamps: Vector) -> None:
+    if (stamps[1:] < stamps[:-1]).all():
+        raise InputError(f"{file}: t runs backwards; sort the rows by t, oldest first")
+    if (stamps > LATEST_STAMP).all():
+        raise InputError(
+            f"{file}: t = {stamps[0]:g} looks like milli-, micro- or nanoseconds; give seconds"
+        )
 
 
 def _is_empty(cells: Matrix) -> Array:

@@ -43,9 +43,10 @@ class Recording:
         if "truth" not in self.sources:
             return None
         thinned = Thinned(len(COLUMNS["truth"]), most_rows or math.inf)
-        for rows in self.tables()["truth"]():
-            thinned.add(rows)
-        columns = zip(COLUMNS["truth"], thinned.rows().T, strict=True)
+        for chunk in self.tables()["truth"]():
+            thinned.add(chunk)
+        rows = thinned.rows()
+        columns = zip(COLUMNS["truth"], np.where(np.isinf(rows), np.nan, rows).T, strict=True)
         truth = {name: column for name, column in columns if not np.isnan(column).all()}
         return truth if {"t", "lat", "lon", "alt"} <= set(truth) else None
 

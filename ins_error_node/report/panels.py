@@ -32,12 +32,13 @@ class Panels:
         time, error, band = self._broken(errors.time, errors.error[name], 3 * errors.sd[name])
         axes.fill_between(time, -band, band, color=BLUE, alpha=0.18, linewidth=0)
         axes.plot(time, error, color=BLUE)
-        settled = errors.time >= (self.trace.heading_found or -np.inf)
-        sizes = np.fmax(np.abs(errors.error[name]), 3 * errors.sd[name])
-        sizes = sizes[settled] if settled.any() else sizes
-        reach = max(np.nanquantile(sizes, _USUAL), np.nanmax(sizes) * (name in ("e", "n")), 1e-9)
-        worst = np.nanmax(np.abs(errors.error[name][settled]), initial=0.0)
-        axes.set_ylim(-1.15 * max(reach, worst), 1.15 * max(reach, worst))
+        # Scaled to the time after alignment, and to the whole band only where outages widen it.
+        found = self.trace.heading_found
+        settled = errors.time >= min(-np.inf if found is None else found, errors.time.max())
+        share = 1.0 if name in ("e", "n") else _USUAL
+        usual_band = np.quantile(np.nan_to_num(3 * errors.sd[name][settled]), share)
+        reach = 1.15 * np.fmax.reduce([1e-9, usual_band, *np.abs(errors.error[name][settled])])
+        axes.set_ylim(-reach, reach)
         self._finish(axes, title)
 
     def columns(self, axes: Axes, names: Sequence[str], labels: Sequence[str], title: str) -> None:

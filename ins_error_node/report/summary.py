@@ -90,7 +90,7 @@ def _fixes(status: Status | None) -> str:
     if not status or not aid or not aid.fused + aid.rejected:
         return ""
     since = " since it last started" if status.restarts or status.realignments else ""
-    return f"The filter fused {aid.fused} fixes and rejected {aid.rejected}{since}."
+    return f"The filter fused {aid.fused} and rejected {aid.rejected} of the fixes{since}."
 
 
 def _truth(trace: Trace) -> str:

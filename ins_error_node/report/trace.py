@@ -21,7 +21,7 @@ POINTS = 6000  # of one curve: a few to each pixel
 TRUTH_ROWS = 20_000  # enough for `Trace`, and what a caller should thin its truth to
 SHORTEST_OUTAGE = 2.0  # s, and at least this many of the receiver's periods:
 MISSED_PERIODS = 3.5
-MOST_OUTAGES = 2000
+MOST_SPELLS = 2000
 _RECENT_FIXES = 500  # the stream runs this far ahead of the filter at most
 
 
@@ -40,7 +40,7 @@ class Trace:
         self.heading_found: float | None = None  # the IMU's time
         self.truth = truth
         self._errors: list[Errors] = []
-        self._gaps: list[tuple[float, float]] = []
+        self._spells: list[list[float]] = []  # the start and end of each run of fixes
         self._recent: deque[Fix] = deque(maxlen=_RECENT_FIXES)
         self._period = math.inf
         self._aid_times: dict[str, float] = {}
@@ -58,13 +58,15 @@ class Trace:
     def add_fix(self, fix: Fix) -> None:
         if not is_usable_fix(fix) or not math.isfinite(fix.time):
             return
-        offset = self.parameters["gnss.time_offset"]
-        if self._recent and (step := fix.time - self._recent[-1].time) > 0:
-            if step > self._outage_limit() and len(self._gaps) < MOST_OUTAGES:
-                self._gaps.append((fix.time - step - offset, fix.time - offset))
+        time = fix.time - self.parameters["gnss.time_offset"]
+        step = fix.time - self._recent[-1].time if self._recent else math.inf
+        if not 0 <= step <= self._outage_limit() and len(self._spells) < MOST_SPELLS:
+            self._spells.append([time, time])
+        self._spells[-1][1] = time
+        if step > 0:
             self._period = min(step, self._period * 1.1)  # follows a receiver that slows down
         self._recent.append(fix)
-        self.fixes.append((fix.time - offset, fix.latitude, fix.longitude))
+        self.fixes.append((time, fix.latitude, fix.longitude))
 
     def add_step(self, time: float, status: Status) -> None:
         for name, figure in status.learned.items():
@@ -113,8 +115,10 @@ class Trace:
         if not self._recent or not self.rows.seen:
             return np.empty((0, 2))
         times = self.solution()["t"]
-        ending = (self._recent[-1].time - self.parameters["gnss.time_offset"], self._latest)
-        spans = np.clip([*self._gaps, ending], times.min(), times.max())
+        # Sorted, so that neither a stray stamp nor another lap looks like an outage.
+        starts, ends = np.array([*sorted(self._spells), [math.inf, math.inf]]).T
+        gaps = np.column_stack([np.maximum.accumulate(ends)[:-1], starts[1:]])
+        spans = gaps.clip(times.min(), times.max())
         return spans[spans[:, 1] - spans[:, 0] > self._outage_limit()]
 
     def in_outage(self, times: Vector) -> Array:

@@ -120,6 +120,16 @@ def test_rows_and_line_numbers_carry_across_chunks(tmp_path, monkeypatch):
         read(tmp_path, HEADER + BODY * 40 + "x,1,2,3,4\n")
 
 
+@pytest.mark.parametrize(
+    ("times", "cause"), [((3, 2, 1), "runs backwards"), (1.7e12 + np.arange(3), "give seconds")]
+)
+def test_a_time_column_that_cannot_be_right_is_refused(tmp_path, times, cause):
+    rows = "".join(f"{time},0,0,0,0,0,9.8\n" for time in times)
+    (tmp_path / "imu.csv").write_text("t,gx,gy,gz,ax,ay,az\n" + rows)
+    with pytest.raises(InputError, match=f"imu.csv.*{cause}"):
+        list(open_recording(tmp_path).stream())
+
+
 STARTS = st.sampled_from([b"", b"\xff\xfe", b"t,gx,gy,gz,ax,ay,az\n", b"t;gx;gy;gz;ax;ay;az\n"])
 CELLS = st.sampled_from(
     ["0", "-1.5", "1,5", "1e999", "1e308", "-1e308", "nan", "", '"', "\0", "#"]

@@ -56,6 +56,14 @@ def test_the_trace_finds_the_outage_the_outlier_and_the_errors(drive, traced):
     assert trace.errors().rms("e", "n") == pytest.approx(whole.rms("e", "n"))
 
 
+def test_stray_stamps_and_laps_are_no_outages(traced):
+    trace, times = Trace(Parameters()), [*range(20), 1e9, *range(20, 30), 0, *range(30, 50)]
+    for time in times * 2:
+        trace.add_fix(Fix(time, 48.0, 11.0, 0.0))
+    trace.add_rows(traced[1])
+    np.testing.assert_allclose(trace.outages(), [(49, 60)], atol=0.1)
+
+
 def test_a_long_run_is_thinned_and_keeps_its_end(traced):
     trace, values = Trace(Parameters()), traced[1].values.copy()
     for _ in range(100):
