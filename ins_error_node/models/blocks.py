@@ -21,14 +21,15 @@ from ins_error_node.geodesy.earth import (
     gravity_gradient,
     radii,
 )
-from ins_error_node.geodesy.vectors import add, add_scaled, skew, triple
+from ins_error_node.geodesy.rotations import inverse, quaternion, rotate
+from ins_error_node.geodesy.vectors import add, add_scaled, skew, subtract, triple
 from ins_error_node.models.simplifications import (
     CONSTANT_SCHULER,
     LEVEL_CORIOLIS,
     NO_VERTICAL_CHANNEL,
     SPHERICAL_EARTH,
 )
-from ins_error_node.strapdown.state import PLACE, VELOCITY
+from ins_error_node.strapdown.state import ATTITUDE, PLACE, RATE, VELOCITY
 
 ZERO, EYE = np.zeros((3, 3)), np.eye(3)
 
@@ -93,6 +94,13 @@ def earth_terms(state: Vector, switches: int) -> EarthTerms:
         add(rho, u),
         add_scaled(rho, 2.0, u),
     )
+
+
+@helper
+def rate_over_ground(motion: Vector) -> Triple:
+    """ω_eb: the body's rate relative to the Earth, in its own axes."""
+    q_bn = inverse(quaternion(motion, ATTITUDE))
+    return subtract(triple(motion, RATE), rotate(q_bn, earth_rate(float(motion[PLACE]))))
 
 
 @helper

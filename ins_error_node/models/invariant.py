@@ -34,9 +34,9 @@ from ins_error_node.models.base import (
     ErrorModel,
     Transition,
 )
-from ins_error_node.models.blocks import earth_fixed_accelerations, earth_terms
-from ins_error_node.models.frames import computed_to_true
-from ins_error_node.strapdown.state import ATTITUDE, FORCE, RATE, pack, to_earth_fixed, to_level
+from ins_error_node.models.blocks import earth_fixed_accelerations, earth_terms, rate_over_ground
+from ins_error_node.models.frames import computed_to_true, heading_change
+from ins_error_node.strapdown.state import ATTITUDE, FORCE, pack, to_earth_fixed, to_level
 
 SMALL_ANGLE = 1e-4  # rad; below it the series' first terms beat the closed form's rounding
 
@@ -48,7 +48,7 @@ class Invariant(ErrorModel):
     states = ("rho_x", "rho_y", "rho_z", "nu_x", "nu_y", "nu_z", "theta_x", "theta_y", "theta_z")
 
     def dynamics(self, motion: Vector) -> Matrix:
-        body_rate = np.kron(np.eye(3), skew(triple(motion, RATE)))
+        body_rate = np.kron(np.eye(3), skew(rate_over_ground(motion)))
         return _without_body_rate(motion, self.switches)[0] - body_rate
 
     def inputs(self, motion: Vector) -> Matrix:
@@ -73,21 +73,28 @@ class Invariant(ErrorModel):
     def from_common(self, state: Vector) -> Matrix:
         return _map(state, self.switches, False)
 
+    def carry(self, before: Vector, after: Vector) -> Matrix:
+        """Velocity and attitude errors turn with a correction of heading, but not with one of tilt.
+
+        Left in the body's axes, a large heading variance would tip over with each tilt correction
+        and then look observable. Position stays put, as do the receiver's errors that it is tied to.
+        """
+        return _carry(before, after)
+
 
 @kernel
 def _without_body_rate(motion: Vector, switches: int) -> tuple[Matrix, Matrix]:
-    """F less the -[ω] that each of its three diagonal blocks holds, and G."""
+    """F less the -[ω_eb] that each of its three diagonal blocks holds, and G."""
     earth = earth_terms(motion, switches)
     gradient, coriolis = earth_fixed_accelerations(earth, switches)
     q_nb = quaternion(motion, ATTITUDE)
     q_bn = inverse(q_nb)
     c_nb, c_bn = to_matrix(q_nb), to_matrix(q_bn)
-    earth_rate = skew(rotate(q_bn, earth.earth_rate))
     f, g = np.zeros((COMMON_SIZE, COMMON_SIZE)), np.zeros((COMMON_SIZE, INPUT_SIZE))
-    place(f, DR, DR, earth_rate)
     place(f, DV, DR, np.dot(c_bn, np.dot(gradient, c_nb)))
-    place(f, DV, DV, np.dot(c_bn, np.dot(coriolis, c_nb)) + earth_rate)
+    place(f, DV, DV, np.dot(c_bn, np.dot(coriolis, c_nb)))
     place(f, DV, PHI, skew(scaled(-1.0, rotate(q_bn, triple(motion, FORCE)))))
+    place(f, PHI, PHI, skew(scaled(-1.0, rotate(q_bn, earth.earth_rate))))
     place(g, DV, GRAVITY_ERROR, c_bn)
     for axis in range(3):
         f[DR + axis, DV + axis] = 1.0
@@ -99,7 +106,7 @@ def _without_body_rate(motion: Vector, switches: int) -> tuple[Matrix, Matrix]:
 def _between_half_turns(
     matrix: Matrix, gain: Matrix, motion: Vector, dt: float
 ) -> tuple[Matrix, Matrix]:
-    half_turn = _turn_all(from_rotation_vector(scaled(-0.5 * dt, triple(motion, RATE))), 1.0)
+    half_turn = _turn_all(from_rotation_vector(scaled(-0.5 * dt, rate_over_ground(motion))), 1.0)
     return np.dot(half_turn, np.dot(matrix, half_turn)), np.dot(half_turn, gain)
 
 
@@ -120,6 +127,16 @@ def _turn_all(q: Quaternion, attitude_sign: float) -> Matrix:
     place(turned, DV, DV, turn)
     place(turned, PHI, PHI, attitude_sign * turn)
     return turned
+
+
+@kernel
+def _carry(before: Vector, after: Vector) -> Matrix:
+    q_before, into_after = quaternion(before, ATTITUDE), inverse(quaternion(after, ATTITUDE))
+    carried = _turn_all(
+        multiply(into_after, multiply(heading_change(before, after), q_before)), 1.0
+    )
+    place(carried, DR, DR, to_matrix(multiply(into_after, q_before)))
+    return carried
 
 
 @kernel

@@ -2,25 +2,24 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from ins_error_node.arrays import Matrix, Vector
-from ins_error_node.geodesy.axes import swap_level
-from ins_error_node.geodesy.rotations import inverse, multiply, quaternion
+from ins_error_node.geodesy.axes import SWAP_LEVEL, swap_level
+from ins_error_node.geodesy.rotations import to_matrix
 from ins_error_node.geodesy.vectors import skew, triple
 from ins_error_node.models.base import COMMON_SIZE, INPUT_SIZE, PHI, Transition
 from ins_error_node.models.blocks import EarthTerms, strike_vertical
+from ins_error_node.models.frames import heading_change
 from ins_error_node.models.platform import PlatformModel
-from ins_error_node.strapdown.state import ATTITUDE, FORCE
+from ins_error_node.strapdown.state import FORCE
 
 # Gauss-Hermite sigma points. Three would find the sine of an error exactly proportional to it.
 NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
 WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
-# The tilt's points must stay clear of the singularity at 90°. The heading's must not wrap round,
-# or the slope vanishes and nothing is learned.
-WIDEST_SD = np.array((0.4, 0.4, 1.0))  # rad
+# The tilt's points must stay clear of the singularity at 90°. Over a wider heading than this,
+# the best straight line through a sine is flat, and nothing would be learned.
+WIDEST_SD = np.array((0.4, 0.4, 0.5 * np.pi))  # rad
 NARROWEST_SD = 1e-5  # rad; the slope is then the Jacobian, and still clear of rounding
 # What the straight line misses is the same from step to step until the error itself changes.
 RESIDUAL_TIME = 1.0  # s
@@ -96,11 +95,9 @@ class LargeAngle(PlatformModel):
 
     def carry(self, before: Vector, after: Vector) -> Matrix:
         """The tilts belong to the platform, and turn with it when its heading is corrected."""
-        w, _, _, z = multiply(quaternion(after, ATTITUDE), inverse(quaternion(before, ATTITUDE)))
-        to_the_left = -2.0 * math.atan2(z, w)
-        cosine, sine = math.cos(to_the_left), math.sin(to_the_left)
+        turn = to_matrix(heading_change(before, after))
         carried = np.eye(COMMON_SIZE)
-        carried[PHI : PHI + 2, PHI : PHI + 2] = (cosine, -sine), (sine, cosine)
+        carried[PHI:, PHI:] = SWAP_LEVEL @ turn @ SWAP_LEVEL
         return carried
 
 

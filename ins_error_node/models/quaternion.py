@@ -24,11 +24,12 @@ from ins_error_node.models.blocks import (
     place_by_metres,
     place_rate_by_place,
     rate_by_place,
+    rate_over_ground,
     strike_vertical,
     turn_by_metres,
 )
 from ins_error_node.models.geodetic import place_per_metre, without_place_error
-from ins_error_node.strapdown.state import ATTITUDE, FORCE, RATE, pack, unpack
+from ins_error_node.strapdown.state import ATTITUDE, FORCE, pack, unpack
 
 DQ, SIZE = 6, 10
 _ZERO_3_4, _ZERO_4_3 = np.zeros((3, 4)), np.zeros((4, 3))
@@ -45,14 +46,16 @@ class AdditiveQuaternion(ErrorModel):
 
     def dynamics(self, motion: Vector) -> Matrix:
         f = self._dynamics_without_body_rate(motion)
-        f[DQ:, DQ:] += 0.5 * _from_right(_pure(triple(motion, RATE)))
+        f[DQ:, DQ:] += 0.5 * _from_right(_pure(rate_over_ground(motion)))
         return f
 
     def _dynamics_without_body_rate(self, motion: Vector) -> Matrix:
+        """F of a body that turns with the Earth alone."""
         earth = earth_terms(motion, self.switches)
         turn = turn_by_metres(earth)
         q_nb = quaternion(motion, ATTITUDE)
         force_b = rotate(inverse(q_nb), triple(motion, FORCE))
+        earth_rate_b = rotate(inverse(q_nb), earth.earth_rate)
         by_body_turn, by_level_turn = _from_left(q_nb)[:, 1:], _from_right(q_nb)[:, 1:]
         force = 2.0 * to_matrix(q_nb) @ (np.outer(force_b, q_nb) - skew(force_b) @ by_body_turn.T)
         f = assemble(
@@ -61,7 +64,7 @@ class AdditiveQuaternion(ErrorModel):
             (
                 -0.5 * by_level_turn @ rate_by_place(earth, 1.0),
                 -0.5 * by_level_turn @ turn,
-                -0.5 * _from_left(_pure(earth.frame_rate)),
+                0.5 * (_from_right(_pure(earth_rate_b)) - _from_left(_pure(earth.frame_rate))),
             ),
         )
         return strike_vertical(f, self.switches)
@@ -82,7 +85,7 @@ class AdditiveQuaternion(ErrorModel):
         """
         half_turn = np.eye(SIZE)
         half_turn[DQ:, DQ:] = _from_right(
-            from_rotation_vector(scaled(0.5 * dt, triple(motion, RATE)))
+            from_rotation_vector(scaled(0.5 * dt, rate_over_ground(motion)))
         )
         matrix, gain = self._step(
             self._dynamics_without_body_rate(motion), self.inputs(motion), dt
