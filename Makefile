@@ -10,7 +10,7 @@ export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 
 .PHONY: demo test lint parameters
 
-demo: $(VENV)/has-ros $(VENV)/has-fast
+demo: $(VENV)/has-ros,fast
 	$(BIN)/ins-error demo
 
 test: lint
