@@ -101,6 +101,7 @@ def measure(messages: list[Message], namespace: str, pid: int, lead_in: float = 
         assert time.perf_counter() < deadline, "the node did not start"
         time.sleep(0.1)
     time.sleep(1.0)
+    ours = node.count_publishers("/diagnostics") > 0
     start, before = time.perf_counter(), None
     for arrival, topic, _, data in messages:
         spin_until(start + min(arrival, lead_in) / LEAD_IN_SPEED + max(arrival - lead_in, 0.0))
@@ -112,7 +113,10 @@ def measure(messages: list[Message], namespace: str, pid: int, lead_in: float = 
     cpu = (cpu_seconds(pid) - before[1]) / (time.perf_counter() - before[0])
     spin_until(time.perf_counter() + 1.0)
     node.create_subscription(DiagnosticArray, "/diagnostics", note, 10)
-    spin_until(time.perf_counter() + 2.5)
+    deadline = time.perf_counter() + 60
+    while ours and "phase" not in diagnostics:
+        assert time.perf_counter() < deadline, "the node sent no diagnostics"
+        executor.spin_once(timeout_sec=0.1)
     executor.shutdown()
     node.destroy_node()
     latency = [answered[stamp] - moment for stamp, moment in sent.items() if stamp in answered]

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ins_error_node.cli import options
-from ins_error_node.cli.play import require_ros
+from ins_error_node.ros import require_ros
 
 if TYPE_CHECKING:
     from ins_error_node.analysis.scoring import Errors

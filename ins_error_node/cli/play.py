@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import argparse
-import importlib.util
 import math
 import signal
 
 from ins_error_node.cli import options
 from ins_error_node.errors import InputError
+from ins_error_node.ros import require_ros
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,11 +49,3 @@ def main(arguments: argparse.Namespace) -> int:
         record=arguments.record,
     )
     return 0 if playback.run(recording, given, options.warn) else 128 + signal.SIGINT
-
-
-def require_ros() -> None:
-    if importlib.util.find_spec("rclpy") is None:
-        raise InputError(
-            "rclpy is not installed; source your ROS 2 set-up, or without one "
-            "install the 'ros' extra in a virtual environment"
-        )

@@ -8,6 +8,7 @@ import sys
 from contextlib import closing
 
 from ins_error_node.errors import InputError
+from ins_error_node.ros import require_ros
 
 BAD_INPUT = 2
 
@@ -26,6 +27,7 @@ def main() -> int:
 
 
 def _run() -> None:
+    require_ros()
     import rclpy
 
     from ins_error_node.compiled import BackgroundCompiler

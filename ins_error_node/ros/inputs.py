@@ -5,9 +5,11 @@ from __future__ import annotations
 import time
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from rclpy.exceptions import InvalidTopicNameException
+from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.qos import ReliabilityPolicy
 
@@ -37,7 +39,8 @@ class Input:
         self._name, self._qos = input_topic(parameters, sensor), input_qos(parameters)
         self._count, self._heard = 0, time.monotonic()
         self._counts = deque([(self._heard, 0)], maxlen=_RATE_REPORTS)
-        self._subscribe(kind)
+        self._kind = kind
+        self._subscription: Any = self._subscribe()
         self.topic: str = self._subscription.topic_name
         default = DECLARATIONS[f"topics.{sensor}"].default
         unchanged = self.topic == node.resolve_topic_name(default, only_expand=True)
@@ -45,14 +48,17 @@ class Input:
 
     def follow_publisher(self) -> None:
         """Change to another accepted type, if that is all that the topic carries."""
-        if time.monotonic() - self._heard < SILENCE and self._count:
-            return
-        offered = {each.topic_type for each in self._publishers()}
-        accepted = offered.intersection(TYPES[self._sensor])
-        if accepted and self._kind not in offered:
-            self.close()
-            self._subscribe(min(accepted))
-            self._node.get_logger().info(f"reading {self.topic} as {self._kind}")
+        if self._subscription is None:
+            with suppress(InputError):  # the executor has not let go of the old one yet
+                self._subscription = self._subscribe()
+        elif not self._count or time.monotonic() - self._heard > SILENCE:
+            offered = {each.topic_type for each in self._publishers()}
+            accepted = offered.intersection(TYPES[self._sensor])
+            if accepted and self._kind not in offered:
+                # DDS knows a topic under one type at a time, so subscribing is for the next call.
+                self.close()
+                self._kind = min(accepted)
+                self._node.get_logger().info(f"reading {self.topic} as {self._kind}")
 
     def report(self) -> Report:
         now = time.monotonic()
@@ -70,18 +76,25 @@ class Input:
         return Report(name, level, f"{silence}; {self._why_silent()}", values)
 
     def close(self) -> None:
-        self._node.destroy_subscription(self._subscription)
+        if self._subscription is not None:
+            self._node.destroy_subscription(self._subscription)
+        self._subscription = None
 
-    def _subscribe(self, kind: str) -> None:
-        self._kind = kind
+    def _subscribe(self) -> Any:
+        kind = self._kind
         try:
-            self._subscription = self._node.create_subscription(
+            return self._node.create_subscription(
                 message_class(kind), self._name, self._hear, self._qos, raw=self._sensor == "imu"
             )
         except InvalidTopicNameException:
             raise InputError(
                 f"parameter 'topics.{self._sensor}' is '{self._name}', which is no ROS topic; "
                 "use letters, digits, '_' and '/'"
+            ) from None
+        except rclpy_implementation.RCLError:
+            raise InputError(
+                f"parameter 'topics.{self._sensor}' is '{self._name}', which the node uses for "
+                f"another type than {kind}; name the sensor's own topic"
             ) from None
 
     def _hear(self, message: Any) -> None:

@@ -18,11 +18,13 @@ from ins_error_node.ros.frames.local_odometry import LocalOdometry
 from ins_error_node.ros.frames.motion import Motion, motion_in_map
 from ins_error_node.ros.frames.pose import Pose
 from ins_error_node.ros.pacing import OutputClock, RateAverage
-from ins_error_node.samples import Fix, Measurement
+from ins_error_node.samples import UNKNOWN, Fix, Measurement, Velocity
 
 # TF and the first fix name the sensors' places a little after the first samples. So many of
 # those are kept, to be filtered again.
 FIRST_INPUTS = 5000
+LONGEST_HOLD = 0.025  # s that a late measurement may wait for an output to go out first
+MOST_HELD = 20
 
 ImuSample = tuple[float, Triple, Triple]
 
@@ -31,7 +33,6 @@ class Output(NamedTuple):
     estimate: Estimate
     in_space: Motion  # in the map, even in planar mode
     in_map: Motion
-    in_odom: Motion
 
 
 class Localizer:
@@ -43,6 +44,9 @@ class Localizer:
         self._first_inputs: deque[ImuSample | Measurement] | None = deque()
         self._local = LocalOdometry()
         self._clock = OutputClock()
+        self._sample: ImuSample = (0.0, UNKNOWN, UNKNOWN)
+        self._late: deque[Measurement] = deque()
+        self._has_slack = False
         self.reconfigure(parameters)
         self._start_filter()
 
@@ -65,12 +69,12 @@ class Localizer:
         return True
 
     def add_imu(self, time: float, gyro: Triple, accel: Triple) -> Output | None:
-        """Take a sample, and return the output if one is due. Call `catch_up` after using it."""
-        self._remember((time, gyro, accel))
+        """The output, if one is due. Publish it at once, and then call `catch_up`."""
+        self._sample = time, gyro, accel
         self.navigator.add_imu(time, gyro, accel)
-        self.checks.add_imu(time, gyro, accel)
         self._rates.add(gyro)
-        if not self._clock.is_due(time):
+        self._has_slack = self._clock.is_due(time)
+        if not self._has_slack:
             return None
         estimate = self.navigator.estimate()
         if estimate is None or not self._clock.advance(estimate.time):
@@ -85,10 +89,23 @@ class Localizer:
                 measurement.altitude if HEIGHTS[0] <= measurement.altitude <= HEIGHTS[1] else 0.0
             )
             self.map = MapFrame((measurement.latitude, measurement.longitude, height))
-        self.navigator.add(measurement)
         self.checks.add(measurement)
+        self._late.append(measurement)
+        if len(self._late) > MOST_HELD or not self._would_delay_output(measurement):
+            self._hand_over()
+
+    def in_odom(self, output: Output) -> Motion:
+        """The local odometry. Call it once for each output."""
+        mean_rate = self._rates.take(output.estimate.angular_rate)
+        motion = self._local.follow(output.in_space, mean_rate, output.estimate.heading_known)
+        return motion.flattened() if self.parameters["output.planar"] else motion
 
     def catch_up(self) -> None:
+        """The rest of the work on the latest IMU sample, which no output has to wait for."""
+        self._remember(self._sample)
+        self.checks.add_imu(*self._sample)
+        if self._has_slack:
+            self._hand_over()
         self.navigator.catch_up()
 
     def reset(self) -> None:
@@ -122,6 +139,7 @@ class Localizer:
         self.checks = LiveChecks(self.parameters)
         self._rates = RateAverage(self.parameters)
         self._local.forget_map()
+        self._late.clear()
         for item in self._first_inputs or ():
             for taker in (self.navigator, self.checks):
                 if isinstance(item, Measurement):
@@ -141,8 +159,17 @@ class Localizer:
         in_map = motion_in_map(estimate, self.map, self.parameters["imu.position"])
         if not in_map.is_finite():
             raise FloatingPointError("the solution is not finite")
-        mean_rate = self._rates.take(estimate.angular_rate)
-        in_odom = self._local.follow(in_map, mean_rate, estimate.heading_known)
-        if self.parameters["output.planar"]:
-            return Output(estimate, in_map, in_map.flattened(), in_odom.flattened())
-        return Output(estimate, in_map, in_map, in_odom)
+        planar = self.parameters["output.planar"]
+        return Output(estimate, in_map, in_map.flattened() if planar else in_map)
+
+    def _would_delay_output(self, measurement: Measurement) -> bool:
+        """A late measurement makes the filter redo steps, which takes longer than a fast IMU's
+        period. So it waits for the slack after the next output."""
+        hurried = self._clock.skips_samples and self._clock.period <= LONGEST_HOLD
+        on_gnss_clock = isinstance(measurement, Fix | Velocity)
+        time = measurement.time - on_gnss_clock * self.parameters["gnss.time_offset"]
+        return hurried and time < self._sample[0]
+
+    def _hand_over(self) -> None:
+        while self._late:
+            self.navigator.add(self._late.popleft())

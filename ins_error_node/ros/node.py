@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import time
 from typing import Any
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
@@ -17,6 +19,7 @@ from ins_error_node.ros.session import Session
 from ins_error_node.ros.settings import Settings
 
 REPORT_PERIOD = 1.0  # s
+FLOWING = 0.05  # s since the last output
 _SUCCESS = TransitionCallbackReturn.SUCCESS
 _UNCONFIGURED = "the node is not configured; send it `configure`, or leave autostart on"
 
@@ -31,12 +34,11 @@ class InsErrorNode(LifecycleNode):
         self._settings = Settings(self)
         self._diagnostics = Diagnostics(self)
         self._session: Session | None = None
+        self._report_due = False
         self.create_service(Trigger, "~/reset", self._reset)
         self.create_subscription(PoseWithCovarianceStamped, "initialpose", self._set_pose, 10)
         # Simulated time stands still when nothing plays, and that silence must be reported too.
-        self.create_timer(
-            REPORT_PERIOD, self._report, clock=Clock(clock_type=ClockType.STEADY_TIME)
-        )
+        self.create_timer(REPORT_PERIOD, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
         if self._settings.parameters["autostart"]:
             self._configure()
             self.trigger_configure()
@@ -66,7 +68,7 @@ class InsErrorNode(LifecycleNode):
 
     def _configure(self) -> None:
         if self._session is None:
-            self._session = Session(self, self._settings.parameters)
+            self._session = Session(self, self._settings.parameters, self._report_if_due)
             self._settings.on_change = self._session.reconfigure
 
     def _set_active(self, active: bool) -> TransitionCallbackReturn:
@@ -88,6 +90,16 @@ class InsErrorNode(LifecycleNode):
         except InputError as error:
             self.get_logger().warning(f"the initial pose is not used: {error}")
 
-    def _report(self) -> None:
+    def _tick(self) -> None:
+        """A report takes milliseconds, so while outputs flow it waits for the slack after one."""
+        overdue, self._report_due = self._report_due, True
+        last_output = self._session.last_output if self._session else -math.inf
+        if overdue or time.monotonic() - last_output > FLOWING:
+            self._report_if_due()
+
+    def _report_if_due(self) -> None:
+        if not self._report_due:
+            return
+        self._report_due = False
         idle = [Report("solution", WARN, _UNCONFIGURED, {})]
         self._diagnostics.publish(self._session.reports() if self._session else idle)

@@ -78,10 +78,12 @@ class Outputs:
         self._origin.send(stamp)
         self._trail.clear()
 
-    def publish(self, output: Output, frame: MapFrame, stamp: int) -> None:
+    def publish_filtered(self, output: Output, stamp: int) -> None:
         _send_odometry(self._filtered, output.in_map, stamp)
+
+    def publish_rest(self, output: Output, in_odom: Motion, frame: MapFrame, stamp: int) -> None:
         if self._local.listeners():
-            _send_odometry(self._local, output.in_odom, stamp)
+            _send_odometry(self._local, in_odom, stamp)
         if self._fix.listeners():
             self._send_fix(output, frame, stamp)
         if self._imu.listeners():

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import time
+from collections.abc import Callable
 from contextlib import ExitStack, closing
 from typing import Any
 
@@ -16,7 +18,7 @@ from ins_error_node.ros import health, wire
 from ins_error_node.ros.frames.pose import pose_of
 from ins_error_node.ros.geographic import GeographicServices
 from ins_error_node.ros.inputs import Input
-from ins_error_node.ros.localizer import Localizer
+from ins_error_node.ros.localizer import Localizer, Output
 from ins_error_node.ros.outputs import Outputs
 from ins_error_node.ros.transforms import Transforms
 from ins_error_node.ros.wiring import input_types, with_named_sensors
@@ -27,9 +29,12 @@ FAILURE_SHOWN = 10.0  # s; how long the diagnostics keep an exception
 class Session:
     """The filter runs whether or not it is `active`, so that a pause costs no heading."""
 
-    def __init__(self, node: Node, parameters: Parameters) -> None:
+    def __init__(
+        self, node: Node, parameters: Parameters, after_output: Callable[[], None]
+    ) -> None:
         self.active = False
-        self._node = node
+        self.last_output = -math.inf  # by the steady clock
+        self._node, self._after_output = node, after_output
         parameters = with_named_sensors(parameters)
         self.localizer = Localizer(parameters)
         self._map: MapFrame | None = None
@@ -97,15 +102,22 @@ class Session:
         stamp, gyro, accel = wire.read_imu(data)
         now = stamp / messages.NANOSECONDS
         output = self.localizer.add_imu(now, gyro, accel)
-        if output is None:
-            return
-        self._announce_origin()
-        if self.active and self._map is not None:
+        if output is not None:
             if output.estimate.time != now:  # the filter has spread stamps that came in a bunch
                 stamp = messages.nanoseconds(output.estimate.time)
-            self._outputs.publish(output, self._map, stamp)
-            self._transforms.broadcast(output, stamp)
+            self._publish(output, stamp)
         self.localizer.catch_up()
+
+    def _publish(self, output: Output, stamp: int) -> None:
+        if self.active:
+            self._outputs.publish_filtered(output, stamp)
+        self._announce_origin()
+        in_odom = self.localizer.in_odom(output)
+        if self.active and self._map is not None:
+            self._outputs.publish_rest(output, in_odom, self._map, stamp)
+            self._transforms.broadcast(output.in_map, in_odom, stamp)
+        self.last_output = time.monotonic()
+        self._after_output()
 
     def _announce_origin(self) -> None:
         frame = self.localizer.map

@@ -13,9 +13,9 @@ from ins_error_node.arrays import Matrix, Triple
 from ins_error_node.parameters import Parameters
 from ins_error_node.recordings.messages import NANOSECONDS, seconds
 from ins_error_node.recordings.transforms import StaticTree
+from ins_error_node.ros.frames.motion import Motion
 from ins_error_node.ros.frames.pose import Pose, PoseHistory, pose_of
 from ins_error_node.ros.health import ERROR, OK, WARN, Report
-from ins_error_node.ros.localizer import Output
 from ins_error_node.ros.outputs import set_quaternion, set_stamp, set_vector
 from ins_error_node.ros.wiring import ALL_LATCHED, message_class
 
@@ -35,7 +35,9 @@ class Transforms:
         self._imu_frame: str | None = None
         self._in_map, self._in_odom = PoseHistory(), PoseHistory()
         self._lacks_odometry = False
-        self._static = self._publisher = self._listener = None
+        self._static: Any = None
+        self._publisher: Any = None
+        self._listener: Any = None
         if self._kind is None:
             node.get_logger().info("tf2_msgs is not installed, so TF is neither read nor sent")
         else:
@@ -61,15 +63,15 @@ class Transforms:
         self._imu_frame = imu_frame
         return self._tree.geometry(self._parameters, imu_frame, antenna_frame)
 
-    def broadcast(self, output: Output, stamp: int) -> None:
+    def broadcast(self, in_map: Motion, in_odom: Motion, stamp: int) -> None:
         if self._publisher is None or self._mode == "none":
             return
         world, odom, base = self._frames
         if self._mode == "both":
-            transforms = [_stamped(stamp, odom, base, output.in_odom.pose)]
-            correction: Pose | None = output.in_map.pose @ output.in_odom.pose.inverse()
+            transforms = [_stamped(stamp, odom, base, in_odom.pose)]
+            correction: Pose | None = in_map.pose @ in_odom.pose.inverse()
         else:
-            transforms, correction = [], self._beside_odometry(output)
+            transforms, correction = [], self._beside_odometry(in_map)
         if correction is not None:
             ahead = round(self._parameters["tf.time_ahead"] * NANOSECONDS)
             transforms.insert(0, _stamped(stamp + ahead, world, odom, correction))
@@ -132,10 +134,10 @@ class Transforms:
             if pose is not None and to_base is not None:
                 self._in_odom.add(seconds(each.header.stamp), pose @ _from_matrix(to_base))
 
-    def _beside_odometry(self, output: Output) -> Pose | None:
+    def _beside_odometry(self, latest: Motion) -> Pose | None:
         """Compare the two poses at the latest instant that both sources have reached."""
-        now = output.in_map.time
-        self._in_map.add(now, output.in_map.pose)
+        now = latest.time
+        self._in_map.add(now, latest.pose)
         time = min(now, self._in_odom.newest)
         in_map, in_odom = self._in_map.at(time), self._in_odom.at(time)
         self._lacks_odometry = in_odom is None or now - time > STALE_ODOMETRY

@@ -4,7 +4,7 @@ import subprocess
 import sys
 import time
 import uuid
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
@@ -32,6 +32,9 @@ def node_process(*words, **options):
         try:
             yield process
         finally:
+            process.terminate()
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(TIMEOUT)
             process.kill()
 
 
@@ -43,7 +46,6 @@ class Probe:
         self.node = rclpy.create_node("probe", namespace=self.namespace, context=self.context)
         self.executor = executor_for(self.node)
         self._nodes, self._publishers = [self.node], {}
-        self._diagnostics = self.listen(DiagnosticArray, "/diagnostics")
         self._pings = self.listen(Empty, "ping")
 
     def start(self, parameters=None, robot="", arguments=()):
@@ -122,17 +124,21 @@ class Probe:
     def diagnosis(self, condition=lambda statuses: True, robot=""):
         """The next diagnostics that meet the condition, by their short names."""
         node = f"{self.namespace}/{robot}".rstrip("/") + f"/{NODE}"
-        self._diagnostics.clear()
+        # Subscriptions are discovered in their order: once this one is served, all are.
+        heard = []
+        newest = self.node.create_subscription(DiagnosticArray, "/diagnostics", heard.append, 10)
 
         def next_one():
-            while self._diagnostics:
-                ours = [s for s in self._diagnostics.pop(0).status if s.hardware_id == node]
+            while heard:
+                ours = [s for s in heard.pop(0).status if s.hardware_id == node]
                 statuses = {status.name.split(": ")[1]: status for status in ours}
                 if statuses and condition(statuses):
                     return statuses
             return None
 
-        return self.wait(next_one)
+        statuses = self.wait(next_one)
+        self.node.destroy_subscription(newest)
+        return statuses
 
     def _drain(self):
         """Events are handled in their order, so a message to ourselves marks the queue's end."""

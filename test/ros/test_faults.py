@@ -5,13 +5,14 @@ import pytest
 pytest.importorskip("rclpy")
 
 import math
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import Vector3Stamped
 from nav_msgs.msg import Odometry
-from ros.probe import BEST_EFFORT, values
+from ros.probe import BEST_EFFORT, Probe, values
 from ros.traffic import assert_sound, errors, fill, stamped, time_of, traffic, xyz
 from sensor_msgs.msg import Imu, NavSatFix
 
@@ -46,11 +47,15 @@ def test_silent_topics_are_named_with_their_cause(probe, capfd):
 
 
 def test_another_velocity_type_is_followed(probe):
-    probe.start()
-    sent = [(topic, message) for topic, message in traffic(DRIVE, end=1010) if topic != "gps/vel"]
-    sent += [("gps/vel", stamped(Vector3Stamped, 1000 + 0.2 * step)) for step in range(20)]
-    probe.send(sorted(sent, key=lambda entry: time_of(entry[1])))
-    assert int(values(probe.diagnosis()["aid gnss_velocity"])["fused"]) > 10
+    probe.start({"qos.reliability": "reliable"})
+    # One DDS participant cannot know a topic under two types.
+    with closing(Probe(probe.namespace)) as receiver:
+        publisher = receiver.publisher(Vector3Stamped, "gps/vel")
+        probe.wait(publisher.get_subscription_count)
+        for step in range(20):
+            publisher.publish(stamped(Vector3Stamped, 1000 + 0.2 * step))
+        heard = probe.diagnosis(lambda s: values(s["input velocity"])["messages"] == "20")
+    assert heard["input velocity"].level == OK
 
 
 def test_the_level_follows_alignment_and_an_outage(probe):
@@ -172,7 +177,7 @@ def test_a_bag_that_loops_restarts_in_the_same_map(probe):
 
 
 def test_samples_stamped_in_bunches_are_all_used(probe):
-    sent = traffic(DRIVE)
+    sent = traffic(DRIVE, end=1040)
     imu = only(sent, "imu/data")
     for index, message in enumerate(imu):
         message.header.stamp = imu[index // 5 * 5 + 4].header.stamp

@@ -152,7 +152,7 @@ def test_simulation_ends_by_itself_with_a_whole_tree(simulation, tmp_path, launc
     simulation[1].wait(launch_context)
     simulation[1].assert_clean_end(2)
     outputs = tmp_path / "outputs"
-    assert recorded_solution(outputs)["t"][-1] == pytest.approx(29.99)
+    assert recorded_solution(outputs)["t"][-1] == pytest.approx(30.0)
     assert parents_of(topic_of(outputs, "/tf")) == {"odom": {"map"}, "base_link": {"odom"}}
     assert values(topic_of(outputs, "/diagnostics")[-1].status[0])["model"] == "invariant"
 

@@ -57,6 +57,7 @@ def test_it_activates_by_itself_and_describes_its_parameters(probe):
         ({"imu.gyro_nois": 1e-3}, "did you mean 'imu.gyro_noise'"),
         ({"model": "pie"}, "one of psi, phi"),
         ({"output.rate": -1}, "from 1 to"),
+        ({"topics.fix": "imu/data"}, "uses for another type"),
         ({"topics.fix": "gps fix"}, "'topics.fix' is 'gps fix'"),
     ],
 )

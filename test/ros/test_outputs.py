@@ -18,7 +18,11 @@ from ins_error_node.ros.wiring import LATCHED
 from ins_error_node.samples import Fix
 from ins_error_node.simulation import simulate
 
-GEOMETRY = {"mounting": (180, 0, 90), "imu_position": (1.5, 0.3, 0.8), "lever_arm": (-1, 0, 0.7)}
+GEOMETRY = {
+    "mounting": (180, 0, 90),
+    "imu_position": (1.5, 0.3, 0.8),
+    "lever_arm": (-1.0, 0.0, 0.7),
+}
 
 
 def place_of(fix):
@@ -56,13 +60,13 @@ def test_every_output_of_a_car_with_its_sensors_anywhere(probe):
 
 
 def test_driving_north_is_yaw_90_and_a_twist_along_x(probe):
-    drive = simulate("straight", 40, imu_rate=25, heading=90, speed=1.0, position_sd=0.05)
+    drive = simulate("straight", 5, heading=90, speed=1.0, position_sd=0.05, perfect=True)
     probe.start(drive.initial)
     odometry = probe.listen(Odometry, "odometry/filtered")
     probe.send(traffic(drive))
     yaw = rotation_of(odometry[-1].pose.pose.orientation).as_euler("xyz", degrees=True)[2]
-    assert yaw == pytest.approx(90, abs=10)
-    assert xyz(odometry[-1].twist.twist.linear) == pytest.approx((1, 0, 0), abs=0.2)
+    assert yaw == pytest.approx(90, abs=1)
+    assert xyz(odometry[-1].twist.twist.linear) == pytest.approx((1, 0, 0), abs=0.02)
 
 
 def test_local_odometry_ignores_an_outage_and_a_20_m_correction(probe):
@@ -116,7 +120,7 @@ def test_two_robots_share_a_domain_and_both_kinds_of_publisher_are_heard(probe):
         probe.send([(f"{robot}/{topic}", message) for topic, message in sent], qos)
     for robot, (origin, _) in robots.items():
         assert place_of(heard[robot][-1])[:2] == pytest.approx(origin[:2], abs=1e-4)
-        assert values(probe.diagnosis(robot=robot)["input imu"])["messages"] == "300"
+        assert values(probe.diagnosis(robot=robot)["input imu"])["messages"] == "301"
 
 
 def test_optional_sensors_are_fused(probe):

@@ -24,8 +24,8 @@ def test_it_runs_on_a_cold_cache_loses_nothing_and_ends_cleanly(probe, tmp_path,
     with node_process(*words, env=environment) as process:
         probe.diagnosis()
         probe.send(traffic(simulate("rest", 3)))
-        probe.wait(lambda: odometry and time_of(odometry[-1]) > 2.985)
-        assert values(probe.diagnosis()["input imu"])["messages"] == "300"
+        probe.wait(lambda: odometry and time_of(odometry[-1]) == 3.0)
+        assert values(probe.diagnosis()["input imu"])["messages"] == "301"
         process.send_signal(number)
         process.send_signal(number)
         log = process.communicate(timeout=TIMEOUT)[1]

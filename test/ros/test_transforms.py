@@ -86,15 +86,15 @@ def test_map_to_odom_beside_a_lagging_wheel_odometry_of_base_footprint(probe):
 
 
 def test_a_late_static_tree_gives_what_the_parameters_give(probe):
-    geometry = {"mounting": (90, 0, 180), "imu_position": (1, 0, 0.5), "lever_arm": (-0.5, 0, 1)}
+    geometry = {"mounting": (90, 0, 180), "imu_position": (1, 0, 2), "lever_arm": (-3, 0, 1)}
     drive = simulate("car", 35, imu_rate=25, position_sd=0.1, **geometry)
     given = {name: value for name, value in drive.parameters.items() if name != "vehicle"}
     tracks = {}
     for robot, parameters in {"told": given, "tf": {}}.items():
         probe.start({"map.origin": ORIGIN, **parameters}, robot, PRIVATE_TF)
         tracks[robot] = probe.listen(Odometry, f"{robot}/odometry/filtered")
-        imu = transform(0, "base_link", "imu_link", (1, 0, 0.5), (90, 0, 180))
-        antenna = transform(0, "base_link", "gps_link", (0.5, 0, 1.5), (0, 0, 90))
+        imu = transform(0, "base_link", "imu_link", (1, 0, 2), (90, 0, 180))
+        antenna = transform(0, "base_link", "gps_link", (-2, 0, 3), (0, 0, 90))
         sent = [(f"{robot}/{topic}", message) for topic, message in traffic(drive)]
         probe.send(sent[:50])
         probe.send([on(f"{robot}/tf_static", imu, antenna)], LATCHED)

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from diagnostic_msgs.msg import DiagnosticArray
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
@@ -22,8 +23,8 @@ from ins_error_node.ros.wiring import ALL_LATCHED, INPUT_DEPTH, message_class
 
 CLOCK_PERIOD = 0.02  # s of the bag between two messages on /clock
 UNANSWERED_RATE = 20.0  # the top speed until the node answers, and so shows that it keeps up
-_OPTIONAL_WAIT = 3.0  # s; time for the node to notice another message type, and to resubscribe
-_SETTLE = 0.5  # s; discovery ends on the two sides at slightly different times
+_OPTIONAL_WAIT = 5.0  # s; time for the node to notice another message type, and to resubscribe
+_LAST_OUTPUTS = 0.5  # s for the other topics to follow the last odometry
 _SLOWEST_OUTPUT = 1.0  # s of data that may stay unanswered at the end
 
 
@@ -69,7 +70,8 @@ class Player:
                 "with the same topics, namespace and ROS_DOMAIN_ID, or give a longer --wait"
             )
         self._spin_until(lambda: not self._unheard(), _OPTIONAL_WAIT)
-        self._spin_until(lambda: False, _SETTLE)
+        if self._node.count_publishers(self._node.resolve_topic_name("odometry/filtered")):
+            self._wait_until_known()
         return self._unheard()
 
     def play(self, rate: float) -> Iterator[float]:
@@ -93,10 +95,22 @@ class Player:
             self._send(source, raw)
             yield count / total
         self._spin_until(self._has_drained, math.inf)
-        self._spin_until(lambda: False, _SETTLE)
+        self._spin_until(lambda: False, _LAST_OUTPUTS)
 
     def close(self) -> None:
         self._executor.shutdown()
+
+    def _wait_until_known(self) -> None:
+        """Subscriptions are discovered in their order: once a new one is served, all are."""
+        heard: list[DiagnosticArray] = []
+        newest = self._node.create_subscription(DiagnosticArray, "/diagnostics", heard.append, 10)
+        prefix = self._node.get_namespace().rstrip("/") + "/"
+
+        def served() -> bool:
+            return any(s.hardware_id.startswith(prefix) for each in heard for s in each.status)
+
+        self._spin_until(served, PATIENCE)
+        self._node.destroy_subscription(newest)
 
     def _send(self, source: str, raw: bytes) -> None:
         try:

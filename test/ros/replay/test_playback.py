@@ -83,14 +83,14 @@ def test_a_ros_1_bag_with_wheels(recordings, tmp_path):
 def test_a_csv_folder(tmp_path):
     write_folder(tmp_path / "folder", simulate("rest", 3).stream())
     live = play(tmp_path / "folder", tmp_path / "outputs")
-    assert live["t"][-1] == pytest.approx(2.99)
+    assert live["t"][-1] == pytest.approx(3.0)
     with Bag(tmp_path / "outputs") as bag:
         assert bag.topics[f"{NAMESPACE}/odometry/local"].messages == len(live)
 
 
-def test_without_a_node_it_says_so_and_leaves_no_bag(tmp_path, capsys):
+def test_without_a_node_it_says_so_and_leaves_no_bag(tmp_path, capfd):
     write_bag(tmp_path / "bag", simulate("rest", 1).stream())
     words = ["--wait=0.2", f"--namespace={NAMESPACE}", f"--record={tmp_path / 'outputs'}"]
     assert main(["play", str(tmp_path / "bag"), *words]) == 2
-    assert f"nothing subscribed to {NAMESPACE}/imu/data" in capsys.readouterr().err
+    assert f"nothing subscribed to {NAMESPACE}/imu/data" in capfd.readouterr().err
     assert [path.name for path in tmp_path.iterdir()] == ["bag"]
