@@ -19,11 +19,13 @@ from ins_error_node.arrays import Matrix
 from ins_error_node.checks.finding import Finding
 from ins_error_node.checks.series import Rows, counted, main_lap, slot_starts
 from ins_error_node.checks.stamps import Stamps
+from ins_error_node.geodesy.earth import MEAN_RADIUS
 from ins_error_node.parameters import Parameters
 from ins_error_node.samples import Fix, Velocity
 
 _BATCH = 200
 _FINEST_STEP = 0.05  # s: a faster receiver is thinned
+_FAST = 5.0  # m/s: beyond what a rounded position makes of standing still
 _ENOUGH = 10  # velocities
 _SWAP_MEND = "exchange them in the driver or in the file's header"
 _MIXED_UP = 0.1  # share of fixes off the globe; fewer are glitches
@@ -33,6 +35,7 @@ _NOTES = {
     "fix_null_island": ("not fused, for being at latitude 0, longitude 0 before lock", ""),
     "fix_invalid": ("not fused, for a NaN or impossible latitude or longitude", ""),
     "fix_repeated": ("not fused, for repeating the one before", "look for a second publisher"),
+    "fix_stale": ("at the very place of the one before, at speed", "the driver resends old ones"),
     "fix_altitude": ("without a valid altitude", "only their horizontal part is fused"),
     "fix_covariance": (
         "with a zero, invalid or unknown covariance",
@@ -50,15 +53,16 @@ class GnssLog:
         self._new_stamps: list[float] = []
         self._new_fixes: list[tuple[float, ...]] = []
         self._new_velocities: list[tuple[float, ...]] = []
-        self._last: tuple[float, ...] = ()
+        self._last = Fix(math.nan, math.nan, math.nan, math.nan)  # the latest usable one
+        self._was_fast = False
 
     def add_fix(self, fix: Fix) -> bool:
         """Returns whether it can be fused."""
-        flaw = _flaw(fix) or ("fix_repeated" if fix[:3] == self._last else "usable")
+        flaw = _flaw(fix) or ("fix_repeated" if fix[:3] == self._last[:3] else "usable")
         self.counts[flaw] += 1
-        self._last = fix[:3]
         self._new_stamps.append(fix.time)
         if flaw == "usable":
+            self._watch_for_freezing(fix)
             east, north, _ = fix.sd
             stated = 0 < east < LARGEST_SD and 0 < north < LARGEST_SD
             self.counts["fix_covariance"] += not stated
@@ -117,6 +121,16 @@ class GnssLog:
             text = "the GNSS velocity has no vertical part, so no climb rate is fused"
             mend = {"gnss.use_vertical_velocity": False}
             yield Finding("velocity_no_vertical", False, text, parameters=mend)
+
+    def _watch_for_freezing(self, fix: Fix) -> None:
+        """A vehicle cannot go from speed to the very same place, but a driver's cache can."""
+        last, self._last = self._last, fix
+        if fix[1:4] == last[1:4]:
+            self.counts["fix_stale"] += self._was_fast
+        else:
+            east = (fix.longitude - last.longitude) * math.cos(math.radians(fix.latitude))
+            metres = MEAN_RADIUS * math.radians(math.hypot(east, fix.latitude - last.latitude))
+            self._was_fast = metres > _FAST * (fix.time - last.time)
 
     def _flush(self) -> None:
         if self._new_stamps:

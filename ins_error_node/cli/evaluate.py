@@ -125,7 +125,8 @@ def _print_drift(recording: Recording, arguments: argparse.Namespace) -> None:
     for warning in recording.warnings:
         options.warn(warning)
     worst = max(each.distance.max() for each in drift.outages)
-    print(f"Horizontal drift in {len(drift.outages)} outages of {outage:g} s")
+    count = len(drift.outages)
+    print(f"Horizontal drift in {count} outage{'s' * (count > 1)} of {outage:g} s")
     print(f"  largest in each outage    {drift.rms:.2f} m RMS, {worst:.2f} m at worst")
     print(f"  inside the 95 % ellipse   {100 * drift.covered:.0f} % of the withheld fixes")
     print(f"  median chi-square         {drift.misfit:.2f} (1.39 when the sigmas are honest)")

@@ -34,6 +34,7 @@ _LIMITS = {
     "correlation_time": (0.0, 1e7),
     "vibration": (0.0, 100.0),
 }
+_STRONGEST_WIND = 150.0  # m/s
 _AIRSPEED_OVER_STALL = 5.0  # m/s; slower, and a coordinated turn is a spin
 
 
@@ -86,13 +87,15 @@ class Settings:
             value = getattr(self, name)
             if value is not None and not low <= value <= high:
                 raise InputError(f"{name} cannot be {value}; give {low:g} to {high:g}")
+        if not all(abs(part) < _STRONGEST_WIND for part in self.wind):
+            raise InputError(f"wind cannot be {self.wind}; give less than {_STRONGEST_WIND:g} m/s")
         for start, end in self.outages:
             if not start < end:
                 raise InputError(f"outage from {start} to {end} s: give its start, then its end")
         slow = self.speed is not None and self.speed < _AIRSPEED_OVER_STALL
         if self.scenario == "aircraft" and slow:
             raise InputError(f"speed is too low to fly; give {_AIRSPEED_OVER_STALL:g} m/s or more")
-        Parameters({**self.facts(), "initial.position": self.origin})
+        Parameters({**self.facts(), "map.origin": self.origin})
 
     def facts(self) -> dict[str, Any]:
         """The parameters that tell a filter the whole truth about this set-up."""
