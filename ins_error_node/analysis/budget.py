@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ins_error_node.analysis.ideal_aids import chosen_aids
+from ins_error_node.analysis.ideal_aids import PERIOD, chosen_aids
 from ins_error_node.analysis.requirement import Requirement, requirement_for
 from ins_error_node.analysis.route import STEP, Route, Trajectory, route_of
 from ins_error_node.analysis.shares import Shares
@@ -87,7 +87,7 @@ class Budget:
 
     def _summary(self, row: int) -> Table:
         total = np.array([self.rms(quantity)[row] for quantity in QUANTITIES])
-        rows = [("total", 100.0, *total)]
+        rows: list[tuple[Any, ...]] = [("total", 100.0, *total)]
         for source in self.sources:
             part = np.array([self.rms(quantity, source)[row] for quantity in QUANTITIES])
             if np.any(part**2 > _NEGLIGIBLE * total**2):
@@ -134,7 +134,8 @@ def _budget_along(
     counts = np.diff(last_steps, prepend=0)
     aids_by_step = [p.aids for p, count in zip(phases, counts, strict=True) for _ in range(count)]
     shares = Shares(route, parameters, [aid for phase in phases for aid in phase.aids])
-    stride = math.ceil(len(aids_by_step) / most_rows)
+    between_aids = round(PERIOD / route.dt)  # rows at other times would show a sawtooth
+    stride = between_aids * math.ceil(len(aids_by_step) / between_aids / most_rows)
     kept = sorted({*range(0, len(aids_by_step), stride), *last_steps.tolist()})
     wanted = set(kept)
     variance = [

@@ -71,11 +71,12 @@ class Comparison:
         )
         filtered = [(name, *row) for name, row in self.filtered.items()]
         missed = [(name, *row) for name, row in self.missed.items()]
+        missed.insert(0, ("(the drift)", *self.drifts.values()))
         return (
             f"In the filter: RMS errors, and drift with fixes withheld for {self.outage:g} s\n"
             f"{Table(('variant', *header, 'CPU (ms/s)'), filtered)}\n\n"
-            f"Open loop: metres of a {self.unaided:g} s free inertial drift that are not predicted\n"
-            f"{Table(('variant', *self.drifts), [('(the drift)', *self.drifts.values()), *missed])}"
+            f"Open loop: metres of {self.unaided:g} s of free inertial drift left unpredicted\n"
+            f"{Table(('variant', *self.drifts), missed)}"
         )
 
 
@@ -98,6 +99,8 @@ def compare_models(
     choices = {
         name: _choices_of(name) for name in ([variants] if isinstance(variants, str) else variants)
     }
+    if not choices:
+        raise InputError("there is no model to compare; name one or more")
     if not 0.0 < outage < math.inf:
         raise InputError(f"an outage cannot last {outage:g} s; give seconds above zero")
     given = Parameters(parameters)
@@ -154,7 +157,7 @@ def _filtered(data: _Data, parameters: Parameters, outage: float) -> Filtered:
     started = time.process_time()
     solution = solve(data.stream(), parameters).table()
     cost = 1e3 * (time.process_time() - started) / np.ptp(solution["t"])
-    accuracy = [math.nan] * 4
+    accuracy = (math.nan, math.nan, math.nan, math.nan)
     if data.truth is not None:
         aligned = solution["t"][solution["heading_known"] == 1]
         errors = errors_against(solution, data.truth).after(
@@ -162,5 +165,5 @@ def _filtered(data: _Data, parameters: Parameters, outage: float) -> Filtered:
         )
         if len(errors.time):
             yaw = errors.rms("yaw") if "yaw" in errors.error else math.nan
-            accuracy = [errors.rms("e", "n"), errors.rms("u"), yaw, errors.in_sigmas(*POSITION)]
+            accuracy = (errors.rms("e", "n"), errors.rms("u"), yaw, errors.in_sigmas(*POSITION))
     return Filtered(*accuracy, drift.rms, 100.0 * drift.covered, float(cost))

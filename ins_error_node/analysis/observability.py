@@ -20,7 +20,7 @@ from ins_error_node.models.base import ACCEL_ERROR, COMMON_SIZE, GYRO_ERROR
 from ins_error_node.models.sensor_errors import Block, sensor_blocks
 from ins_error_node.parameters import Parameters
 
-# Shorter, and the Earth's terms drown in rounding; longer, and the vertical channel drowns the rest.
+# Sooner, rounding drowns the Earth's terms; later, the vertical channel drowns the rest.
 DURATIONS = (10.0, 3600.0)  # s
 WEAK = 0.8  # of its initial sigma, left after the whole manoeuvre
 _RANK_TOLERANCE = 1e-9  # of the largest singular value
@@ -107,7 +107,9 @@ def observability(
     # Ranks are those of states in comparable units, so that they do not depend on the IMU's grade.
     kinds = [kind for kind in ("position", "velocity", "attitude") for _ in range(3)]
     kinds += [block.name for block in blocks for _ in block.sd]
-    metres = np.array([duration**t * STANDARD_GRAVITY**g for t, g in map(_POWERS.get, kinds)])
+    metres = np.array(
+        [duration**t * STANDARD_GRAVITY**g for t, g in (_POWERS[kind] for kind in kinds)]
+    )
     gyros, accelerometers = (_unit_size(root * metres[:COMMON_SIZE]) for root in reached)
     controllability = {
         "the gyros": _rank(gyros),
@@ -145,7 +147,7 @@ def _gramian_roots(system: ErrorSystem, aids: tuple[str, ...]) -> tuple[Matrix, 
 
 
 def _joined(*roots: Matrix) -> Matrix:
-    return np.linalg.qr(np.vstack(roots), mode="r")
+    return np.asarray(np.linalg.qr(np.vstack(roots), mode="r"))
 
 
 def _unit_size(matrix: Matrix) -> Matrix:
@@ -180,4 +182,4 @@ def _names_of(block: Block) -> list[str]:
     if term != "non_orthogonality":
         return [f"{axis} {sensor} {term}" for axis in "xyz"]
     pairs = ("xy", "xz", "yx", "yz", "zx", "zy") if sensor == "gyro" else ("yx", "zx", "zy")
-    return [f"{axis} {sensor} leaning to {other}" for axis, other in pairs]
+    return [f"{pair[0]} {sensor} leaning to {pair[1]}" for pair in pairs]

@@ -25,7 +25,7 @@ class Departure:
     """Two runs of the mechanization along a route: a true one, and one with errors."""
 
     def __init__(self, route: Route, heading_error: float, sensor_errors: Vector) -> None:
-        """`heading_error` is in radians; `sensor_errors` are the gyros', then the accelerometers'."""
+        """`sensor_errors` are the three gyros', then the accelerometers'."""
         self._common_error = heading_error * np.eye(COMMON_SIZE)[PHI + 2]
         self._inputs = np.r_[sensor_errors, np.zeros(INPUT_SIZE - len(sensor_errors))]
         true = route.states[0]

@@ -54,7 +54,7 @@ def opened(trajectory: Trajectory, parameters: Parameters) -> Recording:
 def route_of(
     trajectory: Trajectory, parameters: Parameters, duration: float, start: float = 0.0
 ) -> Route:
-    """`duration` seconds from `start` on. A scenario sets out northwards, from `initial.position`."""
+    """A scenario sets out northwards, from `initial.position` if that is given."""
     if not (duration >= STEP and start >= 0.0 and start + duration <= LONGEST):
         raise InputError(
             f"cannot follow {duration:g} s from {start:g} s on; "

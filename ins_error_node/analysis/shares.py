@@ -23,14 +23,18 @@ from ins_error_node.strapdown.state import VELOCITY
 _EVERY_TERM = {
     f"estimate.{term}": True for term in ("scale_factors", "non_orthogonality", "gravity")
 }
-_INITIAL = ("initial_position",) * 3 + ("initial_velocity",) * 3
-_INITIAL += ("initial_tilt", "initial_tilt", "initial_heading")
+_INITIAL = (
+    *["initial_position"] * 3,
+    *["initial_velocity"] * 3,
+    *["initial_tilt"] * 2,
+    "initial_heading",
+)
 _GRAVITY = ("vertical_deflection", "vertical_deflection", "gravity_anomaly")
 _TO_OUTPUT = np.kron(np.diag((1.0, 1.0, np.degrees(1.0))), SWAP_LEVEL)
 
 
 class Shares:
-    """`covariances` has a layer for each of `sources`, and last the one that the filter believes."""
+    """`covariances` has a layer for each of `sources`, and last what the filter believes."""
 
     def __init__(self, route: Route, parameters: Parameters, aids: Sequence[str]) -> None:
         blocks = sensor_blocks(parameters.updated(_EVERY_TERM))

@@ -41,8 +41,8 @@ def still_samples(
     seconds = still[-1, 0] - still[0, 0] if len(still) else 0.0
     if seconds < _SHORTEST_REST or len(still) < _FEWEST_SAMPLES:
         raise InputError(
-            f"{source}: the IMU rests for only {seconds:.0f} s at a time; record it at rest, for a "
-            "minute to find its noise or for hours to find its bias walk (and see imu.gyro_unit)"
+            f"{source}: the IMU rests for only {seconds:.0f} s at a time; record it at rest, "
+            "a minute for its noise or hours for its bias walk, and check imu.gyro_unit"
         )
     return StillSamples(still[:, 1:], seconds / (len(still) - 1), still[0, 0] - rows[0, 0])
 

@@ -74,10 +74,10 @@ class Invariant(ErrorModel):
         return _map(state, self.switches, False)
 
     def carry(self, before: Vector, after: Vector) -> Matrix:
-        """Velocity and attitude errors turn with a correction of heading, but not with one of tilt.
+        """Velocity and attitude errors turn with a correction of heading, but not of tilt.
 
         Left in the body's axes, a large heading variance would tip over with each tilt correction
-        and then look observable. Position stays put, as do the receiver's errors that it is tied to.
+        and then look observable. Position stays put, like the receiver's errors it is tied to.
         """
         return _carry(before, after)
 
