@@ -7,8 +7,8 @@ import tempfile
 from pathlib import Path
 
 import rclpy
-import rclpy.logging
 from rclpy.impl.implementation_singleton import rclpy_implementation
+from rclpy.logging import LoggingSeverity, set_logger_level
 from rclpy.signals import SignalHandlerOptions
 
 from ins_error_node.errors import InputError
@@ -19,6 +19,7 @@ _REFUSALS = (rclpy_implementation.RCLError, rclpy_implementation.UnknownROSArgsE
 
 def initialize(words: list[str]) -> None:
     """`rclpy.init`. A file with [0, 0.5, 1], or with no ros__parameters, gets a second reading."""
+    set_logger_level("rcl", LoggingSeverity.FATAL)  # the exception says it all
     try:
         rclpy.init(args=words, signal_handler_options=SignalHandlerOptions.NO)
     except _REFUSALS:
@@ -31,9 +32,7 @@ def initialize(words: list[str]) -> None:
                 raise InputError(
                     f"{cause}; check the arguments, and write a list's numbers as [1.0, 0.5, 0.0]"
                 ) from None
-        rclpy.logging.get_logger("ins_error_node").info(
-            "rcl refused a parameter file; it was understood all the same"
-        )
+    set_logger_level("rcl", LoggingSeverity.UNSET)
 
 
 def _with_plain_files(words: list[str], folder: Path) -> list[str]:

@@ -9,7 +9,7 @@ import time
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
-from ins_error_node.ros.health import ERROR, OK, WARN, Report
+from ins_error_node.ros.health import ERROR, NAVIGATING, OK, WAITING, WARN, Report
 
 LOG_PERIOD = 30.0  # s between two lines about the same problem
 _LEVELS = {OK: DiagnosticStatus.OK, WARN: DiagnosticStatus.WARN, ERROR: DiagnosticStatus.ERROR}
@@ -21,12 +21,19 @@ class Diagnostics:
         self._node, self._name = node, node.get_fully_qualified_name()
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._logged: dict[str, float] = {}
+        self._verdict = ""
 
     def publish(self, reports: list[Report]) -> None:
+        """The first report is the solution's."""
         message = DiagnosticArray(status=[self._status(report) for report in reports])
         message.header.stamp = self._node.get_clock().now().to_msg()
         self._publisher.publish(message)
-        now = time.monotonic()
+        verdict, now = reports[0].message, time.monotonic()
+        if verdict in (WAITING, NAVIGATING):  # every run has them: news, but no problem
+            reports = reports[1:]
+            if verdict != self._verdict:
+                self._node.get_logger().info(verdict)
+        self._verdict = verdict
         self._logged = {key: then for key, then in self._logged.items() if now - then < LOG_PERIOD}
         for report in reports:
             problem = report.name + _FIGURES.sub("", report.message)

@@ -10,6 +10,7 @@ from ins_error_node.estimation.results import Status
 from ins_error_node.ros.localizer import Localizer
 
 OK, WARN, ERROR = range(3)
+WAITING, NAVIGATING = "waiting for IMU samples and a first good fix", "navigating"
 OUTAGE = 3.0  # s without a fix; a 1 Hz receiver has then missed two
 
 
@@ -49,9 +50,8 @@ def reports(localizer: Localizer, active: bool, trouble: str | None) -> list[Rep
 
 
 def _verdict(status: Status, sigma: float, limit: float) -> tuple[int, str]:
-    outage = f"no fix has been fused for {status.seconds_since_fix:.0f} s"
     if status.phase == "waiting":
-        return ERROR, "waiting for IMU samples and a first good fix"
+        return ERROR, WAITING
     if not status.trusted:
         return ERROR, "the fixes contradict the solution; do not use it until they agree again"
     if sigma > limit:
@@ -61,8 +61,11 @@ def _verdict(status: Status, sigma: float, limit: float) -> tuple[int, str]:
     if math.isinf(status.seconds_since_fix):
         return WARN, "navigating from the initial pose, without a fix so far"
     if status.seconds_since_fix > OUTAGE:
-        return WARN, f"{outage}; the error is growing"
-    return OK, "navigating"
+        return (
+            WARN,
+            f"no fix has been fused for {status.seconds_since_fix:.0f} s; the error is growing",
+        )
+    return OK, NAVIGATING
 
 
 def _sigmas(localizer: Localizer) -> dict[str, float]:

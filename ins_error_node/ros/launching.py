@@ -110,7 +110,8 @@ def filter_and_view(
     remappings: Sequence[tuple[str, str]] = (),
 ) -> list[Any]:
     """The node, with `values` overruling `files`, and RViz if it is asked for."""
-    namespace = arguments["namespace"] or None
+    # Even an empty one lets launch_ros address `values` to this node, over the files' sections.
+    namespace = arguments["namespace"]
     # As a module, because pip and colcon put the executable in different places.
     node = Node(
         executable=sys.executable,
@@ -118,8 +119,7 @@ def filter_and_view(
         exec_name=NODE_NAME,
         name=NODE_NAME,
         namespace=namespace,
-        parameters=list(map(str, files)),
-        ros_arguments=_assignments(values),
+        parameters=[*map(str, files), *filter(None, [dict(values)])],
         remappings=list(remappings),
         output="screen",
     )
@@ -129,12 +129,6 @@ def filter_and_view(
     sim_time = {"use_sim_time": values.get("use_sim_time", False)}
     options = {"namespace": namespace, "arguments": view, "parameters": [sim_time]}
     return [node, Node(package="rviz2", executable="rviz2", **options)]
-
-
-def _assignments(values: Mapping[str, Any]) -> list[str]:
-    """Addressed to the node by name, which overrules a file's `/**` section."""
-    texts = {name: json.dumps(value) for name, value in values.items()}
-    return [word for n, text in texts.items() for word in ("-p", f"{NODE_NAME}:{n}:={text}")]
 
 
 def player(

@@ -60,6 +60,7 @@ def test_bad_arguments_get_one_message_and_status_2(words, cause):
         log = process.communicate(timeout=TIMEOUT)[1]
     assert process.returncode == 2
     assert cause in log
+    assert "[ERROR]" not in log
     assert "Traceback" not in log
 
 
