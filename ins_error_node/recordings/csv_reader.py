@@ -1,31 +1,28 @@
-"""Streams the numbers of a CSV file: tidy stretches through numpy, the rest cell by cell."""
+"""Streams the numbers of a CSV file: tidy stretches at once, the rest cell by cell."""
 
 from __future__ import annotations
 
-import io
 import math
 import re
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, suppress
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from ins_error_node import compiled
 from ins_error_node.arrays import Matrix
-from ins_error_node.encoding import encoding_of
 from ins_error_node.errors import InputError
 from ins_error_node.parameters.declaration import shown
 from ins_error_node.recordings import csv_cells
 from ins_error_node.recordings.csv_header import find_header, split
 from ins_error_node.recordings.csv_numbers import plain_rows
+from ins_error_node.recordings.line_runs import line_runs
 
-MAX_LINE_CHARACTERS = 65_536
-_CHUNK_CHARACTERS = 1 << 19
 _COMPILED_FROM_BYTES = 8 << 20  # a shorter file is read before numba would have loaded
 _RECENT_LINES = 50
 _COMMENT = re.compile(r"\s*(```|#(?!N/A|[A-Z/0]+[!?]))")  # but not a spreadsheet's #REF!
-_PADDING = "\0\x1a\ufffd"  # what a power loss, DOS or half a character leaves at a file's end
 
 
 class CsvReader:
@@ -41,8 +38,8 @@ class CsvReader:
         self.path = path
         self.progress = 0.0
         self._columns, self._required, self._warn = columns, required, warn
-        with closing(self._texts()) as texts:
-            _, start = next(texts, (1, ""))
+        with closing(line_runs(path)) as runs:
+            start = "".join(text for _, text, _ in islice(runs, 2))
         if not start.strip():
             raise InputError(f"{path}: is empty; it needs the columns {','.join(required)}")
         self.header = find_header(path, start.split("\n"), columns, required)
@@ -51,7 +48,8 @@ class CsvReader:
 
     def __call__(self) -> Iterator[Matrix]:
         before = ""
-        for number, text in self._texts():
+        for number, text, progress in line_runs(self.path):
+            self.progress = progress
             above = max(0, self.header.last_line - number + 1)
             first, body = number + above, "".join(text.split("\n", above)[above:])
             if body and not body.endswith("\n"):
@@ -73,41 +71,6 @@ class CsvReader:
         line = first + body.count("\n")
         self._warn(f"{self.path}, line {line}: is cut off here; the rows before it are used")
         return body.removesuffix(last)
-
-    def _texts(self) -> Generator[tuple[int, str], None, None]:
-        """Runs of whole lines, each with the number of its first; the last may be unfinished."""
-        try:
-            with self.path.open("rb") as file:
-                size = max(1, self.path.stat().st_size)
-                decoded = io.TextIOWrapper(file, encoding_of(file.peek(16)), errors="replace")
-                number, rest = 1, ""
-                while text := decoded.read(_CHUNK_CHARACTERS):
-                    self.progress = file.tell() / size
-                    last = len(text) < _CHUNK_CHARACTERS
-                    text = rest + text
-                    end = len(text) if last else text.rfind("\n") + 1
-                    text, rest = text[:end].rstrip(_PADDING), text[end:]
-                    self._refuse_long_lines(number, text + rest.rstrip(_PADDING))
-                    rest = rest[: MAX_LINE_CHARACTERS + 1]  # only padding can be longer
-                    if text:
-                        yield number, text
-                        number += text.count("\n")
-                if rest := rest.rstrip(_PADDING):
-                    yield number, rest
-        except OSError as error:
-            raise InputError(f"{self.path}: {error.strerror}; give a readable file") from None
-
-    def _refuse_long_lines(self, number: int, text: str) -> None:
-        start = 0
-        while len(text) - start > MAX_LINE_CHARACTERS:
-            end = text.rfind("\n", start, start + MAX_LINE_CHARACTERS + 1)
-            if end < 0:
-                line = number + text.count("\n", 0, start)
-                raise InputError(
-                    f"{self.path}, line {line}: longer than {MAX_LINE_CHARACTERS} characters; "
-                    "give a CSV file with one sample a line"
-                )
-            start = end + 1
 
     def _is_cut_off(self, line: str, recent: Sequence[str]) -> bool:
         """Whether a last line without a line end is shorter than the ones before it."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Mapping
 
@@ -18,7 +19,7 @@ _NOT_RAW = re.compile(
     r"|global_position/global"
 )
 _VELOCITY = re.compile(r"vel|twist")
-_FULL_RATE = 0.8  # of the busiest IMU topic's messages; some drivers send a slow copy too
+_FULL_RATE = 0.2  # of the busiest IMU topic's messages; some drivers send a slow copy too
 
 
 class TopicChoice:
@@ -48,9 +49,8 @@ class TopicChoice:
         if sensor in OPTIONAL_SENSORS:
             return self._optional(sensor, matches, candidates)
         candidates = [n for n in candidates if n not in self._matches("heading")] or candidates
-        ranked = self._ranked(sensor, candidates)
-        exact = [name for name in ranked if name.lstrip("/") == self._parameters[parameter]]
-        topic = next(iter(exact or ranked), None)
+        exact = [name for name in candidates if name.lstrip("/") == self._parameters[parameter]]
+        topic = next(iter(exact or self._ranked(sensor, candidates)), None)
         others = [name for name in candidates if name != topic]
         if topic and others:
             self.notes.append(
@@ -118,7 +118,7 @@ class TopicChoice:
         return next(iter(matches), None)
 
     def _ranked(self, sensor: str, candidates: list[str]) -> list[str]:
-        """The plausible candidates, best first: raw before filtered, and of the fix's driver."""
+        """The plausible candidates, best first: raw, of the fix's driver, and fast."""
         if sensor == "imu":
             busiest = max((self._topics[name].messages for name in candidates), default=0)
             candidates = [
@@ -134,6 +134,7 @@ class TopicChoice:
                 -len(_words(name) & _words(fix)),
                 "raw" not in name,
                 name not in self._matches(sensor),
+                -round(math.log2(self._topics[name].messages)),
                 len(name),
             ),
         )

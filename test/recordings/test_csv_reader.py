@@ -6,8 +6,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from ins_error_node.errors import InputError
-from ins_error_node.recordings import csv_reader, open_recording
-from ins_error_node.recordings.csv_reader import MAX_LINE_CHARACTERS, CsvReader
+from ins_error_node.recordings import line_runs, open_recording
+from ins_error_node.recordings.csv_reader import CsvReader
+from ins_error_node.recordings.line_runs import MAX_LINE_CHARACTERS
 
 COLUMNS = ("t", "lat", "lon", "alt", "sd_e")
 HEADER = "t,lat,lon,alt,sd_e\n"
@@ -114,7 +115,7 @@ def test_a_file_cut_anywhere_in_a_row_gives_the_rows_before_it(tmp_path, padding
 
 
 def test_rows_and_line_numbers_carry_across_chunks(tmp_path, monkeypatch):
-    monkeypatch.setattr(csv_reader, "_CHUNK_CHARACTERS", 101)
+    monkeypatch.setattr(line_runs, "_CHUNK_CHARACTERS", 101)
     assert read(tmp_path, HEADER + BODY * 40)[0].tolist() == ROWS.tolist() * 40
     with pytest.raises(InputError, match="line 122, column t"):
         read(tmp_path, HEADER + BODY * 40 + "x,1,2,3,4\n")

@@ -16,6 +16,10 @@ DRIVERS = {
         {"/a": IMU, "/imu/data": IMU, "/fix": FIX, "/gps/fix": FIX, "/gps/vel": VECTOR},
         ["/imu/data", "/gps/fix", "/gps/vel"],
     ),
+    "a faster IMU in a camera": (
+        {"/robot/imu/data": IMU, "/camera/imu": IMU._replace(messages=4000)},
+        ["/robot/imu/data"],
+    ),
     "NMEA": (
         {"/imu": IMU, "/fix": FIX, "/vel": TWIST, "/cmd_vel": TWIST, "/gps/filtered": FIX},
         ["/imu", "/fix", "/vel"],
