@@ -50,6 +50,12 @@ def span_findings(imu: Stamps, gnss: Stamps, parameters: Parameters) -> list[Fin
     return [without_mend(finding) if imu.frozen or gnss.frozen else finding]
 
 
+def stepped_finding(evidence: str) -> Finding:
+    text = f"one of the two clocks was stepped: {evidence}"
+    mend = "stamp both sensors by one clock, or start recording once the receiver has its time"
+    return Finding("clock_stepped", True, text, mend)
+
+
 def without_mend(finding: Finding) -> Finding:
     """No offset mends a clock that stands still."""
     return Finding(finding.code, finding.fault, finding.text, "mend the stamps first")

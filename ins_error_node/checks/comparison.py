@@ -24,6 +24,7 @@ from ins_error_node.parameters import Parameters
 _SMOOTHINGS = (0.5, 1.0, 2.0)  # s: short for RTK and quick vehicles, long for noisy fixes
 _QUIET_TRACK = 1.0  # m/s of scatter from one fix to the next
 _BEYOND_DOUBT = 0.97  # quality; no wrong reading gets there
+_UNLIKE, _ALIKE = 0.85, 0.9  # likeness
 _ADVANTAGE = 1.25  # of the configured reading and clock, over any other
 _LARGEST_BIAS = 0.05  # rad/s
 _STRONG, _FEWEST_STRONG = 0.5, 4  # m/s² RMS in this many windows, which GNSS cannot miss
@@ -96,6 +97,20 @@ def search(ours: Manoeuvres, theirs: Manoeuvres, guesses: Guesses) -> Match:
         if _ADVANTAGE * likely.evidence >= best.evidence:
             return likely
     return best if anywhere.evidence > _ADVANTAGE * anywhere.rival else best._replace(evidence=0.0)
+
+
+def second_offset(agreement: Agreement) -> float | None:
+    """The offset of the manoeuvres that the best one leaves unmatched, if a clock was stepped."""
+    first = agreement.motion
+    left = first.felt.known.copy()
+    left[first.rows[first.likeness > _UNLIKE]] = False
+    if not left[first.rows].any():
+        return None
+    ours = first.felt._replace(signal=left * first.felt.signal, known=left)
+    theirs = travelled(agreement.track, first.felt.smoothing)
+    second = search(ours, theirs, Guesses(first.offset, first.offset))
+    stepped = abs(second.offset - first.offset) > ABSORBED and second.quality > _ALIKE
+    return second.offset if second.convincing and stepped else None
 
 
 def compare_turns(imu: Matrix, up: Vector, track: Track, guesses: Guesses) -> Match:

@@ -9,6 +9,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from ins_error_node.arrays import Array, Matrix, Vector
 from ins_error_node.checks.comparison import Agreement
+from ins_error_node.checks.matching import WINDOW
 from ins_error_node.checks.mounting import Forward
 from ins_error_node.checks.series import lengths, unit
 from ins_error_node.checks.track import Track
@@ -18,6 +19,7 @@ _WINDING = 0.05  # the same, off the main course: turns of some 15° each way
 _MOSTLY_AHEAD = 0.3  # distance ahead less distance back, over both
 _VAGUE = 15.0  # degrees of sigma: beyond it, a right angle could be missed
 _ONE_WINDOW = 8.0  # degrees: what a single window's direction is good to
+_FEWEST_WINDOWS = 2  # one may match by luck
 _PARTS = 10
 _BUMPS = 3.0  # rows of smoothing
 _SLOPES = 50.0  # rows: what changes more slowly is the ground's slope, or bias
@@ -31,7 +33,7 @@ def by_travel(agreement: Agreement, up: Vector, keeps_course: bool) -> Forward |
     track = agreement.track.smoothed(1.0)
     velocity = agreement.motion.in_imu_axes(track.time, track.velocity)
     velocity -= (velocity @ up)[..., None] * up
-    if not velocity.size or lengths(velocity).mean() < _MOVING / 2:
+    if len(velocity) < _FEWEST_WINDOWS or lengths(velocity).mean() < _MOVING / 2:
         return None
     axis, share = _main_axis(velocity.reshape(-1, 3))
     along = velocity @ axis
@@ -54,7 +56,7 @@ def by_cornering(imu: Matrix, up: Vector, track: Track) -> Forward | None:
     smooth = gaussian_filter1d(imu[:, 1:], _BUMPS, axis=0)
     rate, force = smooth[:, :3] @ up, smooth[:, 3:]
     speed = float(np.quantile(track.smoothed(3.0).speed, 0.75))
-    if len(imu) < 10 * _PARTS or rate.std() < _TURNING or speed < _MOVING:
+    if len(imu) < _FEWEST_WINDOWS * WINDOW or rate.std() < _TURNING or speed < _MOVING:
         return None
     # In the level plane as complex numbers, force = iω × velocity + (iω' - ω²) × offset + slope.
     real = unit(np.cross(up, np.eye(3)[np.abs(up).argmin()]))

@@ -33,6 +33,7 @@ class Manoeuvres(NamedTuple):
     axes: (
         Array  # columns: the real axis, the imaginary one and the vertical, in the sensor's frame
     )
+    smoothing: float  # s
 
 
 def felt(imu: Matrix, smoothing: float) -> Manoeuvres:
@@ -60,7 +61,7 @@ def _manoeuvres(time: Vector, force: Matrix, sampled: Array, smoothing: float) -
     axes = _carried_axes(unit(gaussian_filter1d(force, _SLOW * width, axis=0)))
     real, imaginary, _ = turned_back(axes, force).T
     known = minimum_filter1d(sampled, 2 * round(_SPOILED * width) + 1, mode="constant")
-    return Manoeuvres(time, known * (real + 1j * imaginary), known, axes)
+    return Manoeuvres(time, known * (real + 1j * imaginary), known, axes, smoothing)
 
 
 def _carried_axes(vertical: Matrix) -> Array:

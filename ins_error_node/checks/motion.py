@@ -18,6 +18,7 @@ from ins_error_node.parameters import Parameters
 
 _COMPARED_ROWS = 7000  # about 12 minutes
 _CHANGE_ROWS = 20
+_SHARPER = 0.75
 _COURSE_LEADS = 1.5  # s: an antenna ahead of the axle swings out before the vehicle has turned
 _FOLLOWS_COURSE = 0.8  # quality; turns alone resemble each other more than manoeuvres do
 _TELLING = 0.3  # m/s²: a manoeuvre that shows heading through a consumer IMU's errors
@@ -59,16 +60,20 @@ class Motion:
         lag = by_velocity.offset - offset
         if abs(lag) > 3 * math.hypot(sd, by_velocity.offset_sd):
             facts["GNSS velocity"] += f", {spoken(lag)} {'late' if lag > 0 else 'early'}"
-        elif by_velocity.offset_sd < sd / 3:  # no lag shows, and the velocity is far sharper
+        elif by_velocity.offset_sd < _SHARPER * sd:  # no lag shows, and the velocity is sharper
             offset = by_velocity.offset
         facts["clocks"] = f"a fix's stamp minus the IMU's is {offset:.3f} ± {sd:.3f} s"
-        return clocks.measured_findings(offset, sd, self._parameters)
+        yield from clocks.measured_findings(offset, sd, self._parameters)
+        if (second := comparison.second_offset(agreement)) is not None:
+            yield clocks.stepped_finding(
+                f"their offset is {offset:.2f} s in one part, and {second:.2f} s in another"
+            )
 
     def _rough_clock(self, facts: dict[str, str], by_span: list[Finding]) -> list[Finding]:
         turns = comparison.compare_turns(self._imu, self._up, self._track, self._guesses)
         if turns.convincing and turns.quality > _FOLLOWS_COURSE:
             facts["clocks"] = f"a fix's stamp minus the IMU's is {turns.offset:.0f} ± 1 s"
-            far = abs(turns.offset - self._configured) > _COURSE_LEADS
+            far = abs(turns.offset - self._configured) > _COURSE_LEADS + 3 * turns.offset_sd
             return [clocks.rough_finding(turns.offset, "by the turns")] * far
         facts["clocks"] = "the motion is too gentle, or too short, to measure their offset"
         found = list(by_span)

@@ -78,7 +78,7 @@ class RecordingChecks:
         found += filter(None, [verdict.finding])
         mended = parameters.updated(mends_of(found))
         facts |= self._gnss_facts(fixes, verdict.agrees, mended)
-        found += self._absent_sensors()
+        found += self._lone_sensors()
         if len(seconds.time) >= units.FEWEST_SECONDS:
             tracks = _tracks(fixes, velocities if verdict.agrees else None, mended)
             found = self._with_motion(found, facts, seconds, tracks)
@@ -115,7 +115,11 @@ class RecordingChecks:
         mended = self._parameters.updated(mends_of(found))
         return [*found, *noise.bias_findings(_parked(seconds, tracks, mended), mended)]
 
-    def _absent_sensors(self) -> Iterator[Finding]:
+    def _lone_sensors(self) -> Iterator[Finding]:
+        """What only one of the two does."""
+        imu_jumps, gnss_jumps = self._imu.stamps.jumps_back, self._gnss.stamps.jumps_back
+        if gnss_jumps and not imu_jumps:
+            yield clocks.stepped_finding("the GNSS stamps jump back, and the IMU's do not")
         if not self._gnss.stamps.count:
             free = self._parameters["initial.position"] is not None
             mend = "" if free else "record the receiver too, or give initial.* to navigate without"

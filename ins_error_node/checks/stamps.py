@@ -24,7 +24,7 @@ _EDGES = np.geomspace(1e-6, 1e6, 241)  # s: a histogram of steps keeps the memor
 _ENOUGH = 5  # steps, before anything is said
 _GAP_OVER_STEP = 2.5  # more than one sample in a row is missing
 _BUNCHED_UNDER_PERIOD = 0.2
-_RARE = 0.005  # the share of steps that may be gaps without counting as the usual step
+_RARE = 0.01  # the share of steps that may be gaps without counting as the usual step
 _NOTABLE = 0.02  # share of bunched samples
 _SLOWEST_IMU = 8.0  # Hz: below it, a vehicle's turns and bumps fall between the samples
 _SLOW_IMU = 40.0  # Hz: below it, vibration aliases into drift
@@ -46,7 +46,7 @@ class Stamps:
         self._sensor, self._name = sensor, "IMU" if sensor == "imu" else "GNSS"
         self.count = 0
         self.first = self.latest = math.nan
-        self._invalid = self._disordered = self._jumps_back = 0
+        self._invalid = self._disordered = self.jumps_back = 0
         self._longest = 0.0
         self._steps, self._seconds = np.zeros((2, len(_EDGES) + 1))
         self._tail: Vector = np.empty(0)
@@ -64,7 +64,7 @@ class Stamps:
         clock = (joined if (np.diff(joined) >= 0).all() else steady_clock(joined))[inner]
         steps = np.diff(clock)
         jumps = int(np.sum(steps < -JUMP_BACK))
-        self._jumps_back += jumps
+        self.jumps_back += jumps
         self._disordered += max(0, int(disorder.sum()) - jumps)
         self._longest = max(self._longest, float(steps.max()))
         self._note_span(joined, clock)
@@ -97,7 +97,7 @@ class Stamps:
             return None
         mean = self._seconds / np.maximum(self._steps, 1)
         gap = mean > _GAP_OVER_STEP * mean[np.searchsorted(time, time[-1] / 2)]
-        rate = self._steps[~gap].sum() / self._seconds[~gap].sum()
+        rate = float(self._steps[~gap].sum() / self._seconds[~gap].sum())
         bunched = self._steps[mean * rate < _BUNCHED_UNDER_PERIOD].sum() / total
         return Rhythm(rate, int(self._steps[gap].sum()), self._seconds[gap].sum(), bunched)
 
@@ -123,8 +123,8 @@ class Stamps:
             text = f"{wrong} out of order or invalid"
             mend = "if there are many, look for a second publisher on the topic"
             yield Finding(f"{sensor}_stamps_disordered", False, text, mend)
-        if self._jumps_back:
-            text = f"the {name} clock jumps back {counted(self._jumps_back, 'time')}"
+        if self.jumps_back:
+            text = f"the {name} clock jumps back {counted(self.jumps_back, 'time')}"
             mend = (
                 "the filter starts again when the IMU's does; unless a bag loops, slew the clock"
             )
@@ -152,7 +152,7 @@ class Stamps:
 
 def _imu_rhythm(rhythm: Rhythm) -> Iterator[Finding]:
     if rhythm.rate < _SLOW_IMU:
-        fault = bool(rhythm.rate < _SLOWEST_IMU)
+        fault = rhythm.rate < _SLOWEST_IMU
         verdict = "too slow to follow the motion" if fault else "which works, with more drift"
         mend = "raise the driver's rate to 100 Hz or more"
         if rhythm.rate < 0.5:

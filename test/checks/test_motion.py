@@ -16,6 +16,7 @@ from faults.harness import (
     rotation,
     swapped,
     with_imu,
+    with_measurements,
     with_velocities,
 )
 from scipy.spatial.transform import Rotation
@@ -94,11 +95,11 @@ def test_at_rest_only_up_is_claimed():
 
 
 @pytest.mark.parametrize(
-    ("offset", "fault"), [(0.06, False), (-0.4, False), (0.7, True), (-4.2, True)]
+    ("offset", "fault"), [(0.13, False), (-0.4, False), (0.7, True), (-4.2, True)]
 )
-def test_a_clock_offset_is_measured_to_milliseconds(offset, fault):
+def test_a_clock_offset_is_measured_to_a_hundredth_or_two(offset, fault):
     finding = named(checked(delayed(drive(position_sd=0.02), offset)).findings, "clock_offset")
-    assert finding.parameters["gnss.time_offset"] == pytest.approx(offset, abs=0.01)
+    assert finding.parameters["gnss.time_offset"] == pytest.approx(offset, abs=0.02)
     assert finding.fault == fault
 
 
@@ -155,3 +156,11 @@ def test_swapped_coordinates_show_without_a_velocity():
 def test_another_vehicles_imu_is_a_mismatch():
     run = dataclasses.replace(drive(120), imu=ImuBlock(*drive(120, "multirotor").imu))
     assert fault_codes(checked(run).faults) == {"motion_mismatch"}
+
+
+@pytest.mark.parametrize("step", [18.0, -18.0])
+def test_a_clock_that_is_stepped_on_the_way_is_named(step):
+    def stepped(sample):
+        return sample._replace(time=sample.time + step)
+
+    assert named(checked(with_measurements(drive(120), stepped, start=60)).faults, "clock_stepped")

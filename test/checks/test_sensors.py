@@ -31,7 +31,7 @@ def test_rate_and_gaps_do_not_depend_on_how_stamps_are_handed_in(chunk):
 
 
 def test_an_imu_that_is_mostly_silent_is_a_fault():
-    run = with_imu_rows(drive(), drive().imu.time % 1 < 0.3)
+    run = with_imu_rows(drive(), drive().imu.time % 12 < 3)
     assert named(checked(run).findings, "imu_gaps").fault
 
 

@@ -25,6 +25,7 @@ from ins_error_node import Navigator
 from ins_error_node.analysis.scoring import errors_against
 from ins_error_node.checks import RecordingChecks
 from ins_error_node.checks.live import LiveChecks
+from ins_error_node.estimation.history import MOST_MEASUREMENTS
 from ins_error_node.estimation.results import Solution
 
 
@@ -149,10 +150,11 @@ def test_stamps_of_zero_are_named(sensor):
 def test_queues_stay_bounded_while_no_fix_can_be_used(wrong):
     navigator, sizes = Navigator(), []
     fix = drive().measurements[0]
-    for minute in range(4):
-        for time in 1e6 + 60 * minute + np.arange(6000) / 100:
-            navigator.add_imu(time, (0.0, 0.0, 0.0), (0.0, 0.0, 9.8))
-            navigator.add(fix._replace(time=wrong(time)))
+    for times in 1e6 + np.arange(3 * MOST_MEASUREMENTS).reshape(3, -1, 50) / 1000:
+        for between_samples in times.tolist():
+            navigator.add_imu(between_samples[0], (0.0, 0.0, 0.0), (0.0, 0.0, 9.8))
+            for time in between_samples:
+                navigator.add(fix._replace(time=wrong(time)))
         assert navigator.estimate() is None
         sizes.append(weight(navigator))
-    assert sizes[-1] < 1.2 * sizes[1]
+    assert sizes[2] < 1.2 * sizes[1]

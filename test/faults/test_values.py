@@ -21,6 +21,7 @@ from faults.harness import (
 )
 
 from ins_error_node.aids.screening import is_usable_fix
+from ins_error_node.parameters import Parameters
 from ins_error_node.samples import Velocity
 
 
@@ -60,7 +61,7 @@ def test_an_unusable_variance_gets_a_default(sd):
     run = with_measurements(drive(), lambda sample: sample._replace(sd=(sd, sd, sd)))
     outcome = navigate(run)
     assert_near_clean(outcome, clean(), slack=2)
-    assert 0.05 < outcome.solution["sd_e"][-1] < 2
+    assert 0.05 < outcome.solution["sd_e"][-1] < Parameters()["gnss.position_sd"]
     assert "gnss.position_sd" in str(named(checked(run).findings, "fix_covariance"))
 
 
