@@ -1,7 +1,8 @@
 """Optional compilation: numba runs the same source that Python runs without it.
 
 A `@kernel` is an entry point, typed by its annotations (`Vector`, `Matrix`, `Bytes`, `float`,
-`int`, `bool`; arrays must be C-contiguous). A `@helper` is any function that a kernel calls.
+`int`, `bool`; arrays must be C-contiguous). A `@helper` is a function that only kernels and
+plain Python call; kernels may call one another too.
 Set INS_ERROR_NUMBA=0 to stay with plain Python.
 """
 
@@ -12,6 +13,7 @@ import hashlib
 import importlib
 import importlib.util
 import inspect
+import logging
 import os
 import subprocess
 import sys
@@ -31,7 +33,7 @@ _NUMBA_TYPES = {
     "int": "int64",
     "bool": "boolean",
 }
-_helpers: set[Callable[..., Any]] = set()
+_sources: dict[Callable[..., Any], Callable[..., Any]] = {}  # what a name holds: what to compile
 _taught_to_numba: set[Callable[..., Any]] = set()
 _kernels: list[_Kernel] = []
 _may_stall = True
@@ -45,7 +47,7 @@ def available() -> bool:
 
 def helper(function: Function) -> Function:
     """Let kernels call `function`. Python's callers get it unchanged."""
-    _helpers.add(function)
+    _sources[function] = function
     return function
 
 
@@ -58,6 +60,7 @@ def kernel(function: Function) -> Function:
     def call(*arguments: Any) -> Any:
         return entry.run(*arguments)
 
+    _sources[call] = function
     return cast(Function, call)
 
 
@@ -76,12 +79,12 @@ class _Kernel:
         """Switch to the compiled function, from the cache if it is there."""
         try:
             import numba
-            from numba.extending import register_jitable
+            from numba.extending import overload
         except ImportError:  # numba refuses a numpy newer than it knows
             return
         called = _helpers_called_by(self.function)
         for function in called - _taught_to_numba:
-            register_jitable(function)
+            overload(function, strict=False)(_typer(_sources[function]))
         _taught_to_numba.update(called)
         annotations = self.function.__annotations__
         types = [_NUMBA_TYPES[annotations[name]] for name in annotations if name != "return"]
@@ -90,21 +93,35 @@ class _Kernel:
         # numba watches only a kernel's own file, so its helpers' files name the folder.
         numba.config.CACHE_DIR = str(folder / _digest(called)) if folder else ""
         try:
-            compiler = numba.njit(f"({', '.join(types)},)", cache=folder is not None)
-            self.run = compiler(self.function)
+            compiler = numba.njit(f"({', '.join(types)},)", cache=folder is not None, nogil=True)
+            dispatcher = compiler(self.function)
+            self.run = dispatcher
+            if dispatcher.stats.cache_misses:
+                _say_compiling()
         finally:
             numba.config.CACHE_DIR = users_folder
 
 
+def _typer(source: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda *_types: source
+
+
 def _helpers_called_by(function: Callable[..., Any]) -> set[Callable[..., Any]]:
     named = (function.__globals__.get(name) for name in function.__code__.co_names)
-    direct = {value for value in named if inspect.isfunction(value) and value in _helpers}
-    return set(direct).union(*map(_helpers_called_by, direct))
+    direct = {value for value in named if inspect.isfunction(value) and value in _sources}
+    return direct.union(*(_helpers_called_by(_sources[each]) for each in direct))
 
 
 def _digest(functions: set[Callable[..., Any]]) -> str:
-    files = sorted({function.__code__.co_filename for function in functions})
+    files = sorted({_sources[function].__code__.co_filename for function in functions})
     return hashlib.sha256(b"".join(Path(file).read_bytes() for file in files)).hexdigest()[:16]
+
+
+@functools.cache
+def _say_compiling() -> None:
+    logging.getLogger(__name__).warning(
+        "compiling for speed: about a minute, once; INS_ERROR_NUMBA=0 does without"
+    )
 
 
 @functools.cache
@@ -144,7 +161,7 @@ class BackgroundCompiler:
         modules = sorted({entry.function.__module__ for entry in _kernels})
         self._child = subprocess.Popen(
             [sys.executable, "-m", __name__, *modules],
-            stdin=subprocess.DEVNULL,
+            stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
         )
@@ -163,7 +180,7 @@ class BackgroundCompiler:
         """End the child process, if it is still compiling."""
         if self._child is not None:
             self._child.kill()
-            self._child.wait()
+            self._child.communicate()
 
 
 def fill_cache(modules: list[str]) -> None:
@@ -175,7 +192,13 @@ def fill_cache(modules: list[str]) -> None:
             entry.load()
 
 
+def _end_with_parent() -> None:
+    os.read(0, 1)  # returns when the parent's end of the pipe closes, however it died
+    os._exit(1)
+
+
 if __name__ == "__main__":
     os.nice(19)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
     # The kernels register with the imported module, not with this script's copy of it.
     importlib.import_module("ins_error_node.compiled").fill_cache(sys.argv[1:])

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
+from ins_error_node.aids.barometer import Barometer
 from ins_error_node.aids.base import Aid
 from ins_error_node.aids.gnss_position import GnssPosition
 from ins_error_node.aids.gnss_velocity import GnssVelocity
-from ins_error_node.aids.standstill import Standstill
+from ins_error_node.aids.heading import AbsoluteHeading
+from ins_error_node.aids.magnetometer import Magnetometer
 from ins_error_node.aids.no_slip import NoSlip
 from ins_error_node.aids.rotor_drag import RotorDrag
 from ins_error_node.aids.sideslip import Sideslip
+from ins_error_node.aids.standstill import Standstill
 from ins_error_node.aids.wheel import Wheel
-from ins_error_node.aids.barometer import Barometer
-from ins_error_node.aids.magnetometer import Magnetometer
-from ins_error_node.aids.heading import AbsoluteHeading
 from ins_error_node.parameters import Parameters
 
 

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ins_error_node.aids.base import Aid, Epoch, Filter, Observation, empty_jacobian
-from ins_error_node.aids.scatter import Scatter
+from ins_error_node.aids.scatter import WHITE, new_scatter, scatter_after
 from ins_error_node.models.base import DR, DV
 from ins_error_node.models.sensor_errors import Block
 from ins_error_node.parameters import Parameters
@@ -36,7 +36,7 @@ class Barometer(Aid):
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)
-        self.scatter = Scatter()
+        self.scatter = new_scatter(1)
         self.first_height: float | None = None
 
     def blocks(self) -> list[Block]:
@@ -61,12 +61,14 @@ class Barometer(Aid):
         jacobian[0, column["barometer_bias"]], jacobian[0, column["barometer_scale"]] = 1.0, climb
         error = filter.value("barometer_bias") + climb * filter.value("barometer_scale")
         residual = filter.past(epoch, time)[0][PLACE + 2] + error - measured
-        variance = max(LEAST_SD**2, self.scatter.white_share * USUAL_SD**2)
+        usual = np.array([USUAL_SD**2])
+        variance = np.maximum(self.scatter[:, WHITE] * usual, LEAST_SD**2)
+        observation = Observation(residual, jacobian, variance)
 
-        before = (residual - filter.correction_of(jacobian)).tolist()
-        self.offer(filter, time, Observation(residual, jacobian, np.array([variance])))
-        after = (residual - filter.correction_of(jacobian)).tolist()
-        self.scatter = self.scatter.after(time, before, after, USUAL_SD**2)
+        before = filter.unexplained(observation)
+        self.offer(filter, time, observation)
+        after = filter.unexplained(observation)
+        self.scatter = scatter_after(self.scatter, time, before, after, usual, False)
         if self.out_of_patience(time):  # a door, a cover or a front: the pressure has stepped
             filter.widen(column["barometer_bias"], (residual**2).tolist())
             self.note_recovery()

@@ -20,7 +20,7 @@ DOUBT = {1: 10.828, 2: 13.816, 3: 16.266}
 # Real errors have heavier tails than Gauss's, so outright rejection waits for about 7 sigma.
 GATE = {size: 3.0 * doubt for size, doubt in DOUBT.items()}
 # Longer than a glitch or a multipath spike, and shorter than a consumer IMU can coast well.
-PATIENCE = 3.0  # s
+PATIENCE = 2.999  # s, on no sample's very stamp
 
 
 class Observation(NamedTuple):
@@ -54,7 +54,11 @@ class Cues:
         self.fixes_pulled = -math.inf  # they kept to one side of the solution
         self.stood_still = -math.inf
         self.velocity_lost = -math.inf  # the latest recovery from a wrong velocity
-        self.diverged = False
+        self.relapses = 0  # how many of those have followed closely on one another
+
+    @property
+    def diverged(self) -> bool:
+        return self.relapses > 1
 
 
 class Filter(Protocol):
@@ -70,13 +74,14 @@ class Filter(Protocol):
     cues: Cues
 
     def value(self, block: str) -> Vector: ...
+    def scalar(self, block: str) -> float: ...
     def past(self, epoch: Epoch, time: float) -> tuple[Vector, Vector]: ...
     def acceleration_at(self, time: float) -> Triple: ...
     def fuse(self, observation: Observation, gate: float, shared: bool) -> float: ...
     def variance_of(self, jacobian: Matrix) -> Vector: ...
-    def correction_of(self, jacobian: Matrix) -> Vector: ...
+    def unexplained(self, observation: Observation) -> Vector: ...
     def widen(self, column: int, variances: Sequence[float]) -> None: ...
-    def renew(self, block: str, part: slice, variance: float, value: float = 0.0) -> None: ...
+    def renew(self, block: str, part: slice, variance: float) -> None: ...
     def set_process(self, block: str, part: slice, variance: float, time: float) -> None: ...
 
 
@@ -100,6 +105,9 @@ class Aid(ABC):
         """The states that this aid needs. Aids that name the same block share it."""
         return []
 
+    def locate(self, layout: Layout) -> None:  # noqa: B027 - few aids need it
+        """Called once, when every block has its place."""
+
     @abstractmethod
     def apply(self, filter: Filter, epoch: Epoch) -> None:
         """Fuse whatever this step offers."""
@@ -108,10 +116,10 @@ class Aid(ABC):
         """Fuse `observation` if it passes the gate, and keep the record."""
         gate = GATE[len(observation.residual)]
         ratio = filter.fuse(observation, gate, self.shared) / gate
-        self.record(time, observation, ratio)
+        self.record(time, tuple(observation.residual.tolist()), ratio)
         return ratio <= 1.0
 
-    def record(self, time: float, observation: Observation, ratio: float) -> None:
+    def record(self, time: float, innovation: tuple[float, ...], ratio: float) -> None:
         _, _, _, _, last_fused, fused, rejected, recoveries = self.status
         if ratio <= 1.0:
             state, last_fused, fused = FUSING, time, fused + 1
@@ -119,7 +127,6 @@ class Aid(ABC):
         else:
             state, rejected = REJECTING, rejected + 1
             self.rejecting_since = min(self.rejecting_since, time)
-        innovation = tuple(observation.residual.tolist())
         self.status = AidStatus(
             state, time, innovation, ratio, last_fused, fused, rejected, recoveries
         )

@@ -6,19 +6,35 @@ import math
 
 import numpy as np
 
-from ins_error_node.aids.antenna import position_residual
-from ins_error_node.aids.base import DOUBT, GATE, PATIENCE, Epoch, Filter, Observation
-from ins_error_node.aids.base import empty_jacobian
+from ins_error_node.aids.antenna import add_offset, looking_back
+from ins_error_node.aids.base import (
+    DOUBT,
+    GATE,
+    PATIENCE,
+    Epoch,
+    Filter,
+    Observation,
+    empty_jacobian,
+)
 from ins_error_node.aids.gnss import LEVEL, GnssAid, clamped_offset, isotropic, lose_velocity
+from ins_error_node.aids.scatter import WHITE
 from ins_error_node.aids.status import REJECTING
-from ins_error_node.arrays import Vector
-from ins_error_node.geodesy.axes import place_in_radians
-from ins_error_node.models.base import DR, DV
+from ins_error_node.arrays import Matrix, Vector
+from ins_error_node.compiled import kernel
+from ins_error_node.geodesy.earth import offset_from
+from ins_error_node.geodesy.rotations import rotate, to_matrix
+from ins_error_node.geodesy.vectors import add, add_scaled, place, skew, subtract, triple
+from ins_error_node.models.base import COMMON_SIZE, DR, DV, PHI
+from ins_error_node.models.sensor_errors import Block
 from ins_error_node.parameters import Parameters
 from ins_error_node.samples import Fix
 from ins_error_node.strapdown.state import PLACE, VELOCITY
 
-VERTICAL_DILUTION = 2.0  # satellites are all on one side of the receiver
+HEIGHT_LAG_SD = 0.1  # s: receivers smooth height more, and autopilots blend in a barometer
+# A receiver's own filter lags a manoeuvre. That error is in its velocity, and adds up in its
+# position, so the two agree with each other and not with the IMU.
+TRACKING_SD, TRACKING_TIME = 0.05, 1.0  # m/s, s
+TRACKING_SHARE = 0.3  # of the stated position variance, at most
 LINEAR_REACH = 30.0  # m: a correction longer than this leaves an error of its own,
 NONLINEAR_SHARE = 0.05  # about this share of it, with an attitude error of a few degrees
 CLEARLY_MOVING = 1.0  # m/s: at this speed, even a coarse receiver's last digits change
@@ -34,62 +50,103 @@ class GnssPosition(GnssAid):
     least_sd = 0.01  # m: an antenna's phase centre wanders this much
 
     def __init__(self, parameters: Parameters) -> None:
-        super().__init__(parameters)
-        self.default_sd = parameters["gnss.position_sd"]
-        self.previous: tuple[float, ...] = ()
+        super().__init__(parameters, parameters["gnss.position_sd"])
         self.frozen = 0  # fixes skipped as stale copies
+        self._previous: tuple[float, ...] = ()
+
+    def blocks(self) -> list[Block]:
+        tracking = Block("tracking", (0.0,) * 3, rate_of=self.error_block, level_pair=True)
+        return [
+            *super().blocks(),
+            tracking._replace(scale_range=(1e-2, 10.0)),
+            Block("height_lag", (HEIGHT_LAG_SD * self.parameters["estimate.time_offset"],)),
+        ]
+
+    def set_correlated_error(self, filter: Filter, part: slice, variance: float) -> None:
+        super().set_correlated_error(filter, part, variance)
+        allowed = TRACKING_SHARE * variance / (self.correlation_time * TRACKING_TIME)
+        filter.set_process("tracking", part, min(TRACKING_SD**2, allowed), TRACKING_TIME)
 
     def apply(self, filter: Filter, epoch: Epoch) -> None:
         for fix in epoch.measurements.get(Fix, ()):
             filter.cues.fix_seen = epoch.time
-            if fix[1:4] == self.previous and _clearly_moving(filter):
+            if fix[1:4] == self._previous and _clearly_moving(filter):
                 self.frozen += 1
             else:
                 self._apply_fix(filter, epoch, fix)
-            self.previous = fix[1:4]
+            self._previous = fix[1:4]
 
     def _apply_fix(self, filter: Filter, epoch: Epoch, fix: Fix) -> None:
-        time = fix.time - clamped_offset(filter.value("time_offset")[0])
-        stated = self.stated_variances(fix.sd, self.default_sd, VERTICAL_DILUTION * self.default_sd)
-        self.follow_stated_error(filter, stated)
-        observation = self._observe(filter, epoch, fix, time, stated)
+        time = fix.time - clamped_offset(filter.scalar("time_offset"))
+        variance = self.white_variances(filter, time, fix.sd)
+        column = filter.layout.column
+        residual, jacobian, miss = _residual(
+            filter.state,
+            filter.past(epoch, time)[0],
+            epoch.time - time,
+            np.array((math.radians(fix.latitude), math.radians(fix.longitude), fix.altitude)),
+            self.lever_arm,
+            filter.values,
+            column["time_offset"],
+            column["lever_arm"],
+            column["position_error"],
+            column["height_lag"],
+        )
+        if miss > LINEAR_REACH:
+            variance = variance + (NONLINEAR_SHARE * miss) ** 2
+        observation = Observation(residual, jacobian, variance)
         if time - self.status.time > PATIENCE and self.status.fused:
             _meet_after_outage(filter, observation.rows(LEVEL))
-        self.watch_pull(filter, epoch.time, time, observation.residual, stated[0])
-        self.fuse(filter, time, observation, stated)
+        self.fuse(filter, epoch.time, time, observation)
         if self.status.state != REJECTING:
             filter.cues.fix_fused = epoch.time
         if math.isnan(fix.altitude):
             _bound_climb(filter)
 
-    def _observe(
-        self, filter: Filter, epoch: Epoch, fix: Fix, time: float, stated: tuple[float, float]
-    ) -> Observation:
-        then, _ = filter.past(epoch, time)
-        level_only = math.isnan(fix.altitude)
-        height = then[PLACE + 2] if level_only else fix.altitude
-        measured = np.array(place_in_radians((fix.latitude, fix.longitude, height)))
-        lever_arm, lever_column = self.antenna(filter)
-        layout = filter.layout
-        columns = layout.width, layout.column["time_offset"], lever_column
-        residual, jacobian = position_residual(
-            filter.state, then, epoch.time - time, measured, lever_arm, *columns
-        )
-        variance = self.white_variances(stated)
-        miss = math.hypot(*residual.tolist())
-        if miss > LINEAR_REACH:
-            variance += (NONLINEAR_SHARE * miss) ** 2
-        if level_only:
-            residual[2] = math.nan
-        return self.with_receiver_error(filter, residual, jacobian, variance)
-
-    def give_way(self, filter: Filter, time: float, part: slice, now: Vector, drift: Vector) -> bool:
+    def give_way(
+        self, filter: Filter, time: float, part: slice, now: Vector, drift: Vector
+    ) -> bool:
         filter.widen(DR + part.start, isotropic(now))
         filter.widen(DV + part.start, isotropic(drift))
-        scatter = math.sqrt(self.stated[0] * self.noise[0].white_share)
+        scatter = math.sqrt(self.stated[0] * self.scatter[0, WHITE])
         if part is LEVEL and math.hypot(*drift) > WRONG_VELOCITY + scatter:
             lose_velocity(filter, time, drift)
         return True
+
+
+@kernel
+def _residual(
+    now: Vector,
+    then: Vector,
+    age: float,
+    fix: Vector,
+    lever_arm: Vector,
+    values: Vector,
+    offset_column: int,
+    lever_column: int,
+    error_column: int,
+    height_lag_column: int,
+) -> tuple[Vector, Matrix, float]:
+    """The antenna `age` ago less the place `fix`, the Jacobian, and the distance between them."""
+    velocity, q_nb, gained = looking_back(now, then, age)
+    here, there = triple(now, PLACE), triple(then, PLACE)
+    latitude, longitude, height = triple(fix, 0)
+    measured = offset_from(here, (latitude, longitude, there[2] if math.isnan(height) else height))
+    arm = rotate(q_nb, add(triple(lever_arm, 0), triple(values, lever_column - COMMON_SIZE)))
+    residual = subtract(add(offset_from(here, there), arm), measured)
+
+    jacobian = np.zeros((3, COMMON_SIZE + len(values)))
+    for axis in range(3):
+        jacobian[axis, DR + axis] = 1.0
+        jacobian[axis, DV + axis] = -age
+        jacobian[axis, offset_column] = -velocity[axis]
+    place(jacobian, 0, PHI, skew(add_scaled(arm, 0.5 * age, gained)))
+    place(jacobian, 0, lever_column, to_matrix(q_nb))
+    jacobian[2, height_lag_column] = -velocity[2]
+    north, east, down = add_offset(residual, jacobian, values, error_column)
+    down -= velocity[2] * values[height_lag_column - COMMON_SIZE]
+    miss = math.sqrt(north * north + east * east + down * down)
+    return np.array((north, east, math.nan if math.isnan(height) else down)), jacobian, miss
 
 
 def _clearly_moving(filter: Filter) -> bool:

@@ -6,18 +6,24 @@ import math
 
 import numpy as np
 
-from ins_error_node.aids.antenna import velocity_prediction
-from ins_error_node.aids.base import PATIENCE, Epoch, Filter
+from ins_error_node.aids.antenna import add_offset, looking_back
+from ins_error_node.aids.base import PATIENCE, Epoch, Filter, Observation
 from ins_error_node.aids.gnss import LEVEL, GnssAid, clamped_offset, isotropic, lose_velocity
-from ins_error_node.arrays import Vector
-from ins_error_node.geodesy.axes import swap_level
-from ins_error_node.models.base import DV
+from ins_error_node.arrays import Matrix, Vector
+from ins_error_node.compiled import kernel
+from ins_error_node.geodesy.rotations import rotate, to_matrix
+from ins_error_node.geodesy.vectors import add, add_scaled, cross, place, skew, subtract, triple
+from ins_error_node.models.base import COMMON_SIZE, DV, PHI
+from ins_error_node.models.layout import Layout
 from ins_error_node.models.sensor_errors import Block
 from ins_error_node.parameters import Parameters
 from ins_error_node.samples import Velocity
 
-from ins_error_node.estimation_x import X
 VELOCITY_LAG_SD = 0.1  # s: half an epoch, where the receiver differences its positions
+# Stamps jitter, and a receiver's smoothing is no pure delay. Both are new with each sample.
+JITTER_SD, JITTER_TIME = 0.01, 0.02  # s
+_BLOCKS = ("gyro_bias", "lever_arm", "velocity_error", "tracking")
+_DELAYS = ("time_offset", "velocity_lag", "lag_jitter")
 
 
 class GnssVelocity(GnssAid):
@@ -28,49 +34,44 @@ class GnssVelocity(GnssAid):
     least_sd = 0.01  # m/s: Doppler noise under open sky
 
     def __init__(self, parameters: Parameters) -> None:
-        super().__init__(parameters)
-        self.default_sd = parameters["gnss.velocity_sd"]
-        self.may_climb = parameters["gnss.use_vertical_velocity"]
-        self.has_climb = False  # drivers without a vertical velocity send a constant zero
+        super().__init__(parameters, parameters["gnss.velocity_sd"])
+        self._may_climb = parameters["gnss.use_vertical_velocity"]
+        self._has_climb = False  # drivers without a vertical velocity send a constant zero
 
     def blocks(self) -> list[Block]:
         sd = VELOCITY_LAG_SD if self.parameters["estimate.velocity_lag"] else 0.0
-        lag = Block("velocity_lag", (sd,), start=(self.parameters["gnss.velocity_lag"],))
-        return [*super().blocks(), lag, Block("lag_jitter", (X("LJ",0.01),), X("LJ",0.01) * math.sqrt(2 / X("LT",0.02)), X("LT",0.02), scale_range=(1e-2, 100.0))]
+        return [
+            *super().blocks(),
+            Block("velocity_lag", (sd,), start=(self.parameters["gnss.velocity_lag"],)),
+            Block.wandering("lag_jitter", (JITTER_SD * self.adapts,), JITTER_TIME, (1e-2, 1e2)),
+        ]
+
+    def locate(self, layout: Layout) -> None:
+        self._columns = np.array([layout.column[name] for name in _BLOCKS + _DELAYS], dtype=float)
 
     def apply(self, filter: Filter, epoch: Epoch) -> None:
-        for sample in epoch.measurements.get(Velocity, ()):
-            self._apply_sample(filter, epoch, sample)
+        for stamp, (east, north, up), sd in epoch.measurements.get(Velocity, ()):
+            delay = filter.scalar("time_offset") + filter.scalar("velocity_lag")
+            time = stamp - clamped_offset(delay)
+            variance = self.white_variances(filter, time, sd)
+            self._has_climb = self._has_climb or abs(up) > 0
+            down = -up if self._has_climb and self._may_climb else math.nan
+            then, rate = filter.past(epoch, time)
+            residual, jacobian = _residual(
+                filter.state,
+                then,
+                epoch.time - time,
+                np.array((north, east, down, *filter.acceleration_at(time))),
+                rate,
+                self.lever_arm,
+                filter.values,
+                self._columns,
+            )
+            self.fuse(filter, epoch.time, time, Observation(residual, jacobian, variance))
 
-    def _apply_sample(self, filter: Filter, epoch: Epoch, sample: Velocity) -> None:
-        lag = filter.value("time_offset")[0] + filter.value("velocity_lag")[0]
-        time = sample.time - clamped_offset(lag)
-        stated = self.stated_variances(sample.sd, self.default_sd, 2 * self.default_sd)
-        self.follow_stated_error(filter, stated)
-
-        then, rate = filter.past(epoch, time)
-        lever_arm, lever_column = self.antenna(filter)
-        column = filter.layout.column
-        columns = filter.layout.width, column["gyro_bias"], lever_column
-        predicted, jacobian = velocity_prediction(
-            filter.state, then, epoch.time - time, rate, lever_arm, *columns
-        )
-        north, east, down = filter.acceleration_at(time)
-        jacobian[:, column["time_offset"]] = (-north, -east, -down)
-        jacobian[:, column["velocity_lag"]] = (-north, -east, -down)
-
-        jacobian[:, column["lag_jitter"]] = (-north, -east, -down)
-        predicted = predicted + jacobian[:, column["lag_jitter"]] * filter.value("lag_jitter")
-        residual = predicted - np.array(swap_level(sample.velocity))
-        self.has_climb = self.has_climb or abs(sample.velocity[2]) > 0
-        if not (self.has_climb and self.may_climb):
-            residual[2] = math.nan
-        variance = self.white_variances(stated)
-        observation = self.with_receiver_error(filter, residual, jacobian, variance)
-        self.watch_pull(filter, epoch.time, time, observation.residual, stated[0])
-        self.fuse(filter, time, observation, stated)
-
-    def give_way(self, filter: Filter, time: float, part: slice, now: Vector, drift: Vector) -> bool:
+    def give_way(
+        self, filter: Filter, time: float, part: slice, now: Vector, drift: Vector
+    ) -> bool:
         # While the fixes agree with the solution, it is the velocity that is wrong.
         if time - filter.cues.fix_fused < PATIENCE / 2:
             return False
@@ -78,3 +79,38 @@ class GnssVelocity(GnssAid):
         if part is LEVEL:
             lose_velocity(filter, time, now)
         return True
+
+
+@kernel
+def _residual(
+    now: Vector,
+    then: Vector,
+    age: float,
+    measured: Vector,
+    rate: Vector,
+    lever_arm: Vector,
+    values: Vector,
+    columns: Vector,
+) -> tuple[Vector, Matrix]:
+    """The antenna's velocity `age` ago less the measured one, and the Jacobian.
+
+    `measured` holds that velocity and the acceleration then; `columns` are those of `locate`.
+    """
+    bias, lever, error, tracking, offset, lag, jitter = [int(column) for column in columns]
+    velocity, q_nb, gained = looking_back(now, then, age)
+    c_nb, turning = to_matrix(q_nb), triple(rate, 0)
+    arm = add(triple(lever_arm, 0), triple(values, lever - COMMON_SIZE))
+    swing = rotate(q_nb, cross(turning, arm))
+    acceleration = triple(measured, 3)
+
+    jacobian = np.zeros((3, COMMON_SIZE + len(values)))
+    for axis in range(3):
+        jacobian[axis, DV + axis] = 1.0
+        jacobian[axis, offset] = jacobian[axis, lag] = jacobian[axis, jitter] = -acceleration[axis]
+    place(jacobian, 0, PHI, skew(subtract(swing, gained)))
+    place(jacobian, 0, bias, np.dot(c_nb, skew(arm)))
+    place(jacobian, 0, lever, np.dot(c_nb, skew(turning)))
+    residual = subtract(add(velocity, swing), triple(measured, 0))
+    residual = add_scaled(residual, -values[jitter - COMMON_SIZE], acceleration)
+    residual = add_offset(residual, jacobian, values, error)
+    return np.array(add_offset(residual, jacobian, values, tracking)), jacobian

@@ -40,11 +40,10 @@ class Magnetometer(Aid):
     def blocks(self) -> list[Block]:
         given = self.parameters["magnetometer.declination"]
         sd = UNKNOWN_DECLINATION_SD if given is None else GIVEN_DECLINATION_SD
-        walk = NEARBY_IRON_SD * math.sqrt(2 / NEARBY_IRON_TIME)
         return [
             Block("declination", (sd,), start=(math.radians(given or 0.0),)),
             Block("hard_iron", (HARD_IRON_SD,) * 3),
-            Block("nearby_iron", (NEARBY_IRON_SD,), walk, NEARBY_IRON_TIME, scale_range=(1.0, 100.0)),
+            Block.wandering("nearby_iron", (NEARBY_IRON_SD,), NEARBY_IRON_TIME, (1.0, 100.0)),
         ]
 
     def apply(self, filter: Filter, epoch: Epoch) -> None:
@@ -54,7 +53,9 @@ class Magnetometer(Aid):
         time, measured = samples[-1]
         q_nb = quaternion(filter.past(epoch, time)[0], ATTITUDE)
         strength = length(measured)
-        field_b = add_scaled(scaled(1 / strength, measured), -1.0, triple(filter.value("hard_iron"), 0))
+        field_b = add_scaled(
+            scaled(1 / strength, measured), -1.0, triple(filter.value("hard_iron"), 0)
+        )
         north, east, down = rotate(q_nb, field_b)
         level = north * north + east * east
         if level < WEAKEST_LEVEL**2:
@@ -73,7 +74,7 @@ class Magnetometer(Aid):
 
         tilt_sd = math.sqrt(filter.common_covariance[PHI, PHI])
         if self._disturbed(strength, math.atan2(down, math.sqrt(level)), tilt_sd, epoch.dt):
-            self.record(time, observation, 2.0)
+            self.record(time, (float(residual[0]),), 2.0)
             self.rejecting_since = math.inf
             return
         filter.cues.heading_shown = epoch.time

@@ -8,24 +8,26 @@ from ins_error_node.aids.base import Epoch, Filter, Observation
 from ins_error_node.aids.constraint import Constraint
 from ins_error_node.aids.vehicle_motion import angle_variance, in_vehicle_axes, mounting_block
 from ins_error_node.models.sensor_errors import Block
-from ins_error_node.estimation_x import X
 
 # How far the IMU may be from where `imu.position` puts it, along the vehicle. `base_link` is
 # taken to be on the axle.
 AXLE_DISTANCE_SD = {"car": 1.5, "differential": 0.3}  # m
 # Tyres slip, and springs pitch the body, by about a third of a degree for each m/s².
-COMPLIANCE_SD = X("COMP",0.005)  # rad per m/s²
+COMPLIANCE_SD = 0.005  # rad per m/s²
 ROLLING = 0.5  # m/s: from this speed on, the direction of travel tells headings apart
 
 
 class NoSlip(Constraint):
     name = "no_slip"
-    error_sd = (X("NS",0.05), X("NS",0.05))  # m/s: sideways and down
-    error_time = X("NT",1.0)  # s: a bump, or a steering movement
-    least_scatter = X("NW",0.02)
+    error_sd = (0.05, 0.05)  # m/s: sideways and down
+    error_time = 1.0  # s: a bump, or a steering movement
+    least_scatter = 0.02
 
     def blocks(self) -> list[Block]:
-        sd, ahead = AXLE_DISTANCE_SD[self.parameters["vehicle"]], self.parameters["imu.position"][0]
+        sd, ahead = (
+            AXLE_DISTANCE_SD[self.parameters["vehicle"]],
+            self.parameters["imu.position"][0],
+        )
         return [
             *super().blocks(),
             mounting_block(self.parameters),

@@ -18,10 +18,9 @@ from ins_error_node.models.base import PHI
 from ins_error_node.models.sensor_errors import Block
 from ins_error_node.parameters import Parameters
 from ins_error_node.strapdown.state import VELOCITY
-from ins_error_node.estimation_x import X
 
 DRAG = Block("drag", (0.15,), start=(0.25,))  # 1/s: from heavy lifters to palm-sized craft
-FRAME_DRAG = Block("frame_drag", (X("FD",0.02),))  # 1/m
+FRAME_DRAG = Block("frame_drag", (0.02,))  # 1/m
 ROTOR_TILT_SD = math.radians(5)  # between the IMU and the plane of the rotors
 TAKE_OFF_SPEED = 1.0  # m/s: on the ground it is the ground that pushes, and not the air
 IMPACT = 3.0 * STANDARD_GRAVITY  # more than such rotors lift
@@ -30,8 +29,8 @@ SURE_HEADING = math.radians(10)  # wind and drag cannot be told from a wrong hea
 
 class RotorDrag(Constraint):
     name = "rotor_drag"
-    error_sd = (X("DS",0.2), X("DS",0.2))  # m/s²: gusts
-    error_time = X("DT",2.0)
+    error_sd = (0.2, 0.2)  # m/s²: gusts
+    error_time = 2.0
     least_scatter = 0.05
 
     def __init__(self, parameters: Parameters) -> None:

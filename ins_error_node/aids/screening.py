@@ -89,7 +89,9 @@ class Screen:
         up = up if abs(up) < FASTEST else math.nan
         return Velocity(sample.time - self._offset, (east, north, up), sd)
 
-    def _optional(self, sample: Pressure | WheelSpeed | MagneticField | Heading) -> Measurement | None:
+    def _optional(
+        self, sample: Pressure | WheelSpeed | MagneticField | Heading
+    ) -> Measurement | None:
         if isinstance(sample, MagneticField):
             if not 0 < math.hypot(*sample.tesla) < STRONGEST_FIELD:
                 return None

@@ -8,22 +8,26 @@ import numpy as np
 
 from ins_error_node.aids.base import Epoch, Filter, Observation
 from ins_error_node.aids.constraint import Constraint
-from ins_error_node.aids.vehicle_motion import WIND, angle_variance, in_vehicle_axes, mounting_block
+from ins_error_node.aids.vehicle_motion import (
+    WIND,
+    angle_variance,
+    in_vehicle_axes,
+    mounting_block,
+)
 from ins_error_node.models.base import PHI
 from ins_error_node.models.sensor_errors import Block
-from ins_error_node.estimation_x import X
 
 FLYING = 7.0  # m/s over the ground: slower, it may be carried or taxiing
 SURE_HEADING = math.radians(10)  # wind cannot be told from a wrong heading
-GUSTS = X("GU",0.02)  # rad of sideslip from step to step
-SIDE_FORCE_SD = X("SF",1.0)  # s: sideways airspeed for each m/s² of side force
+GUSTS = 0.02  # rad of sideslip from step to step
+SIDE_FORCE_SD = 1.0  # s: sideways airspeed for each m/s² of side force
 ALIGNMENT_SD = math.radians(5)
 
 
 class Sideslip(Constraint):
     name = "sideslip"
-    error_sd = (X("SS",0.5),)  # m/s
-    error_time = X("ST",2.0)  # s: the Dutch roll's period
+    error_sd = (0.5,)  # m/s
+    error_time = 2.0  # s: the Dutch roll's period
     least_scatter = 0.1
 
     def blocks(self) -> list[Block]:
@@ -31,7 +35,10 @@ class Sideslip(Constraint):
         return [*super().blocks(), mounting, WIND, Block("side_force", (SIDE_FORCE_SD,))]
 
     def observe(self, filter: Filter, epoch: Epoch) -> Observation | None:
-        if math.hypot(*filter.state[3:6].tolist()) < FLYING or filter.common_covariance[PHI + 2, PHI + 2] > SURE_HEADING**2:
+        if (
+            math.hypot(*filter.state[3:6].tolist()) < FLYING
+            or filter.common_covariance[PHI + 2, PHI + 2] > SURE_HEADING**2
+        ):
             return None
         signals, jacobian = in_vehicle_axes(filter, in_air=True)
         (forward, right, _), (_, side_force, _), _ = signals.tolist()

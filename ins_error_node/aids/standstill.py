@@ -10,8 +10,15 @@ import math
 
 import numpy as np
 
-from ins_error_node.aids.base import DOUBT, PATIENCE, Aid, Epoch, Filter, Observation
-from ins_error_node.aids.base import empty_jacobian
+from ins_error_node.aids.base import (
+    DOUBT,
+    PATIENCE,
+    Aid,
+    Epoch,
+    Filter,
+    Observation,
+    empty_jacobian,
+)
 from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.compiled import kernel
 from ins_error_node.geodesy.earth import earth_rate
@@ -21,7 +28,7 @@ from ins_error_node.models.base import DV, PHI
 from ins_error_node.parameters import Parameters
 from ins_error_node.strapdown.state import ATTITUDE, PLACE, RATE, TIME, VELOCITY
 
-WINDOW = 1.0  # s of quiet before standstill is believed
+WINDOW = 1.001  # s of quiet before standstill is believed
 SLICES = 4  # the window's means over this many parts ignore an idling engine, but not a bump
 ROCKING_RATE = 0.005  # rad/s: a parked vehicle on its springs; a hand or a hover shows more
 ROCKING_FORCE = 0.04  # m/s²
@@ -64,13 +71,18 @@ class Standstill(Aid):
         cues, covariance = filter.cues, filter.common_covariance
         if epoch.dt == 0:
             return False
-        sd = math.sqrt(max(covariance[DV, DV], covariance[DV + 1, DV + 1]))
-        if speed > CREEP + 4 * math.hypot(sd, math.sqrt(covariance[DV + 2, DV + 2])):
+        north, east, down = covariance.diagonal()[DV : DV + 3].tolist()
+        sd = math.sqrt(max(north, east))
+        if speed > CREEP + 4 * math.sqrt(sd * sd + down):
             return False
         if (self.needs_fix and cues.fix_seen == -math.inf) or epoch.time - self.refuted < BACK_OFF:
             return False
         if cues.accelerated == epoch.time:
             return False
+        if not self.needs_fix and cues.accelerated == -math.inf:
+            return (
+                True  # the user has said to look for it, and nothing has stirred since the start
+            )
         checked = epoch.time - cues.fix_fused < PATIENCE
         braked = epoch.time - cues.accelerated < BRAKING_MEMORY and speed < self.recent_speed / 2
         return sd < (CHECKED_SD if checked else BRAKED_SD if braked else PRECISE_SD)
@@ -105,7 +117,7 @@ def unrest(imu: Matrix) -> tuple[Vector, float]:
 
 
 def _surprise(filter: Filter, observation: Observation) -> float:
-    innovation = observation.residual - filter.correction_of(observation.jacobian)
+    innovation = filter.unexplained(observation)
     spread = filter.variance_of(observation.jacobian) + observation.variance
     return float((innovation**2 / spread).sum())
 

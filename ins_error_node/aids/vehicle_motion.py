@@ -24,7 +24,9 @@ from ins_error_node.parameters import Parameters
 from ins_error_node.strapdown.state import ATTITUDE, FORCE, RATE, VELOCITY
 
 MOUNTING_SD = math.radians(10)  # an IMU that was fixed by eye
-WIND = Block("wind", (5.0, 5.0), walk=0.1, scale_range=(0.1, 100.0), level_pair=True)  # m/s: north and east
+WIND = Block(
+    "wind", (5.0, 5.0), walk=0.1, scale_range=(0.1, 100.0), level_pair=True
+)  # m/s: north and east
 STILL_AIR = np.zeros(2)
 # The rows of `vehicle_motion`'s first result.
 VEHICLE_VELOCITY, VEHICLE_FORCE, VEHICLE_RATE = range(3)
@@ -51,7 +53,9 @@ def in_vehicle_axes(filter: Filter, in_air: bool = False) -> tuple[Matrix, Matri
 def angle_variance(filter: Filter) -> float:
     """Of attitude and mounting together. Its square, times the speed's, is what linearity omits."""
     variances, mounting = filter.common_covariance.diagonal(), filter.layout.column["mounting"]
-    return float(sum(variances[PHI : PHI + 3].tolist()) + variances[mounting + 1] + variances[mounting + 2])
+    return float(
+        sum(variances[PHI : PHI + 3].tolist()) + variances[mounting + 1] + variances[mounting + 2]
+    )
 
 
 @helper

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ins_error_node.aids.base import Epoch
-from ins_error_node.arrays import Matrix, Quaternion, Triple, Vector
+from ins_error_node.arrays import Matrix, Quaternion, Triple
 from ins_error_node.estimation.copying import shallow_copy
 from ins_error_node.estimation.filter import ErrorStateFilter
 from ins_error_node.estimation.hypothesis import Hypothesis
@@ -17,7 +17,6 @@ from ins_error_node.geodesy.axes import from_euler, place_in_radians, swap_attit
 from ins_error_node.geodesy.earth import EARTH_RATE, STANDARD_GRAVITY
 from ins_error_node.geodesy.rotations import (
     from_rotation_vector,
-    inverse,
     multiply,
     quaternion,
     rotate,
@@ -25,13 +24,13 @@ from ins_error_node.geodesy.rotations import (
     wrapped,
 )
 from ins_error_node.geodesy.vectors import length, triple
-from ins_error_node.models.base import DR, DV, PHI
+from ins_error_node.models.base import PHI
 from ins_error_node.parameters import Parameters
 from ins_error_node.samples import Fix, Velocity
 from ins_error_node.strapdown import local_level
 from ins_error_node.strapdown.state import ACCEL, ATTITUDE, GYRO, TIME, pack, unpack
 
-LEVELLING_TIME = 0.5  # s of samples whose mean is taken for gravity
+LEVELLING_TIME = 0.501  # s of samples whose mean is taken for gravity
 USUAL_ACCELERATION = 1.5  # m/s²: what a vehicle may be doing when it is levelled
 LARGEST_TILT_SD = 0.6  # rad
 # Wide enough that the first fix and velocity decide alone.
@@ -86,7 +85,9 @@ def first_hypotheses(setup: Setup, known: Known, epoch: Epoch) -> list[Hypothesi
     velocity, velocity_sd = _first_velocity(parameters, known, epoch)
     q_nb, attitude_covariance = _first_attitude(parameters, known, epoch.imu, length(velocity))
 
-    covariance = np.diag(np.concatenate([position_sd, velocity_sd, np.zeros(3), setup.layout.sd]) ** 2)
+    covariance = np.diag(
+        np.concatenate([position_sd, velocity_sd, np.zeros(3), setup.layout.sd]) ** 2
+    )
     covariance[PHI : PHI + 3, PHI : PHI + 3] = attitude_covariance
     filter = ErrorStateFilter(setup, setup.first_model, pack(place, velocity, q_nb), covariance)
     first = Hypothesis(filter, [shallow_copy(aid) for aid in setup.aids], epoch.time)
@@ -116,7 +117,9 @@ def around_the_compass(parent: Hypothesis, time: float) -> list[Hypothesis]:
     return children
 
 
-def _first_velocity(parameters: Parameters, known: Known, epoch: Epoch) -> tuple[Triple, list[float]]:
+def _first_velocity(
+    parameters: Parameters, known: Known, epoch: Epoch
+) -> tuple[Triple, list[float]]:
     parked = known.place is not None and parameters["standstill.mode"] == "always"
     if known.velocity is not None or parked:
         sd = parameters["initial.velocity_sd"] + USUAL_ACCELERATION * known.waited

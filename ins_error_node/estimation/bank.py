@@ -72,7 +72,9 @@ class Bank:
         weights = np.exp([each.log_weight - self.leader.log_weight for each in self.hypotheses])
         weights /= weights.sum()
         apart = np.array([_difference(self.leader, each) for each in self.hypotheses])
-        own = [each.filter.common_covariance[:COMMON_SIZE, :COMMON_SIZE] for each in self.hypotheses]
+        own = [
+            each.filter.common_covariance[:COMMON_SIZE, :COMMON_SIZE] for each in self.hypotheses
+        ]
         return np.tensordot(weights, own, 1) + (apart.T * weights) @ apart
 
     def _weigh(self, time: float) -> None:

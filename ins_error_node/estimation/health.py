@@ -22,12 +22,16 @@ MOSTLY_REJECTED = 0.3
 FEWEST_TO_JUDGE = 25
 
 
-def status_of(setup: Setup, stage: Stage, now: float, dropped: Counter[str], restarts: int) -> Status:
+def status_of(
+    setup: Setup, stage: Stage, now: float, dropped: Counter[str], restarts: int
+) -> Status:
     counts = {reason: count for reason, count in dropped.items() if count > 0}
     warnings = tuple(_warnings(setup, stage))
     if stage.bank is None:
         idle = {aid.name: AidStatus() for aid in setup.aids}
-        return Status("waiting", False, math.inf, idle, {}, counts, stage.realignments, restarts, warnings)
+        return Status(
+            "waiting", False, math.inf, idle, {}, counts, stage.realignments, restarts, warnings
+        )
 
     leader = stage.bank.leader
     cues = leader.filter.cues

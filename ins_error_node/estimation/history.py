@@ -66,7 +66,9 @@ class MeasurementQueue:
         return self._times[index] if index < len(self._times) else math.inf
 
     def collect(self, after: float, until: float, by_type: dict[type, list[Any]]) -> None:
-        for sample in self._samples[bisect_right(self._times, after) : bisect_right(self._times, until)]:
+        for sample in self._samples[
+            bisect_right(self._times, after) : bisect_right(self._times, until)
+        ]:
             by_type.setdefault(type(sample), []).append(sample)
 
     def forget(self, until: float) -> None:

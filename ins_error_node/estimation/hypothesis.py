@@ -58,8 +58,9 @@ class Hypothesis:
         filter = self.filter
         self._window = self._window + filter.events
         if time - self._window_start >= tuning.WINDOW:
-            size = len(filter.covariance)
-            filter.tuning = filter.tuning.after(filter.setup.sources, self._window, size)
+            filter.tuning = filter.tuning.after(
+                filter.setup.sources, self._window, filter.values, filter.covariance
+            )
             self.forget_events(time)
 
     def forget_events(self, time: float) -> None:

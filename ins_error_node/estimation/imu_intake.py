@@ -133,7 +133,9 @@ class ImuIntake:
             self._release_held(row[TIME])
         step = row[TIME] - self._last[TIME]
         previous = self._times[-1] - self._times[-2] if len(self._times) > 1 else SLOW_PERIOD
-        squeezed = step < SHORTEST_PERIOD or (step * STRETCHED < previous and step < self._closeness())
+        squeezed = step < SHORTEST_PERIOD or (
+            step * STRETCHED < previous and step < self._closeness()
+        )
         if row == self._last:
             self._dropped["repeated IMU samples"] += 1
         elif squeezed or step > STRETCHED * previous:

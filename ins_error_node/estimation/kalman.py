@@ -15,6 +15,7 @@ import numpy as np
 
 from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.compiled import helper, kernel
+from ins_error_node.geodesy.vectors import place
 
 
 class Propagation(NamedTuple):
@@ -46,22 +47,26 @@ def transformed(covariance: Matrix, matrix: Matrix) -> Matrix:
 @kernel
 def propagated(covariance: Matrix, matrix: Matrix, noise: Matrix, block_noise: Vector) -> Matrix:
     """`noise` has a column for each source, and a row for each of the model's own states."""
-    result = np.dot(np.dot(matrix, covariance), matrix.T)
-    own = len(noise)
-    result[:own, :own] += np.dot(noise, noise.T)
-    for k in range(len(block_noise)):
-        result[own + k, own + k] += block_noise[k]
-    return symmetric(result)
+    added = np.diag(np.concatenate((np.zeros(len(noise)), block_noise)))
+    place(added, 0, 0, np.dot(noise, noise.T))
+    return transformed(covariance, matrix) + added
 
 
 @helper
 def _whitening(covariance: Matrix) -> tuple[Matrix, float]:
-    """The inverse Cholesky factor of a small covariance, and half its log-determinant."""
-    factor = np.linalg.cholesky(covariance)
-    half_log_determinant = 0.0
-    for k in range(len(factor)):
-        half_log_determinant += math.log(factor[k, k])
-    return np.ascontiguousarray(np.linalg.inv(factor)), half_log_determinant
+    """The inverse Cholesky factor of a covariance of a few rows, and half its log-determinant.
+
+    By Gram-Schmidt, since at this size a call into LAPACK costs more than the arithmetic.
+    """
+    whitening, half_log_determinant = np.eye(len(covariance)), 0.0
+    for k in range(len(covariance)):
+        overlaps = np.dot(whitening[:k], covariance[k])
+        remaining = covariance[k, k] - np.dot(overlaps, overlaps)
+        if not remaining > 0.0:
+            raise ArithmeticError("an innovation's covariance is not positive")
+        whitening[k] = (whitening[k] - np.dot(overlaps, whitening[:k])) / math.sqrt(remaining)
+        half_log_determinant += 0.5 * math.log(remaining)
+    return whitening, half_log_determinant
 
 
 @kernel
@@ -95,7 +100,15 @@ def updated(
     remainder = np.dot(plain_gain, noise) - np.dot(reduced, jacobian.T)
     result = symmetric(reduced + np.dot(remainder, plain_gain.T))
     error = error + np.dot(gain, white)
-    return chi_square, half_log_determinant, result, error, np.dot(whitening, jacobian), gain, white
+    return (
+        chi_square,
+        half_log_determinant,
+        result,
+        error,
+        np.dot(whitening, jacobian),
+        gain,
+        white,
+    )
 
 
 @kernel
@@ -109,12 +122,16 @@ def before_update(
 
 
 @kernel
-def before_propagation(score: Vector, information: Matrix, matrix: Matrix) -> tuple[Vector, Matrix]:
+def before_propagation(
+    score: Vector, information: Matrix, matrix: Matrix
+) -> tuple[Vector, Matrix]:
     """The backward pass through a `Propagation`."""
-    return np.dot(score, matrix), symmetric(np.dot(matrix.T, np.dot(information, matrix)))
+    return np.dot(score, matrix), np.dot(matrix.T, np.dot(information, matrix))
 
 
-def before(event: Propagation | Update, score: Vector, information: Matrix) -> tuple[Vector, Matrix]:
+def before(
+    event: Propagation | Update, score: Vector, information: Matrix
+) -> tuple[Vector, Matrix]:
     """The backward pass through either."""
     if isinstance(event, Update):
         return before_update(score, information, *event)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ins_error_node.aids.gnss import GnssAid
+from ins_error_node.aids.scatter import COUNT, USUAL
 from ins_error_node.arrays import Matrix
 from ins_error_node.estimation.filter import ErrorStateFilter
 from ins_error_node.estimation.hypothesis import Hypothesis
@@ -38,7 +39,13 @@ _REPORTED: dict[str, tuple[str, str, Matrix]] = {
     "barometer_bias": ("barometer_bias", "m", np.eye(1)),
 }
 # The figures that hold from run to run; noise depends on the road, and biases on the day.
-_LASTING = ("gnss.time_offset", "gnss.velocity_lag", "gnss.lever_arm", "imu.mounting", "magnetometer.declination")
+_LASTING = (
+    "gnss.time_offset",
+    "gnss.velocity_lag",
+    "gnss.lever_arm",
+    "imu.mounting",
+    "magnetometer.declination",
+)
 
 
 def learned_by(hypothesis: Hypothesis) -> dict[str, Learned]:
@@ -46,15 +53,15 @@ def learned_by(hypothesis: Hypothesis) -> dict[str, Learned]:
     learned = {
         _REPORTED[name][0]: _figure(filter, name)
         for name, block in filter.layout.blocks.items()
-        if name in _REPORTED and any(block.sd)
+        if name in _REPORTED and any(block.sd) and (name != "lever_arm" or block.walk == 0)
     }
     if filter.setup.adapts_noise:
         gyro, accel = np.sqrt(filter.imu_noise).reshape(2, 3).tolist()
         learned["imu.gyro_noise"] = Learned(tuple(gyro), (math.nan,) * 3, "rad/s/√Hz", True)
         learned["imu.accel_noise"] = Learned(tuple(accel), (math.nan,) * 3, "m/s²/√Hz", True)
     for aid in hypothesis.aids:
-        if isinstance(aid, GnssAid) and aid.noise[0].count:
-            shares = tuple(math.sqrt(noise.white_share) for noise in aid.noise)
+        if isinstance(aid, GnssAid) and aid.scatter[0, COUNT]:
+            shares = tuple(np.sqrt(aid.scatter[1:, USUAL]).tolist())  # level, vertical
             learned[f"{aid.name}_scatter"] = Learned(shares, (math.nan,) * 2, "× stated", True)
     return learned
 
@@ -67,6 +74,8 @@ def _figure(filter: ErrorStateFilter, name: str) -> Learned:
     parameters = filter.setup.parameters
     if name == "time_offset":
         value[0] += parameters["gnss.time_offset"]
+    elif name == "lever_arm":
+        value = np.add(value, parameters["gnss.lever_arm"]).tolist()
     elif name == "mounting":
         value = to_euler(multiply(from_euler(value), from_euler(parameters["imu.mounting"])))
     observed = bool((sd < OBSERVED * np.array(block.sd)).any())

@@ -24,7 +24,7 @@ class Outlook(NamedTuple):
 
 def outlook_of(bank: Bank, time: float) -> Outlook:
     filter = bank.leader.filter
-    offset = float(filter.value("time_offset")[0])
+    offset = filter.scalar("time_offset")
     covariance, known = bank.covariance(), bank.heading_known
     return Outlook(time, filter.state, covariance, filter.imu_noise, filter.values, offset, known)
 

@@ -25,6 +25,8 @@ class Setup:
         sensors = sensor_blocks(parameters)
         self.sensor_terms = sensor_terms(sensors)
         self.layout = Layout(sensors + [block for aid in self.aids for block in aid.blocks()])
+        for aid in self.aids:
+            aid.locate(self.layout)
         self.sources = Sources(self.layout, parameters)
         noise = [parameters["imu.gyro_noise"], parameters["imu.accel_noise"]]
         self.noise_floor = np.repeat(noise, 3) ** 2

@@ -90,9 +90,11 @@ def _stretch(trail: _Trail, time: float, filter: ErrorStateFilter) -> Stretch:
     covariance = filter.common_covariance[:COMMON_SIZE, :COMMON_SIZE].copy()
     if trail.unresolved is not None:
         covariance[PHI + 2, PHI + 2] += trail.unresolved[PHI + 2, PHI + 2]
-    offset = float(filter.value("time_offset")[0])
+    offset = filter.scalar("time_offset")
     known = covariance[PHI + 2, PHI + 2] < KNOWN_YAW_SD**2
-    outlook = Outlook(time, filter.state, covariance, filter.imu_noise, filter.values, offset, known)
+    outlook = Outlook(
+        time, filter.state, covariance, filter.imu_noise, filter.values, offset, known
+    )
     rows = trail.rows_after.get(time)
     if rows is None:
         return Stretch(outlook, np.array([time]), filter.state[None])

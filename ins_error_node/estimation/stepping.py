@@ -7,22 +7,22 @@ import math
 import numpy as np
 
 from ins_error_node.arrays import Matrix, Vector
-from ins_error_node.compiled import kernel
+from ins_error_node.compiled import helper, kernel
 from ins_error_node.geodesy.vectors import length, place, triple
+from ins_error_node.models.layout import DECAY_PER_METRE, DECAY_RATE, DRIVE, LEAST_SLOWING, SD
+from ins_error_node.models.sensor_errors import corrected, input_coupling
 from ins_error_node.strapdown.state import ACCEL, GYRO, IMU_SIZE, TIME, VELOCITY
 
 LARGEST_TURN = 0.25  # rad: F is held over a substep, which errs by 0.3 % at this angle
-RATE_SPAN = 0.025  # s either side: a rate averaged over this much is free of vibration
+RATE_SPAN = 0.0251  # s either side: a rate averaged over this much is free of vibration
 
 
 @kernel
-def substeps(imu: Matrix) -> Vector:
-    """The rows that divide `imu` into stretches of little rotation, both ends included."""
-    intervals = len(imu) - 1
-    fastest = math.sqrt((imu[:, GYRO:ACCEL] ** 2).sum() / len(imu))
-    turn = fastest * (imu[-1, TIME] - imu[0, TIME])
-    count = min(intervals, 1 + int(turn / LARGEST_TURN))
-    return np.floor(np.arange(count + 1) * intervals / count)
+def substep_count(imu: Matrix) -> int:
+    """Into how many stretches of little rotation `imu` divides."""
+    rates = imu[:, GYRO:ACCEL].copy().ravel()
+    turn = math.sqrt(np.dot(rates, rates) / len(imu)) * (imu[-1, TIME] - imu[0, TIME])
+    return min(len(imu) - 1, 1 + int(turn / LARGEST_TURN))
 
 
 @kernel
@@ -37,63 +37,68 @@ def path_back(imu: Matrix, time: float, correction: Matrix) -> tuple[Matrix, Vec
     earlier = max(0, later - 1)
     span = imu[later, TIME] - imu[earlier, TIME]
     share = min(1.0, max(0.0, (time - imu[earlier, TIME]) / span)) if span > 0 else 0.0
-    path = np.empty((len(imu) - later + 1, IMU_SIZE))
-    place(path, 0, 0, imu[later:][::-1].copy())
-    for column in range(IMU_SIZE):
-        path[-1, column] = (1.0 - share) * imu[earlier, column] + share * imu[later, column]
-    path[-1, TIME] = time
-
     reach = int(RATE_SPAN / span) if span > 0 else 0
     around = imu[max(0, earlier - reach) : later + reach + 1]
-    mean = np.dot(around.sum(axis=0) / len(around), correction[:IMU_SIZE]) + correction[IMU_SIZE]
-    return np.dot(path, correction[:IMU_SIZE]) + correction[IMU_SIZE], mean[GYRO:ACCEL]
 
-
-@kernel
-def block_transition(
-    motion: Vector,
-    dt: float,
-    decay_rate: Vector,
-    drive: Vector,
-    scales: Vector,
-    least_slowing: Vector,
-    decay_per_metre: Vector,
-    sd: Vector,
-    links: Matrix,
-) -> tuple[Matrix, Vector]:
-    """The blocks' transition matrix, and the variance that the step adds to each state.
-
-    A drive that is scaled down slows the process and keeps its variance.
-    """
-    travel = decay_per_metre * length(triple(motion, VELOCITY))
-    rate = decay_rate * np.maximum(least_slowing, np.minimum(scales, 1.0)) + travel
-    fading = np.maximum(2.0 * rate * dt, 1e-12)
-    added = (drive * scales + 2.0 * travel * sd * sd) * dt * -np.expm1(-fading) / fading
-    return np.diag(np.exp(-rate * dt)) + links * dt, added
+    rows = np.empty((len(imu) - later + 2, IMU_SIZE))
+    place(rows, 0, 0, imu[later:][::-1].copy())
+    rows[-2] = (1.0 - share) * imu[earlier] + share * imu[later]
+    rows[-2, TIME] = time
+    rows[-1] = np.dot(np.ones(len(around)), around) / len(around)
+    rows = corrected(rows, correction)
+    return rows[:-1], rows[-1, GYRO:ACCEL]
 
 
 @kernel
 def full_transition(
     own: Matrix,
     gain: Matrix,
-    coupling: Matrix,
-    blocks: Matrix,
-    imu_noise: Vector,
-    force_noise: float,
+    clock_shift: Vector,
+    clock_column: int,
+    terms: Matrix,
+    motion: Vector,
+    process: Matrix,
+    links: Matrix,
+    scales: Vector,
     dt: float,
-) -> tuple[Matrix, Matrix, Matrix]:
-    """The whole transition matrix, and the one-sigma effect of the noise with and without
-    `force_noise`."""
-    size = len(own)
-    matrix = np.zeros((size + len(blocks), size + len(blocks)))
+) -> tuple[Matrix, Vector]:
+    """The whole transition matrix, and the variance that the step adds to each block state.
+
+    `own` and `gain` are the model's; `clock_shift` is what a clock error adds to its states.
+    """
+    size, blocks = len(own), len(links)
+    matrix = np.zeros((size + blocks, size + blocks))
     place(matrix, 0, 0, own)
     # A bias that is estimated too high leaves a corrected reading that is too low.
-    place(matrix, 0, size, -np.dot(gain, coupling))
-    place(matrix, size, size, blocks)
-    density = imu_noise.copy()
-    density[3:] += force_noise
-    sensed = gain[:, : len(imu_noise)].copy()
-    return matrix, sensed * np.sqrt(density / dt), sensed * np.sqrt(imu_noise / dt)
+    place(matrix, 0, size, -np.dot(gain, input_coupling(terms, motion)))
+    for row in range(size):
+        matrix[row, size + clock_column] = clock_shift[row]
+    rate, added = _block_step(process, scales, length(triple(motion, VELOCITY)), dt)
+    place(matrix, size, size, np.diag(np.exp(-dt * rate)) + links * dt)
+    return matrix, added
+
+
+@helper
+def _block_step(process: Matrix, scales: Vector, speed: float, dt: float) -> tuple[Vector, Vector]:
+    """Each block state's decay rate, and the variance that it gains in `dt`."""
+    travel = process[DECAY_PER_METRE] * speed
+    slowing = np.maximum(process[LEAST_SLOWING], np.minimum(scales, 1.0))
+    rate = process[DECAY_RATE] * slowing + travel
+    drive = process[DRIVE] * scales + 2.0 * travel * process[SD] * process[SD]
+    fading = np.maximum(2.0 * dt * rate, 1e-12)
+    return rate, drive * -dt * np.expm1(-fading) / fading
+
+
+@kernel
+def noise_effects(
+    gain: Matrix, density: Vector, force_noise: float, dt: float
+) -> tuple[Matrix, Matrix]:
+    """The one-sigma effect of the IMU's white noises, with and without `force_noise`."""
+    whole, learnable = np.empty((len(gain), len(density))), np.empty((len(gain), len(density)))
+    for k in range(len(density)):
+        learnable[:, k] = gain[:, k] * math.sqrt(density[k] / dt)
+        whole[:, k] = gain[:, k] * math.sqrt((density[k] + force_noise * (k >= 3)) / dt)
+    return whole, learnable
 
 
 @kernel

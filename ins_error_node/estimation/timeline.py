@@ -27,8 +27,9 @@ from ins_error_node.estimation.setup import Setup
 from ins_error_node.samples import Fix, Measurement, Velocity
 from ins_error_node.strapdown.state import TIME
 
-SHORTEST_STEP = 0.045  # s: faster GNSS is fused in batches, each fix still at its own time
-LONGEST_STEP = 0.255  # s: just over a 4 Hz receiver's period
+SHORTEST_STEP = 0.0449  # s: faster GNSS is fused in batches, each fix still at its own time
+SAME_INSTANT = 1e-6  # s: a double holds a Unix time no finer than a quarter of this
+LONGEST_STEP = 0.2551  # s: just over a 4 Hz receiver's period
 LOOK_BACK = LONGEST_OFFSET + 1.0  # s of IMU rows that a step's aids may need
 STALEST_FIRST_FIX = 1.0  # s before the first IMU sample
 BLIND_GAP = 0.5  # s: a measurement inside a longer IMU gap has no motion to be compared with
@@ -107,7 +108,9 @@ class Timeline:
             keep = time >= now - self._max_delay - LONGEST_STEP
             stage = self._step(self.stage, time, keep)
             self._stages = [*self._stages, stage] if keep else [stage]
-        while len(self._stages) > 1 and self._stages[1].time < now - self._max_delay - LONGEST_STEP:
+        while (
+            len(self._stages) > 1 and self._stages[1].time < now - self._max_delay - LONGEST_STEP
+        ):
             del self._stages[0]
         self._gnss.forget(self._stages[0].gnss_until)
         self._others.forget(self._stages[0].time)
@@ -122,14 +125,14 @@ class Timeline:
         stage = self.stage
         if stage.time == -math.inf:
             return self.imu.first_from(stage.time)
-        due = self._gnss.first_after(stage.gnss_until) + _wait(stage)
-        rest = SHORTEST_STEP if stage.bank else 1e-6
+        due = self._gnss.first_after(stage.gnss_until) + _wait(stage) - SAME_INSTANT / 2
+        rest = SHORTEST_STEP if stage.bank else SAME_INSTANT
         return self.imu.first_from(min(max(due, stage.time + rest), stage.time + LONGEST_STEP))
 
     def _step(self, stage: Stage, time: float, keep: bool) -> Stage:
         start = time if stage.time == -math.inf else stage.time
         rows = self.imu.between(start, time)
-        gnss_until = max(stage.gnss_until, time - _wait(stage) + 1e-6)
+        gnss_until = max(stage.gnss_until, time - _wait(stage) + SAME_INSTANT)
         recent = self.imu.between(min(start, time - LOOK_BACK), time)
         epoch = Epoch(time, time - start, recent, self._due(stage, gnss_until, rows))
         vibration = vibration_after(stage.vibration, recent, len(recent) - len(rows))
@@ -173,7 +176,6 @@ def _stepped(bank: Bank, epoch: Epoch, rows: Matrix, vibration: Vector) -> Matri
     try:
         with np.errstate(all="ignore"):
             track = bank.step(epoch, rows, vibration)
-    except (ArithmeticError, ValueError):  # which include a failed Cholesky factorization
-        if __import__("os").environ.get("XRAISE"): raise
+    except (ArithmeticError, ValueError):  # `math` raises where numpy would give NaN
         return None
     return track if is_sane(bank.leader.filter) else None

@@ -8,6 +8,9 @@ from ins_error_node.arrays import Vector
 from ins_error_node.models.base import COMMON_SIZE
 from ins_error_node.models.sensor_errors import Block
 
+# The rows of `Layout.process`.
+DRIVE, DECAY_RATE, DECAY_PER_METRE, SD, LEAST_SLOWING = range(5)
+
 
 class Layout:
     """The blocks' states, one after another. They follow the model's own in a covariance."""
@@ -27,10 +30,15 @@ class Layout:
         self.start = np.concatenate(
             [block.start or np.zeros(block.size) for block in self.blocks.values()]
         )
-        self.drive = self._each("walk") ** 2
-        self.decay_rate = 1.0 / self._each("time")
-        self.decay_per_metre = 1.0 / self._each("distance")
-        self.least_slowing = 1.0 - self._each("keeps_variance")
+        self.process = np.array(
+            [
+                self._each("walk") ** 2,
+                1.0 / self._each("time"),
+                1.0 / self._each("distance"),
+                self.sd,
+                1.0 - self._each("keeps_variance"),
+            ]
+        )
         self.lowest_scale, self.highest_scale = self._each("scale_range").T
         self.links = np.zeros((self.size, self.size))
         for block in self.blocks.values():

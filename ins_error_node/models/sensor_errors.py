@@ -1,6 +1,6 @@
 """States that any model can carry beside its own, and the IMU's errors among them.
 
-An IMU reads (I + M) true + bias, where M holds scale factors and non-orthogonality. The
+The true signal is (I - M) (reading - bias), where M holds scale factors and non-orthogonality. The
 accelerometers define the body's axes, so their M is triangular; the gyros' is full.
 """
 
@@ -34,6 +34,13 @@ class Block(NamedTuple):
     scale_range: tuple[float, float] = (1.0, 1.0)  # how far the filter may rescale walk²
     keeps_variance: bool = False  # a smaller walk then means a slower process, not a smaller one
     level_pair: bool = False  # the first two states are alike, and are learned as one
+
+    @staticmethod
+    def wandering(
+        name: str, sd: tuple[float, ...], time: float, scale_range: tuple[float, float]
+    ) -> Block:
+        """A Gauss-Markov process that is as uncertain at the start as ever after."""
+        return Block(name, sd, max(sd) * math.sqrt(2 / time), time, scale_range=scale_range)
 
     @property
     def size(self) -> int:
@@ -80,11 +87,11 @@ def _bias(sensor: str, parameters: Parameters) -> Block:
         return Block(name, (sd,) * 3)
     time = time or max(1.0, 2 * (sd / walk) ** 2)
     scale_range = (1.0, MOST_BIAS_WANDER if parameters["imu.adapt_noise"] else 1.0)
-    return Block(name, (sd,) * 3, sd * math.sqrt(2 / time), time, scale_range=scale_range)
+    return Block.wandering(name, (sd,) * 3, time, scale_range)
 
 
 def sensor_terms(blocks: list[Block]) -> Matrix:
-    """The table that `input_coupling` and `corrected` take: a row for each sensor state."""
+    """The table that `input_coupling` and `correction` take: a row for each sensor state."""
     return np.array([term for block in blocks for term in _TERMS[block.name]], dtype=float)
 
 
@@ -105,16 +112,19 @@ def correction(terms: Matrix, values: Vector, state: Vector) -> Matrix:
 
     A known gravity error is handed to the mechanization as specific force, at `state`'s attitude.
     """
-    errors = np.zeros((IMU_SIZE, INPUT_SIZE + 1))  # a row a signal, a column an input
+    matrix = np.eye(IMU_SIZE + 1, IMU_SIZE)
+    constant = np.zeros(1 + INPUT_SIZE)  # laid out as a row, then gravity
     for k in range(len(terms)):
-        errors[int(terms[k, 1]), 1 + int(terms[k, 0])] = values[k]
-    gravity_b = rotate(inverse(quaternion(state, ATTITUDE)), triple(errors[_ONE], IMU_SIZE))
+        column, signal = 1 + int(terms[k, 0]), int(terms[k, 1])
+        if signal == _ONE:
+            constant[column] = values[k]
+        else:
+            matrix[signal, column] -= values[k]
+    gravity_b = rotate(inverse(quaternion(state, ATTITUDE)), triple(constant, IMU_SIZE))
     for axis in range(3):
-        errors[_ONE, _FORCE + axis] += gravity_b[axis]
-    reading = np.eye(IMU_SIZE + 1)
-    reading[1:IMU_SIZE, :IMU_SIZE] += errors[1:, :IMU_SIZE]
-    reading[IMU_SIZE, :IMU_SIZE] += errors[_ONE, :IMU_SIZE]
-    return np.linalg.inv(reading)[:, :IMU_SIZE].copy()
+        constant[_FORCE + axis] += gravity_b[axis]
+    matrix[IMU_SIZE] = -np.dot(constant[:IMU_SIZE], matrix[:IMU_SIZE])
+    return matrix
 
 
 @kernel
