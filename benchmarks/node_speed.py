@@ -33,7 +33,8 @@ from ins_error_node.simulation import simulate
 
 FIX_DELAY = 0.15
 OUTPUT_RATE = 100
-LEAD_IN, LEAD_IN_SPEED = 30.0, 3.0  # s of data, played faster: the car finds its heading in them
+LEAD_IN = 15.0  # s before the measurement: compiled code loads, and the car finds its heading
+COLD_SECONDS = 120.0  # long enough to compile, and to change over to the compiled code
 PLAIN = [str(Path(__file__).with_name("node_plain.py"))]
 CASES = {
     "navigating, 400 Hz": ("car", 400),
@@ -82,10 +83,9 @@ def measure(messages: list[Message], namespace: str, pid: int, lead_in: float = 
         answered[stamp_of(data)] = time.perf_counter()
 
     def note(array: DiagnosticArray) -> None:
-        diagnostics.update({pair.key: pair.value for s in array.status for pair in s.values})
         for status in array.status:
-            if status.name.endswith("input imu"):
-                diagnostics["heard"] = next(p.value for p in status.values if p.key == "messages")
+            if status.name.endswith(("solution", "input imu")):
+                diagnostics.update({pair.key: pair.value for pair in status.values})
 
     def spin_until(moment: float) -> None:
         while (left := moment - time.perf_counter()) > 0:
@@ -104,8 +104,8 @@ def measure(messages: list[Message], namespace: str, pid: int, lead_in: float = 
     ours = node.count_publishers("/diagnostics") > 0
     start, before = time.perf_counter(), None
     for arrival, topic, _, data in messages:
-        spin_until(start + min(arrival, lead_in) / LEAD_IN_SPEED + max(arrival - lead_in, 0.0))
-        if arrival > lead_in + 2.0:  # by when the lead-in has drained
+        spin_until(start + arrival)
+        if arrival > lead_in:
             before = before or (time.perf_counter(), cpu_seconds(pid))
             if topic == "/imu/data":
                 sent[arrival] = time.perf_counter()
@@ -131,7 +131,7 @@ def losses(result: Result, messages: list[Message]) -> str:
     total = sum(each.topic == "/imu/data" for each in messages)
     first, *_, last = (1e3 * np.median(part) for part in np.array_split(result.latency, 10))
     return (
-        f"{result.diagnostics['phase']}; heard {result.diagnostics['heard']} of {total} samples; "
+        f"{result.diagnostics['phase']}; heard {result.diagnostics['messages']} of {total} samples; "
         f"median {first:.2f} ms in the first tenth, {last:.2f} ms in the last"
     )
 
@@ -147,7 +147,7 @@ def main() -> None:
     rclpy.init()
     print(f"numba: {compiled.available()}\n{'':28}CPU %  median ms    99 % ms")
     for name, (scenario, rate) in CASES.items():
-        messages = schedule(scenario, rate, arguments.seconds + 2.0)
+        messages = schedule(scenario, rate, arguments.seconds)
         with node_process(namespace, {"every": rate // OUTPUT_RATE}, PLAIN) as process:
             plain = measure(messages, namespace, process.pid)
         with node_process(namespace, parameters) as process:
@@ -156,7 +156,12 @@ def main() -> None:
         print(f"{name} ({losses(ours, messages)})")
         for label, row in {**rows, "ratio": rows["ours"] / rows["plain"]}.items():
             print(f"{label:>22}" + "".join(f"{figure:11.2f}" for figure in row), flush=True)
-    messages = schedule("car", 400, arguments.seconds - LEAD_IN + 40.0)
+    if compiled.available():
+        measure_cold_start(namespace, parameters)
+
+
+def measure_cold_start(namespace: str, parameters: dict[str, str]) -> None:
+    messages = schedule("car", 400, COLD_SECONDS - LEAD_IN)
     with tempfile.TemporaryDirectory() as empty:
         os.environ["NUMBA_CACHE_DIR"] = empty
         with node_process(namespace, parameters) as process:

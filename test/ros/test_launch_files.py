@@ -5,6 +5,7 @@ import pytest
 pytest.importorskip("launch_pytest", reason="launch_pytest comes only with a ROS")
 
 import os
+import runpy
 import signal
 from collections import defaultdict
 
@@ -20,9 +21,10 @@ from tf2_msgs.msg import TFMessage
 
 from ins_error_node.recordings.bag_writer import write_bag
 from ins_error_node.recordings.bags import Bag
+from ins_error_node.ros import launching
 from ins_error_node.ros.replay.answers import recorded_solution
 from ins_error_node.simulation import simulate
-from launch import LaunchDescription
+from launch import LaunchContext, LaunchDescription
 
 LIMIT = 240  # s, and then SIGKILL
 PARKED = simulate("rest", 3, sensors=["barometer"])
@@ -86,7 +88,9 @@ def topic_of(bag, name):
 @fixture_of
 def live(probe, folder, request):
     file = folder / "robot.yaml"
-    file.write_text("/**:\n  ros__parameters:\n    model: psi\n    gnss.lever_arm: [0, 0, 0.5]\n")
+    file.write_text(
+        "/**/ins_error_node: {ros__parameters: {model: psi, gnss.lever_arm: [0, 0, 0.5]}}"
+    )
     arguments = {"params_file": file, "model": "ecef", "driver": "ublox", "imu_topic": "imu/data"}
     return Launched("live.launch.py", namespace=probe.namespace, **arguments)
 
@@ -201,3 +205,16 @@ def test_replay_of_nothing_fails_with_its_reason(no_bag, launch_context):
     no_bag[1].wait(launch_context)
     assert no_bag[1].process.return_code != 0
     assert "absent: no such file or folder" in no_bag[1].output
+
+
+def test_without_rosbags_replay_calls_ros2_bag_for_the_inputs_only(monkeypatch):
+    monkeypatch.setattr(launching, "has_rosbags", lambda: False)
+    replay = runpy.run_path(str(launching.config("../launch/replay.launch.py")))
+    arguments = {name: default for name, (default, _) in replay["ARGUMENTS"].items()}
+    arguments.update(bag="drive", imu_topic="/um7/data", namespace="rover", rate="2")
+    player = replay["actions"](arguments)[-1]
+    words = [word[0].perform(LaunchContext()) for word in player.cmd]
+    assert " ".join(words) == (
+        "ros2 bag play drive --clock --rate 2 --delay 5 "
+        "--topics /um7/data /rover/gps/fix /rover/gps/vel /tf_static"
+    )
