@@ -14,7 +14,7 @@ from ins_error_node.models.sensor_errors import Block
 from ins_error_node.parameters import Parameters
 
 BACK_OFF = 5.0  # s of silence after the assumption has kept failing
-ERROR_RANGE = (0.1, 100.0)  # how far the learned variance of its error may be from the first
+ERROR_RANGE = (0.5, 100.0)  # how far the learned variance of its error may be from the first
 
 
 class Constraint(Aid):

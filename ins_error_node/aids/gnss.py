@@ -10,9 +10,11 @@ import numpy as np
 
 from ins_error_node.aids.base import DOUBT, GATE, PATIENCE, Aid, Filter, Observation
 from ins_error_node.aids.scatter import COUNT, USUAL, WHITE, new_scatter, scatter_after
+from ins_error_node.aids.status import REJECTING
 from ins_error_node.arrays import Triple, Vector
 from ins_error_node.geodesy.axes import swap_body
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY
+from ins_error_node.geodesy.vectors import length
 from ins_error_node.models.base import PHI
 from ins_error_node.models.sensor_errors import Block
 from ins_error_node.parameters import Parameters
@@ -34,6 +36,12 @@ MOSTLY_WHITE = 0.5  # a measured share above this is white noise, within the est
 UNSMOOTHED = 0.02  # and above this share of the default, where the receiver states nothing
 MODE_CHANGE = 4.0  # a variance that changes this much is a new solution, as from float to fixed
 REVIEW = 1.001  # s between looks at smaller changes
+
+# In gentle motion the IMU is the better witness, and a surprise is put down to multipath.
+GENTLE = 0.5 * STANDARD_GRAVITY
+MULTIPATH_SHARE = (
+    0.05  # of the receiver's slow error: what it would gain anyway in a second or two
+)
 
 LASTING = 3.0  # s over which residuals are averaged to see whether they keep to one side
 PULL = 2.0  # stated sigmas that such an average must reach
@@ -151,6 +159,9 @@ class GnssAid(Aid):
             # A receiver that has been better than it states is still free to be that bad.
             variance = np.maximum(observation.variance, self.stated[part])
             observation = observation._replace(variance=variance)
+            if self.status.state != REJECTING and length(filter.acceleration_at(time)) < GENTLE:
+                jump = MULTIPATH_SHARE * self._renewed[part is VERTICAL]
+                filter.widen(filter.layout.column[self.error_block] + part.start, [jump] * size)
             chi_square = filter.fuse(observation, GATE[size], False)
 
         rejections = self._first_rejections = dict(self._first_rejections)
