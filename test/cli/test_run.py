@@ -173,6 +173,6 @@ def test_an_interrupt_leaves_no_half_file(folder, tmp_path, number):
             time.sleep(0.02)
         process.send_signal(number)
         _, errors = process.communicate(timeout=300)
-    assert process.returncode == 128 + number
+    assert process.returncode == 128 + number, errors
     assert "Traceback" not in errors
     assert list(tmp_path.iterdir()) == [folder]
