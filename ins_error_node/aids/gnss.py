@@ -34,7 +34,8 @@ ANTENNA_PLAY_SD, ANTENNA_PLAY_TIME = 0.01, 2.0  # m, s
 FIRST_VERDICT = 10  # samples; until then a stated error counts as both white and correlated
 MOSTLY_WHITE = 0.5  # a measured share above this is white noise, within the estimate's scatter
 UNSMOOTHED = 0.02  # and above this share of the default, where the receiver states nothing
-MODE_CHANGE = 4.0  # a variance that changes this much is a new solution, as from float to fixed
+NEW_SOLUTION = 25.0  # a stated variance that leaps this much, as from RTK fixed to float
+RENEWAL = 4.0  # a slow error whose variance has changed this much is no longer the same error
 REVIEW = 1.001  # s between looks at smaller changes
 
 # In gentle motion the IMU is the better witness, and a surprise is put down to multipath.
@@ -110,6 +111,8 @@ class GnssAid(Aid):
             return self.stated
         reviewed_at, reviewed_level = self._reviewed
         if time - reviewed_at > REVIEW or not 0.5 < reviewed_level / level < 2.0:
+            if not level / NEW_SOLUTION < reviewed_level < level * NEW_SOLUTION:
+                self.scatter = new_scatter(3)
             self._reviewed = (time, level)
             self._review(filter, MOSTLY_WHITE if is_stated else UNSMOOTHED)
         return np.maximum(self.stated * self.scatter[:, WHITE], least)
@@ -121,7 +124,7 @@ class GnssAid(Aid):
             variance, figures = float(self.stated[part.start]), self.scatter[part.start].tolist()
             if figures[COUNT] >= FIRST_VERDICT:
                 variance *= max(0.0, 1.0 - (figures[USUAL] / mostly_white) ** 2)
-            if not renewed[k] / MODE_CHANGE <= variance <= renewed[k] * MODE_CHANGE:
+            if not renewed[k] / RENEWAL <= variance <= renewed[k] * RENEWAL:
                 filter.renew(self.error_block, part, variance)
                 renewed[k] = variance
             self.set_correlated_error(filter, part, variance)

@@ -19,14 +19,14 @@ from ins_error_node.models.sensor_errors import Block
 
 FLYING = 7.0  # m/s over the ground: slower, it may be carried or taxiing
 SURE_HEADING = math.radians(10)  # wind cannot be told from a wrong heading
-GUSTS = 0.02  # rad of sideslip from step to step
+GUSTS = 0.05  # rad of sideslip from step to step
 SIDE_FORCE_SD = 1.0  # s: sideways airspeed for each m/s² of side force
 ALIGNMENT_SD = math.radians(5)
 
 
 class Sideslip(Constraint):
     name = "sideslip"
-    error_sd = (0.5,)  # m/s
+    error_sd = (1.0,)  # m/s
     error_time = 2.0  # s: the Dutch roll's period
     least_scatter = 0.1
 

@@ -38,6 +38,7 @@ class Assessment(NamedTuple):
     clear: Triple  # the acceleration that is beyond doubt,
     doubtful: Triple  # and the rest of it
     is_clear: bool  # of the level part
+    is_felt: bool  # whether the IMU's readings change at all
     force_noise: float  # a density, squared, for the force error that a linear model leaves out
 
 
@@ -51,7 +52,7 @@ def assessed(
     bias_column: int,
     noise: Vector,
     guarded: bool,
-) -> tuple[Vector, Vector, Triple, Triple, bool, float]:
+) -> tuple[Vector, Vector, Triple, Triple, bool, bool, float]:
     """An `Assessment`'s fields, for one step; `noise` is the IMU's six densities, squared."""
     force, g = triple(motion, FORCE), gravity(motion[PLACE], motion[PLACE + 2])
     north, east, down = acceleration = add(force, (0.0, 0.0, g))
@@ -86,7 +87,15 @@ def assessed(
     by_tilt = 0.5 * (covariance[PHI, PHI] + covariance[PHI + 1, PHI + 1]) * abs(force[2])
     force_noise = (by_yaw + by_tilt) ** 2 * MANOEUVRE_TIME
     remembered = np.array((slow_north, slow_east, usual[0], usual[1], usual[2]))
-    return remembered, evident, clear, subtract(acceleration, clear), is_clear, force_noise
+    return (
+        remembered,
+        evident,
+        clear,
+        subtract(acceleration, clear),
+        is_clear,
+        is_felt,
+        force_noise,
+    )
 
 
 @helper

@@ -32,13 +32,14 @@ from ins_error_node.estimation.stepping import (
     substep_count,
 )
 from ins_error_node.estimation.tuning import IMU_SOURCES, Tuning
-from ins_error_node.geodesy.vectors import add_scaled, subtract, triple
-from ins_error_node.models.base import DR, ErrorModel
+from ins_error_node.geodesy.vectors import add_scaled, length, subtract, triple
+from ins_error_node.models.base import DR, DV, ErrorModel
 from ins_error_node.models.layout import DECAY_RATE, DRIVE
 from ins_error_node.models.sensor_errors import corrected, correction
 from ins_error_node.strapdown.state import STATE_SIZE, TIME, VELOCITY, motion_between
 
 ACCELERATIONS_KEPT = 24  # steps: longer than any clock offset
+SURE_SPEED = 0.5  # m/s: a velocity above this, and known to better, is more than error
 _ZERO = (0.0, 0.0, 0.0)
 
 
@@ -138,7 +139,7 @@ class ErrorStateFilter:
         matrix, block_noise = full_transition(
             step.matrix,
             step.gain,
-            self._clock_shift(assessment.doubtful, dt),
+            self._clock_shift(assessment, dt),
             self.layout.span["time_offset"].start,
             self.setup.sensor_terms,
             assessment.evident,
@@ -158,20 +159,19 @@ class ErrorStateFilter:
             self.error = matrix @ self.error
             self.error[:own] += step.mean
 
-    def _clock_shift(self, doubtful: Triple, dt: float) -> Vector:
+    def _clock_shift(self, assessment: Assessment, dt: float) -> Vector:
         """The position error that goes with a second of clock error, for this step's sake.
 
-        Fixes show position less velocity times clock offset. Where the velocity changes by a
-        correction or by noise, that sum must stay as well known as it was, or the change would
-        pass for a manoeuvre that reveals the offset.
+        Fixes show position less velocity times clock offset. While the velocity changes mostly
+        by corrections and noise, that sum must stay as well known as it was, or the changes would
+        pass for manoeuvres that reveal the offset.
         """
-        shift = np.array(add_scaled(self._velocity_correction, dt, doubtful) + _ZERO + _ZERO)
+        change = add_scaled(self._velocity_correction, dt, assessment.doubtful)
         self._velocity_correction = _ZERO
-        return (
-            shift
-            if self.model.is_common
-            else self.model.from_common(self.motion[:STATE_SIZE]) @ shift
-        )
+        is_known = self.common_covariance.item(DV, DV) < SURE_SPEED**2
+        if assessment.is_felt and is_known and length(triple(self.motion, VELOCITY)) > SURE_SPEED:
+            return np.zeros(self.own)
+        return self.model.from_common(self.motion[:STATE_SIZE])[:, DR:DV].dot(change)
 
     def past(self, epoch: Epoch, time: float) -> tuple[Vector, Vector]:
         """The state and the body rate at `time`, mechanized backwards from the present."""

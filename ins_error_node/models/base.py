@@ -13,13 +13,23 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from ins_error_node.arrays import Matrix, Vector
+from ins_error_node.geodesy.rotations import (
+    from_rotation_vector,
+    inverse,
+    multiply,
+    quaternion,
+    to_matrix,
+    to_rotation_vector,
+)
 from ins_error_node.models.discretization import euler_step, exact_step
 from ins_error_node.models.simplifications import switches_of
 from ins_error_node.parameters import Parameters
 from ins_error_node.strapdown import local_level
+from ins_error_node.strapdown.state import ATTITUDE
 
 DR, DV, PHI, COMMON_SIZE = 0, 3, 6, 9
 GYRO_ERROR, ACCEL_ERROR, GRAVITY_ERROR, INPUT_SIZE = 0, 3, 6, 9
+SLIGHT_TURN = 2e-3  # rad: turning a degree of tilt by this much moves it by seven arcseconds
 
 
 class Transition(NamedTuple):
@@ -69,8 +79,18 @@ class ErrorModel(ABC):
         return np.eye(COMMON_SIZE)
 
     def carry(self, before: Vector, after: Vector) -> Matrix | None:
-        """How the remaining error changes when `correct` moves the state; None if it stays."""
-        return None
+        """How the remaining error changes when `correct` moves the state; None if it stays.
+
+        A tilt error is tied to the accelerometer bias that it hides, which turns with the body.
+        So a correction of heading turns the tilt error too.
+        """
+        turn = multiply(quaternion(after, ATTITUDE), inverse(quaternion(before, ATTITUDE)))
+        yaw = to_rotation_vector(turn)[2]
+        if abs(yaw) < SLIGHT_TURN:
+            return None
+        common = np.eye(COMMON_SIZE)
+        common[PHI:, PHI:] = to_matrix(from_rotation_vector((0.0, 0.0, yaw)))
+        return self.from_common(after) @ common @ self.to_common(before)
 
     def transition(self, motion: Vector, dt: float, covariance: Matrix) -> Transition:
         """One step. `covariance`, of this model's own states, matters only if it is nonlinear."""
