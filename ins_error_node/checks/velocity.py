@@ -76,24 +76,20 @@ def _judged(spans: _Spans, noise: float, parameters: Parameters) -> Verdict:
         # Both mirror the track. Its stretch, or the climb rate, tells them apart.
         swapped = np.argmin([_disagreement(a[moving], b[moving]) for a, b in rivals])
         theirs, ours = rivals[swapped]
-        if _disagreement(theirs[moving, :2], ours[moving, :2]) < min(
-            _FITS, _CLEARLY_BETTER * given
-        ):
+        mirrored = _disagreement(theirs[moving, :2], ours[moving, :2])
+        if mirrored < min(_FITS, _CLEARLY_BETTER * given):
             if swapped:
                 return Verdict(False, swapped_finding("the track mirrors the GNSS velocity"))
             return Verdict(True, _other_frame(parameters))
         if given < _FITS:
             return Verdict(True, _climb_finding(spans, parameters))
     fast = _speed(by_fixes) > _MOVING + _BEYOND_NOISE * noise
-    if (
-        fast.sum() >= _FEWEST_SPANS
-        and _disagreement(by_fixes[fast, :2], reported[fast, :2]) > _FITS
-    ):
+    enough = fast.sum() >= _FEWEST_SPANS
+    if enough and _disagreement(by_fixes[fast, :2], reported[fast, :2]) > _FITS:
         text = "the GNSS velocity does not follow the fixes, as east-north-up or north-east-down"
         mend = "it may be in the vehicle's axes, in another unit or on another clock"
-        return Verdict(
-            False, Finding("velocity_wrong", True, text, mend, {"gnss.use_velocity": False})
-        )
+        without = {"gnss.use_velocity": False}
+        return Verdict(False, Finding("velocity_wrong", True, text, mend, without))
     return Verdict(False)
 
 

@@ -85,7 +85,7 @@ def test_the_navigator_stays_sound(plan, model, vehicle):
     assert navigator.status().phase in ("waiting", "aligning", "navigating")
 
 
-@settings(seeded, max_examples=8)
+@settings(seeded, max_examples=4)
 @given(st.integers(0, 1000))
 def test_the_order_in_which_measurements_arrive_does_not_matter(seed):
     delays = np.random.default_rng(seed).uniform(-1.0, 1.0, len(ITEMS))

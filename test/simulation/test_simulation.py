@@ -120,7 +120,8 @@ def test_an_aircraft_turns_without_sideslip_or_side_force():
 
 def test_the_errors_have_the_grades_figures():
     figures = GRADES["industrial"]
-    runs = [simulate("rest", 20, seed=seed, grade="industrial") for seed in range(40)]
+    options = {"grade": "industrial", "gnss_rate": 0}
+    runs = [simulate("rest", 20, seed=seed, **options) for seed in range(40)]
     ideal = simulate("rest", 20, perfect=True).imu.accel
     noise = runs[0].imu.accel - (1 + runs[0].errors.accel_scale) * ideal
     noise -= runs[0].errors.accel_bias
