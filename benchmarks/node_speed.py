@@ -130,8 +130,9 @@ def figures(result: Result) -> np.ndarray:
 def losses(result: Result, messages: list[Message]) -> str:
     total = sum(each.topic == "/imu/data" for each in messages)
     first, *_, last = (1e3 * np.median(part) for part in np.array_split(result.latency, 10))
+    phase, heard = result.diagnostics["phase"], result.diagnostics["messages"]
     return (
-        f"{result.diagnostics['phase']}; heard {result.diagnostics['messages']} of {total} samples; "
+        f"{phase}; heard {heard} of {total} samples; "
         f"median {first:.2f} ms in the first tenth, {last:.2f} ms in the last"
     )
 

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 DURATION = 120.0
 SETTLED = 30.0  # s; the car has found its heading well before
 OUTAGE = (60.0, 90.0)
+DEFAULTS = {"vehicle": "car", "output.rate": 25.0}
 INPUTS, OUTPUTS, PICTURE, REPORT = "demo_inputs", "demo_outputs", "demo.png", "demo.html"
 
 
@@ -45,7 +46,7 @@ def main(arguments: argparse.Namespace) -> int:
     from ins_error_node.simulation import simulate
 
     folder = arguments.out
-    parameters = Parameters({"vehicle": "car", **options.parameters_of(arguments).given})
+    parameters = Parameters({**DEFAULTS, **options.parameters_of(arguments).given})
     drive = simulate("car", DURATION, seed=arguments.seed, outages=[OUTAGE])
     folder.mkdir(parents=True, exist_ok=True)
     write_bag(folder / INPUTS, drive.stream(), drive.truth)

@@ -17,7 +17,7 @@ def test_the_demo_navigates_through_the_outage_and_replaces_only_its_own_files(t
         line = re.search(rf"^{name}  +(.*)$", printed, re.MULTILINE)[1]
         return [float(number) for number in re.findall(r"[\d.]+", line)]
 
-    assert int(printed.split()[0]) > 11900
+    assert int(printed.split()[0]) > 2950
     for name in ("with fixes", "with fixes again"):
         rms, _, yaw, _ = row(name)
         assert rms < 0.8

@@ -54,7 +54,7 @@ class LocalOdometry:
         self._last, self._could_compare = in_map, heading_known
         map_to_odom = multiply(self._pose.orientation, inverse(in_map.pose.orientation))
         covariance = turned(map_to_odom, in_map.pose_covariance) + self._drift
-        return in_map._replace(pose=self._pose, pose_covariance=0.5 * (covariance + covariance.T))
+        return in_map._replace(pose=self._pose, pose_covariance=covariance)
 
     def _add_drift(self, before: Pose, global_step: Pose) -> None:
         corrected = before @ global_step
@@ -63,7 +63,8 @@ class LocalOdometry:
         ignored = np.array((*shift, 0.0, 0.0, to_rotation_vector(turn)[2]))
         carry = np.eye(6)  # an error of yaw becomes one of position with the distance
         carry[:3, 3:] = skew(subtract(before.position, self._pose.position))
-        self._drift = carry @ self._drift @ carry.T + ignored[:, None] * ignored
+        carried = carry @ self._drift @ carry.T
+        self._drift = 0.5 * (carried + carried.T) + ignored[:, None] * ignored
 
 
 def _integrated(pose: Pose, last: Motion, now: Motion, mean_rate: Triple) -> Pose:

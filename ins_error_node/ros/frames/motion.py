@@ -56,7 +56,8 @@ def turned(rotation: Quaternion, covariance: Matrix) -> Matrix:
     """A 6 × 6 covariance in other axes."""
     both = np.zeros((6, 6))
     both[:3, :3] = both[3:, 3:] = to_matrix(rotation)
-    return both @ covariance @ both.T
+    rounded = both @ covariance @ both.T
+    return 0.5 * (rounded + rounded.T)
 
 
 def motion_in_map(estimate: Estimate, frame: MapFrame, imu_position: Triple) -> Motion:
