@@ -32,6 +32,7 @@ def _run() -> None:
 
     from ins_error_node.compiled import BackgroundCompiler
     from ins_error_node.ros.arguments import initialize
+    from ins_error_node.ros.diagnostics import LOG_PERIOD
     from ins_error_node.ros.node import InsErrorNode
     from ins_error_node.ros.spinning import WAKE_PERIOD, executor_for, stop_requests
 
@@ -41,7 +42,11 @@ def _run() -> None:
         executor = executor_for(node)
         gc.freeze()  # a full collection of what the imports made would stall an output
         while not stop:
-            executor.spin_once(timeout_sec=WAKE_PERIOD)
+            try:
+                executor.spin_once(timeout_sec=WAKE_PERIOD)
+            except Exception as error:  # rclpy raises here for a message that it cannot decode
+                line = f"a message was skipped: {error!r}"
+                node.get_logger().warning(line, throttle_duration_sec=LOG_PERIOD)
         executor.shutdown()
         node.destroy_node()
         rclpy.try_shutdown()

@@ -27,6 +27,9 @@ def reports(localizer: Localizer, active: bool, trouble: str | None) -> list[Rep
     sigmas = _sigmas(localizer)
     limit = localizer.parameters["diagnostics.max_position_sd"]
     level, message = _verdict(status, sigmas["horizontal sigma (m)"], limit)
+    checks, warnings = _findings(localizer, status)
+    if checks.level == ERROR and level != ERROR:
+        level, message = ERROR, "the inputs have a fault, which `checks` names"
     if trouble:
         level, message = ERROR, trouble
     elif not active:
@@ -43,7 +46,8 @@ def reports(localizer: Localizer, active: bool, trouble: str | None) -> list[Rep
     }
     return [
         Report("solution", level, message, values),
-        *_findings(localizer, status),
+        checks,
+        warnings,
         _learned(status),
         *(_aid(name, aid) for name, aid in status.aids.items()),
     ]

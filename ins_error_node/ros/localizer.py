@@ -85,10 +85,9 @@ class Localizer:
     def add(self, measurement: Measurement) -> None:
         self._remember(measurement)
         if self.map is None and isinstance(measurement, Fix) and is_usable_fix(measurement):
-            height = (
-                measurement.altitude if HEIGHTS[0] <= measurement.altitude <= HEIGHTS[1] else 0.0
-            )
-            self.map = MapFrame((measurement.latitude, measurement.longitude, height))
+            latitude, longitude, height = measurement[1:4]
+            known = HEIGHTS[0] <= height <= HEIGHTS[1]
+            self.map = MapFrame((latitude, longitude, height if known else 0.0))
         self.checks.add(measurement)
         self._late.append(measurement)
         if len(self._late) > MOST_HELD or not self._would_delay_output(measurement):

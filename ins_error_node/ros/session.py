@@ -10,6 +10,7 @@ from typing import Any
 
 from rclpy.node import Node
 
+from ins_error_node.arrays import Triple
 from ins_error_node.errors import InputError
 from ins_error_node.geodesy.map_frame import MapFrame
 from ins_error_node.parameters import Parameters
@@ -86,20 +87,21 @@ class Session:
         return [*solution, *inputs, self._transforms.report()]
 
     def _take(self, sensor: str, message: Any) -> None:
+        """An unreadable message raises here, before it can touch the filter."""
+        imu = wire.read_imu(message) if sensor == "imu" else None
+        if sensor not in self._frames:
+            self._frames[sensor] = wire.frame_of(message)
+            self._place_sensors()
         try:
-            if sensor not in self._frames:
-                self._frames[sensor] = wire.frame_of(message)
-                self._place_sensors()
-            if sensor == "imu":
-                self._take_imu(message)
+            if imu is not None:
+                self._take_imu(*imu)
             else:
                 self.localizer.add(messages.reader(sensor, self.localizer.parameters)(message))
                 self._announce_origin()
         except Exception as error:  # a robot is better off with a new filter than with none
             self._fail(error)
 
-    def _take_imu(self, data: bytes) -> None:
-        stamp, gyro, accel = wire.read_imu(data)
+    def _take_imu(self, stamp: int, gyro: Triple, accel: Triple) -> None:
         now = stamp / messages.NANOSECONDS
         output = self.localizer.add_imu(now, gyro, accel)
         if output is not None:

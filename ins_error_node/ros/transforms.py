@@ -31,7 +31,8 @@ class Transforms:
         self._node, self._on_static = node, on_static
         self._kind = message_class(TF_TYPE)
         self._tree = StaticTree()
-        self._static_children: dict[str, str] = {}
+        self._has_tree = False
+        self._static_parents: dict[str, str] = {}  # of the frames that the node may broadcast
         self._imu_frame: str | None = None
         self._in_map, self._in_odom = PoseHistory(), PoseHistory()
         self._lacks_odometry = False
@@ -81,12 +82,12 @@ class Transforms:
         _, odom, base = self._frames
         level, message = OK, "as tf.mode asks"
         sent = {"none": [], "map_to_odom": [odom], "both": [odom, base]}[self._mode]
-        contested = [frame for frame in sent if frame in self._static_children]
+        contested = [frame for frame in sent if frame in self._static_parents]
         if self._kind is None:
             level = WARN if sent else OK
             message = "TF is off: tf2_msgs is not installed"
         elif contested:
-            parent = self._static_children[contested[0]]
+            parent = self._static_parents[contested[0]]
             level = ERROR
             message = f"'{contested[0]}' has a second parent, '{parent}' on /tf_static; " + (
                 f"set frames.base to {parent}" if contested[0] == base else "stop its publisher"
@@ -112,15 +113,17 @@ class Transforms:
             self._node.destroy_publisher(self._publisher)
 
     def _lacks_mounting(self) -> bool:
-        if not (self._static_children and self._imu_frame):
+        if not (self._has_tree and self._imu_frame):
             return False
         joined = self._tree.pose(self._imu_frame, self._frames[2]) is not None
         return not joined and "imu.mounting" not in self._parameters.given
 
     def _hear_static(self, message: Any) -> None:
         self._tree.add(message.transforms)
+        self._has_tree = True
         for each in message.transforms:
-            self._static_children[each.child_frame_id] = each.header.frame_id
+            if each.child_frame_id in self._frames:
+                self._static_parents[each.child_frame_id] = each.header.frame_id
         self._on_static()
 
     def _hear_odometry(self, message: Any) -> None:

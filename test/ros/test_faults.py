@@ -107,9 +107,9 @@ def test_a_wrong_set_up_is_named_with_its_mend(probe, capfd, spoil, words):
     probe.start()
     odometry = probe.listen(Odometry, "odometry/filtered")
     probe.send(spoil())
-    checks = probe.diagnosis()["checks"]
-    assert checks.level == ERROR
-    assert words in checks.message
+    statuses = probe.diagnosis()
+    assert statuses["checks"].level == statuses["solution"].level == ERROR
+    assert words in statuses["checks"].message
     assert words in capfd.readouterr().err
     for message in odometry:
         assert_sound(message)

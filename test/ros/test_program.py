@@ -10,6 +10,7 @@ import subprocess
 import sys
 
 from nav_msgs.msg import Odometry
+from rclpy.serialization import serialize_message
 from ros.probe import TIMEOUT, node_process, values
 from ros.traffic import time_of, traffic
 
@@ -31,6 +32,23 @@ def test_it_runs_on_a_cold_cache_loses_nothing_and_ends_cleanly(probe, tmp_path,
         log = process.communicate(timeout=TIMEOUT)[1]
     assert process.returncode == 0
     assert "Traceback" not in log
+
+
+def test_damaged_messages_are_skipped(probe):
+    odometry, parked = probe.listen(Odometry, "odometry/filtered"), simulate("rest", 2)
+    words = ("-r", f"__ns:={probe.namespace}", "-p", "qos.reliability:=reliable")
+    with node_process(*words):
+        probe.diagnosis()
+        first = traffic(parked, end=1)
+        probe.send(first)
+        for topic, message in dict(first).items():
+            whole = serialize_message(message)
+            for damaged in (whole[:40], whole.replace(b"_link", b"\xff" * 5)):
+                probe.publisher(type(message), topic).publish(damaged)
+        probe.send(traffic(parked, start=1))
+        probe.wait(lambda: odometry and time_of(odometry[-1]) == 2.0)
+        assert "restarted" not in probe.diagnosis()["solution"].message
+    assert len(odometry) == len(parked.imu.time)
 
 
 def test_a_parameter_file_as_people_write_it(probe, tmp_path):
