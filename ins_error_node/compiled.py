@@ -198,7 +198,7 @@ def _end_with_parent() -> None:
 
 
 if __name__ == "__main__":
-    os.nice(19)
+    os.nice(8)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     # The kernels register with the imported module, not with this script's copy of it.
     importlib.import_module("ins_error_node.compiled").fill_cache(sys.argv[1:])

@@ -26,8 +26,7 @@ TIME_OFFSET_SD = 0.2  # s: drivers that stamp on arrival are up to half a second
 TIME_OFFSET_WALK = 2e-4  # s/√s: a host's latency changes with its load
 CLOCK_DRIFT_SD = 1e-4  # two uncorrected crystals
 LONGEST_OFFSET = 1.0  # s: the furthest that a measurement is moved from its stamp
-LEVER_ARM_SD = 1.0  # m, if it is to be estimated
-# Otherwise the antenna may still sway, or be a little off where it was said to be. That matters
+# Unless the lever arm is to be estimated, the antenna may still sway, or be a little off where it was said to be. That matters
 # for as long as a turn lasts, and the filter learns how much of it there is.
 ANTENNA_PLAY_SD, ANTENNA_PLAY_TIME = 0.01, 2.0  # m, s
 
@@ -76,7 +75,7 @@ class GnssAid(Aid):
 
     def blocks(self) -> list[Block]:
         timed = float(self.parameters["estimate.time_offset"])
-        lever_arm = Block("lever_arm", (LEVER_ARM_SD,) * 3)
+        lever_arm = Block("lever_arm", (0.0,) * 3)
         if not self.parameters["estimate.lever_arm"]:
             play = (ANTENNA_PLAY_SD if self.adapts else 0.0,) * 3
             lever_arm = Block.wandering("lever_arm", play, ANTENNA_PLAY_TIME, (0.1, 1e3))

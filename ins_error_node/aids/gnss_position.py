@@ -22,14 +22,16 @@ from ins_error_node.aids.status import REJECTING
 from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.compiled import kernel
 from ins_error_node.geodesy.earth import offset_from
-from ins_error_node.geodesy.rotations import rotate, to_matrix
+from ins_error_node.geodesy.rotations import quaternion, rotate, to_matrix
 from ins_error_node.geodesy.vectors import add, add_scaled, place, skew, subtract, triple
 from ins_error_node.models.base import COMMON_SIZE, DR, DV, PHI
 from ins_error_node.models.sensor_errors import Block
 from ins_error_node.parameters import Parameters
 from ins_error_node.samples import Fix
-from ins_error_node.strapdown.state import PLACE, VELOCITY
+from ins_error_node.strapdown.state import ATTITUDE, PLACE, RATE, VELOCITY
 
+LEVER_ARM_SD = 1.0  # m, if it is to be estimated
+SETTLED_YAW_SD = math.radians(3)  # before this, attitude corrections would pass for turns
 HEIGHT_LAG_SD = 0.1  # s: receivers smooth height more, and autopilots blend in a barometer
 # A receiver's own filter lags a manoeuvre. That error is in its velocity, and adds up in its
 # position, so the two agree with each other and not with the IMU.
@@ -52,6 +54,7 @@ class GnssPosition(GnssAid):
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters, parameters["gnss.position_sd"])
         self.frozen = 0  # fixes skipped as stale copies
+        self._lever_arm_waits = parameters["estimate.lever_arm"]
         self._previous: tuple[float, ...] = ()
 
     def blocks(self) -> list[Block]:
@@ -68,6 +71,12 @@ class GnssPosition(GnssAid):
         filter.set_process("tracking", part, min(TRACKING_SD**2, allowed), TRACKING_TIME)
 
     def apply(self, filter: Filter, epoch: Epoch) -> None:
+        if (
+            self._lever_arm_waits
+            and filter.common_covariance[PHI + 2, PHI + 2] < SETTLED_YAW_SD**2
+        ):
+            self._lever_arm_waits = False
+            _open_lever_arm(filter)
         for fix in epoch.measurements.get(Fix, ()):
             filter.cues.fix_seen = epoch.time
             if fix[1:4] == self._previous and _clearly_moving(filter):
@@ -147,6 +156,15 @@ def _residual(
     down -= velocity[2] * values[height_lag_column - COMMON_SIZE]
     miss = math.sqrt(north * north + east * east + down * down)
     return np.array((north, east, math.nan if math.isnan(height) else down)), jacobian, miss
+
+
+def _open_lever_arm(filter: Filter) -> None:
+    """Let the IMU be anywhere about the antenna, whose place stays as well known as it was."""
+    errors, column = np.zeros((filter.layout.width, 3)), filter.layout.column["lever_arm"]
+    errors[column : column + 3] = np.eye(3)
+    c_nb = to_matrix(quaternion(filter.state, ATTITUDE))
+    errors[DR:DV], errors[DV:PHI] = -c_nb, -c_nb @ skew(triple(filter.motion, RATE))
+    filter.widen_along(LEVER_ARM_SD * errors)
 
 
 def _clearly_moving(filter: Filter) -> bool:

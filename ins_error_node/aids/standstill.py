@@ -1,7 +1,7 @@
 """Standstill: zero velocity and zero rate.
 
 An IMU cannot tell rest from a smooth cruise, so quiet alone proves nothing. The velocity estimate
-must agree, and must either be checked by GNSS, or be precise, or have just been braked to zero.
+must agree, and must either be precise and checked by GNSS, or have just been braked to zero.
 """
 
 from __future__ import annotations
@@ -35,9 +35,10 @@ ROCKING_FORCE = 0.04  # m/s²
 IDLE_VIBRATION = 0.3  # m/s²: more than an idling engine, less than rotors or a road
 SWAY = 0.01  # m/s: what a parked vehicle's IMU really moves
 CREEP = 0.05  # m/s: any slower is standstill, whatever the covariance says
-PRECISE_SD = 0.1  # m/s: a velocity this well known needs no witness
-CHECKED_SD = 0.5  # m/s: and this well, if GNSS will expose a mistake
-BRAKED_SD = 2.0  # m/s: or this well, right after braking
+# How well the velocity must be known:
+PRECISE_SD = 0.12  # m/s, for fixes to tell rest from the slowest robot's cruise
+BRAKED_SD = 2.0  # m/s, right after braking
+CHECKED_SD = 0.5  # m/s, for the zero rate alone
 BRAKING_MEMORY = 5.0  # s
 BACK_OFF = 30.0  # s without standstill after the fixes have contradicted it
 NORTH_FINDING = 0.3  # a gyro whose bias is below this share of the level Earth rate finds north
@@ -51,6 +52,8 @@ class Standstill(Aid):
         self.needs_fix = parameters["standstill.mode"] == "auto"
         gyro, accel = parameters["imu.gyro_noise"] ** 2, parameters["imu.accel_noise"] ** 2
         self.own_noise = np.array([gyro] * 3 + [accel] * 3)
+        own_rocking = 6 * self.own_noise * SLICES / WINDOW  # exceeded once in 2000 windows
+        self.allowed_rocking = np.repeat([ROCKING_RATE**2, ROCKING_FORCE**2], 3) + own_rocking
         self.standing = False
         self.recent_speed = 0.0
         self.refuted = -math.inf
@@ -61,49 +64,52 @@ class Standstill(Aid):
         if self.standing and filter.cues.fixes_pulled == epoch.time:
             self.refuted = epoch.time
             filter.widen(DV, [CHECKED_SD**2] * 3)
-        self.standing = self._may_stand(filter, epoch, speed) and self._fuse(filter, epoch)
+        north, east, down = filter.common_covariance.diagonal()[DV : DV + 3].tolist()
+        sd = math.sqrt(max(north, east, down / 4))  # GNSS knows the climb half as well
+        self.standing = speed < CREEP + 5 * sd and self._fuse(filter, epoch, speed, sd)
         if self.standing:
             filter.cues.stood_still = epoch.time
         else:
             self.wait()
 
-    def _may_stand(self, filter: Filter, epoch: Epoch, speed: float) -> bool:
-        cues, covariance = filter.cues, filter.common_covariance
-        if epoch.dt == 0:
+    def _fuse(self, filter: Filter, epoch: Epoch, speed: float, sd: float) -> bool:
+        """Fuse what the evidence allows; True if that includes zero velocity."""
+        cues, now = filter.cues, epoch.time
+        has_no_witness = self.needs_fix and cues.fix_seen == -math.inf
+        if has_no_witness or now - self.refuted < BACK_OFF or cues.accelerated == now:
             return False
-        north, east, down = covariance.diagonal()[DV : DV + 3].tolist()
-        sd = math.sqrt(max(north, east))
-        if speed > CREEP + 4 * math.sqrt(sd * sd + down):
+        braked = now - cues.accelerated < BRAKING_MEMORY and speed < self.recent_speed / 2
+        unstirred = not self.needs_fix and cues.accelerated == -math.inf
+        checked = now - cues.fix_fused < PATIENCE
+        # An estimate that only dips towards zero now and then belongs to a slow cruise.
+        stays_slow = speed < 1.5 * sd and self.recent_speed < CREEP + 3.5 * sd
+        is_slow = self.standing or (stays_slow and sd < PRECISE_SD)
+        is_at_rest = (
+            unstirred
+            or (braked and sd < BRAKED_SD)
+            or (is_slow and (checked or now - cues.stood_still < BRAKING_MEMORY))
+        )
+        if not (is_at_rest or (checked and sd < CHECKED_SD)):
             return False
-        if (self.needs_fix and cues.fix_seen == -math.inf) or epoch.time - self.refuted < BACK_OFF:
-            return False
-        if cues.accelerated == epoch.time:
-            return False
-        if not self.needs_fix and cues.accelerated == -math.inf:
-            return (
-                True  # the user has said to look for it, and nothing has stirred since the start
-            )
-        checked = epoch.time - cues.fix_fused < PATIENCE
-        braked = epoch.time - cues.accelerated < BRAKING_MEMORY and speed < self.recent_speed / 2
-        return sd < (CHECKED_SD if checked else BRAKED_SD if braked else PRECISE_SD)
-
-    def _fuse(self, filter: Filter, epoch: Epoch) -> bool:
-        imu = epoch.imu[np.searchsorted(epoch.imu[:, TIME], epoch.time - WINDOW) :]
-        if len(imu) < 2 * SLICES or epoch.time - epoch.imu[0, TIME] < WINDOW:
-            return False
-        rocking, vibration = unrest(imu)
-        own_rocking = self.own_noise * SLICES / WINDOW
-        allowed = np.repeat([ROCKING_RATE**2, ROCKING_FORCE**2], 3) + 6 * own_rocking
-        shaken = vibration - 2 * self.own_noise[-1] * len(imu) / WINDOW > IDLE_VIBRATION**2
-        if shaken or (rocking > allowed).any():
+        rocking = self._rocking(epoch)
+        if rocking is None:
             return False
 
         # Both must agree before either is fused: a turn on the spot has zero velocity too.
-        observations = _zero_velocity(filter), _zero_rate(filter, epoch, rocking[:3])
-        if any(_surprise(filter, each) > DOUBT[3] for each in observations):
+        still, unturning = _zero_velocity(filter), _zero_rate(filter, epoch, rocking)
+        if max(_surprise(filter, still), _surprise(filter, unturning)) > DOUBT[3]:
             return False
-        filter.fuse(observations[1], math.inf, False)
-        return self.offer(filter, epoch.time, observations[0])
+        filter.fuse(unturning, math.inf, False)  # which holds for a slow, straight creep as well
+        return is_at_rest and self.offer(filter, now, still)
+
+    def _rocking(self, epoch: Epoch) -> Vector | None:
+        """The variance of the gyros' slice means, or None unless the IMU has been quiet."""
+        imu = epoch.imu[np.searchsorted(epoch.imu[:, TIME], epoch.time - WINDOW) :]
+        if len(imu) < 2 * SLICES or epoch.time - epoch.imu[0, TIME] < WINDOW:
+            return None
+        rocking, vibration = unrest(imu)
+        shaken = vibration - 2 * self.own_noise[-1] * len(imu) / WINDOW > IDLE_VIBRATION**2
+        return None if shaken or (rocking > self.allowed_rocking).any() else rocking[:3]
 
 
 @kernel

@@ -16,16 +16,16 @@ import numpy as np
 from ins_error_node.arrays import Matrix, Triple, Vector
 from ins_error_node.compiled import helper, kernel
 from ins_error_node.geodesy.earth import gravity
-from ins_error_node.geodesy.rotations import inverse, quaternion, rotate, to_matrix
+from ins_error_node.geodesy.rotations import quaternion, to_matrix
 from ins_error_node.geodesy.vectors import add, add_scaled, length, place, skew, subtract, triple
-from ins_error_node.models.base import COMMON_SIZE, PHI
-from ins_error_node.strapdown.state import ATTITUDE, FORCE, PLACE, RATE
+from ins_error_node.models.base import PHI
+from ins_error_node.strapdown.state import ACCEL, ATTITUDE, FORCE, PLACE, RATE
 
 CLEAR = 6.0  # acceleration² over its level error's variance: noise reaches it once in 400 steps
 SMOOTHING = 2.0  # s: a gentle turn is clear of the noise over this time, if not in one step
 SETTLING = 15.0  # s: a reading that has not changed for this long is taken for tilt
 LEAST_CHANGE = 0.05  # m/s²: a parked vehicle's readings drift less
-LEAST_TURN = 0.03  # rad/s: clear of any gyro's bias
+LEAST_TURN = 0.02  # rad/s: and it rocks less
 MANOEUVRE_TIME = 2.0  # s for which an unmodelled force keeps its direction
 
 # What is remembered from step to step: the smoothed level acceleration, and the usual reading.
@@ -48,12 +48,12 @@ def assessed(
     motion: Vector,
     dt: float,
     covariance: Matrix,
-    values: Vector,
+    raw: Matrix,
     bias_column: int,
     noise: Vector,
     guarded: bool,
 ) -> tuple[Vector, Vector, Triple, Triple, bool, bool, float]:
-    """An `Assessment`'s fields, for one step; `noise` is the IMU's six densities, squared."""
+    """An `Assessment`'s fields, for the step over the `raw` rows; `noise` is densities squared."""
     force, g = triple(motion, FORCE), gravity(motion[PLACE], motion[PLACE + 2])
     north, east, down = acceleration = add(force, (0.0, 0.0, g))
     weight = min(1.0, dt / SMOOTHING)
@@ -68,11 +68,12 @@ def assessed(
     is_lasting = slow_level**2 > CLEAR * (doubt + level_noise / (2.0 * SMOOTHING))
 
     # A wandering receiver can tilt the solution, but it cannot change what the IMU reads.
-    force_b = rotate(inverse(quaternion(motion, ATTITUDE)), force)
-    reading = add(force_b, triple(values, bias_column - COMMON_SIZE))
+    reading = triple(np.dot(np.ones(len(raw)), raw) / len(raw), ACCEL)
     change = subtract(reading, reading if math.isnan(memory[2]) else triple(memory, 2))
     usual = add_scaled(reading, min(1.0, dt / SETTLING) - 1.0, change)
-    is_felt = length(change) > LEAST_CHANGE or length(triple(motion, RATE)) > LEAST_TURN
+    yaw_bias = bias_column - 1  # the gyros' biases come just before the accelerometers'
+    least_turn = LEAST_TURN + 4.0 * math.sqrt(abs(covariance[yaw_bias, yaw_bias]))
+    is_felt = length(change) > LEAST_CHANGE or length(triple(motion, RATE)) > least_turn
 
     is_clear = bool(is_felt and (is_large or is_lasting))
     climbs = is_felt and down**2 > 2.0 * CLEAR * (doubt + noise[5] / dt)

@@ -89,9 +89,9 @@ class ErrorStateFilter:
         imu = corrected(imu, self.correction)
         return imu, self.model.mechanize(self.state, imu)
 
-    def predict(self, imu: Matrix, vibration: Vector) -> Matrix:
-        """Move on to the last row of `imu`, and return the states on the way."""
-        imu, track = self.coast(imu)
+    def predict(self, raw: Matrix, vibration: Vector) -> Matrix:
+        """Move on to the last of the `raw` IMU rows, and return the states on the way."""
+        imu, track = self.coast(raw)
         self.events, self.evidence = [], 0.0
         if self.setup.adapts_noise:
             self.imu_noise = noise_in_use(self.setup.noise_floor, vibration, self.tuning.scales)
@@ -101,7 +101,7 @@ class ErrorStateFilter:
             start, end = imu.item(first, TIME), imu.item(last, TIME)
             self.motion = motion_between(track[first], track[last], end - start)
             self.motion_time = 0.5 * (start + end)
-            self._propagate(self._assess(start, end), end - start)
+            self._propagate(self._assess(raw[first : last + 1], start, end), end - start)
             first = last
         self.state = track[-1]
         self._map_to_common()
@@ -110,14 +110,14 @@ class ErrorStateFilter:
             self.widen(DR, np.repeat(unseen_variances(np.array(gap)), 3).tolist())
         return track
 
-    def _assess(self, start: float, end: float) -> Assessment:
+    def _assess(self, raw: Matrix, start: float, end: float) -> Assessment:
         assessment = Assessment._make(
             assessed(
                 self._force_memory,
                 self.motion,
                 end - start,
                 self.common_covariance,
-                self.values,
+                raw,
                 self.layout.column["accel_bias"],
                 self.imu_noise,
                 self.setup.guards_heading,
@@ -213,8 +213,12 @@ class ErrorStateFilter:
 
     def widen(self, column: int, variances: Sequence[float]) -> None:
         """Add independent errors to the common error or the blocks, from `column` on."""
-        from_common = embedded(self.model.from_common(self.state), self.layout.size)
-        spread = from_common[:, column : column + len(variances)] * np.sqrt(variances)
+        directions = np.eye(self.layout.width, len(variances), -column)
+        self.widen_along(directions * np.sqrt(variances))
+
+    def widen_along(self, errors: Matrix) -> None:
+        """Add independent errors, a column each, in terms of the common error and the blocks."""
+        spread = embedded(self.model.from_common(self.state), self.layout.size) @ errors
         self.covariance = self.covariance + spread @ spread.T
 
     def renew(self, block: str, part: slice, variance: float) -> None:

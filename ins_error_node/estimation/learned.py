@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ins_error_node.aids.gnss import GnssAid
+from ins_error_node.aids.gnss_position import LEVER_ARM_SD
 from ins_error_node.aids.scatter import COUNT, USUAL
 from ins_error_node.arrays import Matrix
 from ins_error_node.estimation.filter import ErrorStateFilter
@@ -50,10 +51,18 @@ _LASTING = (
 
 def learned_by(hypothesis: Hypothesis) -> dict[str, Learned]:
     filter = hypothesis.filter
+    first_sd = {name: block.sd for name, block in filter.layout.blocks.items()}
+    # The lever arm is opened some time after the start, and otherwise holds only the antenna's play.
+    column = filter.layout.column["lever_arm"]
+    is_open = (
+        filter.setup.parameters["estimate.lever_arm"]
+        and filter.common_covariance[column, column] > 0
+    )
+    first_sd["lever_arm"] = (LEVER_ARM_SD * is_open,) * 3
     learned = {
-        _REPORTED[name][0]: _figure(filter, name)
-        for name, block in filter.layout.blocks.items()
-        if name in _REPORTED and any(block.sd) and (name != "lever_arm" or block.walk == 0)
+        _REPORTED[name][0]: _figure(filter, name, sd)
+        for name, sd in first_sd.items()
+        if name in _REPORTED and any(sd)
     }
     if filter.setup.adapts_noise:
         gyro, accel = np.sqrt(filter.imu_noise).reshape(2, 3).tolist()
@@ -66,10 +75,12 @@ def learned_by(hypothesis: Hypothesis) -> dict[str, Learned]:
     return learned
 
 
-def _figure(filter: ErrorStateFilter, name: str) -> Learned:
+def _figure(filter: ErrorStateFilter, name: str, first_sd: tuple[float, ...]) -> Learned:
     _, unit, to_public = _REPORTED[name]
-    block, column = filter.layout.blocks[name], filter.layout.column[name]
-    sd = np.sqrt(np.maximum(filter.common_covariance.diagonal()[column : column + block.size], 0))
+    column = filter.layout.column[name]
+    sd = np.sqrt(
+        np.maximum(filter.common_covariance.diagonal()[column : column + len(first_sd)], 0)
+    )
     value = (to_public @ filter.value(name)).tolist()
     parameters = filter.setup.parameters
     if name == "time_offset":
@@ -78,7 +89,7 @@ def _figure(filter: ErrorStateFilter, name: str) -> Learned:
         value = np.add(value, parameters["gnss.lever_arm"]).tolist()
     elif name == "mounting":
         value = to_euler(multiply(from_euler(value), from_euler(parameters["imu.mounting"])))
-    observed = bool((sd < OBSERVED * np.array(block.sd)).any())
+    observed = bool((sd < OBSERVED * np.array(first_sd)).any())
     return Learned(tuple(value), tuple((np.abs(to_public) @ sd).tolist()), unit, observed)
 
 

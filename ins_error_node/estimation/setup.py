@@ -6,6 +6,8 @@ import numpy as np
 
 from ins_error_node.aids import create_aids
 from ins_error_node.estimation.tuning import Sources
+from ins_error_node.geodesy.axes import SWAP_BODY, from_euler
+from ins_error_node.geodesy.rotations import to_matrix
 from ins_error_node.models import create_model
 from ins_error_node.models.layout import Layout
 from ins_error_node.models.sensor_errors import sensor_blocks, sensor_terms
@@ -23,7 +25,8 @@ class Setup:
             self.first_model = create_model(parameters.updated({"model": "phi"}))
         self.aids = create_aids(parameters)
         sensors = sensor_blocks(parameters)
-        self.sensor_terms = sensor_terms(sensors)
+        mounting = SWAP_BODY @ to_matrix(from_euler(parameters["imu.mounting"])) @ SWAP_BODY
+        self.sensor_terms = sensor_terms(sensors, mounting)
         self.layout = Layout(sensors + [block for aid in self.aids for block in aid.blocks()])
         for aid in self.aids:
             aid.locate(self.layout)

@@ -15,8 +15,8 @@ from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.compiled import kernel
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY
 from ins_error_node.geodesy.rotations import inverse, quaternion, rotate
-from ins_error_node.geodesy.vectors import triple
-from ins_error_node.models.base import INPUT_SIZE
+from ins_error_node.geodesy.vectors import add, place, triple
+from ins_error_node.models.base import ACCEL_ERROR, GRAVITY_ERROR, GYRO_ERROR, INPUT_SIZE
 from ins_error_node.parameters import Parameters
 from ins_error_node.strapdown.state import ATTITUDE, FORCE, IMU_SIZE, RATE
 
@@ -90,20 +90,29 @@ def _bias(sensor: str, parameters: Parameters) -> Block:
     return Block.wandering(name, (sd,) * 3, time, scale_range)
 
 
-def sensor_terms(blocks: list[Block]) -> Matrix:
-    """The table that `input_coupling` and `correction` take: a row for each sensor state."""
-    return np.array([term for block in blocks for term in _TERMS[block.name]], dtype=float)
+def sensor_terms(blocks: list[Block], mounting: Matrix | None = None) -> Matrix:
+    """The table that `input_coupling` and `correction` take.
+
+    It has a row for each sensor state: the direction of the input that it disturbs, then that of
+    the signal that it multiplies. Scale and lean belong to the IMU's own axes, which `mounting`
+    takes into the body's.
+    """
+    rows = []
+    for disturbed, signal in (term for block in blocks for term in _TERMS[block.name]):
+        row = np.concatenate([np.eye(INPUT_SIZE)[disturbed], np.eye(IMU_SIZE)[signal]])
+        if signal != _ONE and mounting is not None:
+            for first in (GYRO_ERROR, ACCEL_ERROR, INPUT_SIZE + _RATE, INPUT_SIZE + _FORCE):
+                row[first : first + 3] = mounting @ row[first : first + 3]
+        rows.append(row)
+    return np.array(rows)
 
 
 @kernel
 def input_coupling(terms: Matrix, motion: Vector) -> Matrix:
     """How the sensor states make up a model's nine inputs."""
     force_b = rotate(inverse(quaternion(motion, ATTITUDE)), triple(motion, FORCE))
-    signals = (1.0,) + triple(motion, RATE) + force_b
-    coupling = np.zeros((INPUT_SIZE, len(terms)))
-    for k in range(len(terms)):
-        coupling[int(terms[k, 0]), k] = signals[int(terms[k, 1])]
-    return coupling
+    signals = np.array((1.0,) + triple(motion, RATE) + force_b)
+    return terms[:, :INPUT_SIZE].T.copy() * np.dot(terms[:, INPUT_SIZE:].copy(), signals)
 
 
 @kernel
@@ -112,19 +121,19 @@ def correction(terms: Matrix, values: Vector, state: Vector) -> Matrix:
 
     A known gravity error is handed to the mechanization as specific force, at `state`'s attitude.
     """
-    matrix = np.eye(IMU_SIZE + 1, IMU_SIZE)
-    constant = np.zeros(1 + INPUT_SIZE)  # laid out as a row, then gravity
-    for k in range(len(terms)):
-        column, signal = 1 + int(terms[k, 0]), int(terms[k, 1])
-        if signal == _ONE:
-            constant[column] = values[k]
-        else:
-            matrix[signal, column] -= values[k]
-    gravity_b = rotate(inverse(quaternion(state, ATTITUDE)), triple(constant, IMU_SIZE))
-    for axis in range(3):
-        constant[_FORCE + axis] += gravity_b[axis]
-    matrix[IMU_SIZE] = -np.dot(constant[:IMU_SIZE], matrix[:IMU_SIZE])
-    return matrix
+    # A row for each signal, and a column for each input.
+    errors = np.dot(
+        terms[:, INPUT_SIZE:].T.copy() * values[: len(terms)], terms[:, :INPUT_SIZE].copy()
+    )
+    gravity_b = rotate(inverse(quaternion(state, ATTITUDE)), triple(errors[_ONE], GRAVITY_ERROR))
+    bias = (
+        (0.0,)
+        + triple(errors[_ONE], GYRO_ERROR)
+        + add(triple(errors[_ONE], ACCEL_ERROR), gravity_b)
+    )
+    scaling = np.eye(IMU_SIZE)
+    place(scaling, _RATE, _RATE, np.eye(IMU_SIZE - 1) - errors[_RATE:, :GRAVITY_ERROR])
+    return np.vstack((scaling, -np.dot(np.array((bias,)), scaling)))
 
 
 @kernel
