@@ -63,11 +63,12 @@ def main(arguments: argparse.Namespace) -> int:
         writers = [*exporters, solution_writer(arguments.out)]
         sinks = [outputs.enter_context(writer) for writer in writers]
         status, checkup = _filter(recording, arguments, trace, [*sinks, trace.add_rows])
-    _summarize(trace, status, checkup, options.tell if arguments.out == STANDARD_OUTPUT else print)
     if arguments.write_config:
         _write_config(arguments, recording, status)
     if arguments.report:
         _write_report(arguments, recording, trace, status, checkup)
+    # Last, since a reader of standard output such as `head` may end the process.
+    _summarize(trace, status, checkup, options.tell if arguments.out == STANDARD_OUTPUT else print)
     return 0
 
 

@@ -17,6 +17,7 @@ from ins_error_node.report.trace import Trace
 BLUE, ORANGE, GREEN, RED, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#999999"
 AXIS_COLOURS = (BLUE, GREEN, "#cc79a7")
 _USUAL = 0.95  # the share of a curve that sets its axis, so that outliers do not flatten it
+_LINEAR_RANGE = 30  # an error beyond this many usual bands makes its axis logarithmic outwards
 _SETTLING = 0.1  # the first share of a run, in which a learned figure may leave its axis
 
 
@@ -38,6 +39,12 @@ class Panels:
         share = 1.0 if name in ("e", "n") else _USUAL
         usual_band = np.quantile(np.nan_to_num(3 * errors.sd[name][settled]), share)
         reach = 1.15 * np.fmax.reduce([1e-9, usual_band, *np.abs(errors.error[name][settled])])
+        median_band = np.median(np.nan_to_num(3 * errors.sd[name][settled]))
+        if 0 < _LINEAR_RANGE * median_band < reach:
+            axes.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(median_band)), linscale=2)
+            axes.yaxis.set_major_formatter("{x:g}")
+            axes.yaxis.set_minor_locator(NullLocator())
+            axes.tick_params(axis="y", labelsize=7)
         axes.set_ylim(-reach, reach)
         self._finish(axes, title)
 
