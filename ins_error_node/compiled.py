@@ -37,6 +37,7 @@ _sources: dict[Callable[..., Any], Callable[..., Any]] = {}  # what a name holds
 _taught_to_numba: set[Callable[..., Any]] = set()
 _kernels: list[_Kernel] = []
 _may_stall = True
+_loading = threading.Lock()
 
 
 def available() -> bool:
@@ -77,6 +78,10 @@ class _Kernel:
 
     def load(self) -> None:
         """Switch to the compiled function, from the cache if it is there."""
+        with _loading:  # numba's cache folder is a global
+            self._load()
+
+    def _load(self) -> None:
         try:
             import numba
             from numba.extending import overload

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import os
 import signal
 import sys
@@ -31,6 +32,7 @@ COMMANDS = {
 }
 BAD_INPUT = 2
 _SIGNALLED = 128  # plus the signal's number, as shells report it
+_ALLOCATIONS_A_COLLECTION = 100_000
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 
 
@@ -64,6 +66,8 @@ def main(words: Sequence[str] | None = None) -> int:
 def _prepare_process() -> None:
     for variable in _BLAS_THREADS:  # on matrices this small, threads only wait for each other
         os.environ.setdefault(variable, "1")
+    # Samples are many small tuples without cycles; searching them for garbage takes a tenth of a run.
+    gc.set_threshold(_ALLOCATIONS_A_COLLECTION)
     # Leave by an exception, so that unfinished outputs are removed.
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(_SIGNALLED + number))
     for stream in (sys.stdout, sys.stderr):

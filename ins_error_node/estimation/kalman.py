@@ -85,20 +85,19 @@ def updated(
     """
     innovation = residual - np.dot(jacobian, error)
     shared = np.dot(covariance, jacobian.T)
-    noise = np.diag(variance)
-    spread = np.dot(jacobian, shared) + noise
+    spread = np.dot(jacobian, shared) + np.diag(variance)
     whitening, half_log_determinant = _whitening(spread)
     white = np.dot(whitening, innovation)
     chi_square = float(np.dot(white, white))
     if chi_square > doubt:
-        noise = noise + (chi_square / doubt - 1.0) * spread
+        spread = spread * (chi_square / doubt)
         whitening = whitening * math.sqrt(doubt / chi_square)
         white = np.dot(whitening, innovation)
     gain = np.dot(shared, whitening.T)
+    # (I - K H) P (I - K H)' + K R K', multiplied out, is P less this half and its transpose.
     plain_gain = np.dot(gain, whitening)
-    reduced = covariance - np.dot(gain, gain.T)
-    remainder = np.dot(plain_gain, noise) - np.dot(reduced, jacobian.T)
-    result = symmetric(reduced + np.dot(remainder, plain_gain.T))
+    half = np.dot(shared - np.dot(plain_gain, 0.5 * spread), plain_gain.T)
+    result = covariance - (half + half.T)
     error = error + np.dot(gain, white)
     return (
         chi_square,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -31,15 +32,26 @@ _ROWS_AT_ONCE = 4096
 
 @contextmanager
 def solution_writer(path: Path | str) -> Iterator[Sink]:
-    """A function that appends rows to a file, which appears when the block ends well."""
-    with atomic_output(path) as draft, draft.open("wb") as file:
+    """A function that appends rows to a file, which appears when the block ends well.
 
-        def write(solution: Solution) -> None:
+    A second thread prints each block while the filter works on the next.
+    """
+    with atomic_output(path) as draft, draft.open("wb") as file, ThreadPoolExecutor(1) as printer:
+
+        def append(solution: Solution) -> None:
             for start in range(0, len(solution), _ROWS_AT_ONCE):
                 file.write(rounded_rows(solution.values[start : start + _ROWS_AT_ONCE], _FORMATS))
 
-        file.write(f"{','.join(SOLUTION_COLUMNS)}\n".encode())
+        def write(solution: Solution) -> None:
+            nonlocal latest
+            latest.result()  # which raises what went wrong with it, such as a full disk
+            latest = printer.submit(append, solution)
+
+        latest: Future[object] = printer.submit(
+            file.write, f"{','.join(SOLUTION_COLUMNS)}\n".encode()
+        )
         yield write
+        latest.result()
 
 
 def write_solution(path: Path | str, blocks: Iterable[Solution]) -> None:

@@ -1,0 +1,78 @@
+"""Each aid's Jacobian against the change in its residual when the error is taken out."""
+
+import numpy as np
+import pytest
+from faults.harness import arrivals, drive, feed
+
+from ins_error_node import Navigator
+from ins_error_node.aids.base import Epoch
+from ins_error_node.estimation.copying import shallow_copy
+from ins_error_node.geodesy.rotations import from_rotation_vector, quaternion, rotate
+from ins_error_node.models.sensor_errors import correction
+
+SENSORS = ("barometer", "wheel", "magnetometer", "heading")
+# Sensor errors act on a residual through the few samples back to its instant, or through the
+# step's mean; the Jacobians leave that out. Roll of the mounting has no column on a vehicle that
+# travels along its axis.
+NEGLECTED = ("gyro_bias", "accel_bias", "gyro_scale", "accel_scale", "lag_jitter")
+
+
+def first_observation(aid, filter, epoch):
+    observations = []
+    listener = filter.copy()
+    listener.fuse = lambda observation, *_: observations.append(observation) or 0.0
+    listener.renew = lambda *_: None
+    shallow_copy(aid).apply(listener, epoch)
+    return observations[0]
+
+
+def without(filter, error):
+    moved = filter.copy()
+    moved.state = filter.model.correct(filter.state, error[:9])
+    moved.values = filter.values - error[9:]
+    moved.correction = correction(filter.setup.sensor_terms, moved.values, moved.state)
+    force = rotate(quaternion(np.array(from_rotation_vector(error[6:9])), 0), filter.motion[10:13])
+    mean_state = filter.model.correct(filter.motion[:10], error[:9])
+    moved.motion = np.concatenate([mean_state, force, filter.motion[13:]])
+    return moved
+
+
+@pytest.mark.parametrize(
+    ("scenario", "name"),
+    [
+        *(("car", name) for name in ("gnss_position", "gnss_velocity", "no_slip", *SENSORS)),
+        ("multirotor", "rotor_drag"),
+        ("aircraft", "sideslip"),
+    ],
+)
+def test_the_jacobian_is_the_residuals_derivative(scenario, name):
+    run = drive(25, scenario, sensors=SENSORS, lever_arm=(0.5, -0.3, 1.0), position_sd=0.1)
+    navigator = feed(Navigator(run.parameters), arrivals(run))
+    navigator.catch_up()
+    timeline = navigator._timeline
+    leader, time = timeline.stage.bank.leader, timeline.stage.time
+    samples = {
+        type(m): [m] for m in map(navigator._screen, run.measurements) if m.time < time - 0.1
+    }
+    epoch = Epoch(time, 0.2, timeline.imu.between(time - 2, time), samples)
+    aid, filter = next(aid for aid in leader.aids if aid.name == name), leader.filter
+
+    residual, jacobian, _ = first_observation(aid, filter, epoch)
+    layout, step = filter.layout, 1e-5
+    neglected = {
+        layout.column[block] + k for block in NEGLECTED for k in range(layout.blocks[block].size)
+    }
+    for column in sorted(set(range(layout.width)) - neglected):
+        moved = without(filter, step * np.eye(layout.width)[column])
+        numerical = (residual - first_observation(aid, moved, epoch).residual) / step
+        # Left out on purpose: the antenna's swing in the clock's column, and products of small
+        # angles. A step's mean acceleration stands in for that of the instant.
+        slack = (
+            0.3
+            if name == "gnss_velocity" and column >= 9
+            else 0.03 + 0.04 * np.abs(numerical).max()
+        )
+        if name in ("no_slip", "wheel", "sideslip") and column == layout.column["mounting"]:
+            assert not jacobian[:, column].any()
+        else:
+            assert jacobian[:, column] == pytest.approx(numerical, abs=slack), column

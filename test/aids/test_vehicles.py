@@ -1,0 +1,83 @@
+"""What each kind of vehicle tells the filter, and what happens when it lies."""
+
+import numpy as np
+import pytest
+from faults.harness import LEVEL, drive, navigate
+
+OUTAGE = ((60, 95),)
+
+
+def drift(scenario, vehicle, **options):
+    runs = [drive(95, scenario, seed=seed, outages=OUTAGE, **options) for seed in range(3)]
+    outcomes = [navigate(run, {"vehicle": vehicle}) for run in runs]
+    assert np.mean([each.errors.after(60).in_sigmas(*LEVEL) for each in outcomes]) < 2
+    return np.mean([each.errors.after(60).worst(*LEVEL) for each in outcomes])
+
+
+@pytest.mark.parametrize(
+    ("scenario", "vehicle"),
+    [
+        ("car", "car"),
+        ("car", "differential"),
+        ("multirotor", "multirotor"),
+        ("aircraft", "fixed_wing"),
+    ],
+)
+def test_knowing_the_vehicle_cuts_the_drift_of_a_shaken_imu(scenario, vehicle):
+    options = {"vibration": 0.3, **({"speed": 25} if scenario == "aircraft" else {})}
+    assert drift(scenario, vehicle, **options) < 0.7 * drift(scenario, "generic", **options)
+
+
+def test_the_imus_distance_from_the_axle_is_found():
+    learned = navigate(drive(90, imu_position=(1.8, 0, 0)), {"vehicle": "car"}).status.learned
+    assert learned["axle_distance"].value[0] == pytest.approx(1.8, abs=0.15)
+
+
+def test_a_multirotors_drag_and_the_wind_are_found():
+    run = drive(120, "multirotor", rotor_drag=0.4, wind=(4.0, -2.0, 0.0))
+    learned = navigate(run, {"vehicle": "multirotor"}).status.learned
+    assert learned["drag"].value[0] == pytest.approx(0.4, abs=0.04)
+    assert learned["wind"].value == pytest.approx((4, -2), abs=0.5)
+
+
+def test_a_fixed_wing_finds_the_wind():
+    run = drive(150, "aircraft", speed=25, wind=(6.0, 3.0, 0.0))
+    assert navigate(run, {"vehicle": "fixed_wing"}).status.learned["wind"].value == pytest.approx(
+        (6, 3), abs=1
+    )
+
+
+@pytest.mark.parametrize(
+    ("scenario", "vehicle"),
+    [("multirotor", "car"), ("car", "multirotor"), ("multirotor", "fixed_wing")],
+)
+def test_an_assumption_that_fails_does_not_take_the_solution_with_it(scenario, vehicle):
+    errors = navigate(drive(120, scenario), {"vehicle": vehicle}).errors.after(60)
+    assert errors.rms(*LEVEL) < 1
+    assert errors.rms("yaw") < 3
+
+
+def test_a_stop_within_an_outage_ends_the_drift():
+    run = drive(130, stop_at=60, outages=((55, 130),))
+    standing, ignoring = (navigate(run, {"standstill.mode": mode}) for mode in ("auto", "never"))
+    assert standing.errors.after(120).worst(*LEVEL) < ignoring.errors.after(120).worst(*LEVEL) / 5
+
+
+@pytest.mark.parametrize(("speed", "velocity_sd"), [(0.5, 0.1), (1.0, None), (15.0, None)])
+def test_a_smooth_cruise_is_no_standstill_with_or_without_fixes(speed, velocity_sd):
+    run = drive(100, "straight", speed=speed, velocity_sd=velocity_sd, outages=((40, 100),))
+    assert navigate(run).status.aids["standstill"].fused == 0
+
+
+def test_a_hover_is_no_standstill():
+    run = drive(100, "multirotor", stop_at=40, vibration=0.5)
+    assert navigate(run, {"vehicle": "multirotor"}).status.aids["standstill"].last_fused < 10
+
+
+def test_free_inertial_navigation_has_no_aid_unless_asked():
+    run = drive(10, "rest", gnss_rate=0)
+    assert navigate(run, run.initial).status.aids["standstill"].fused == 0
+    assert (
+        navigate(run, {**run.initial, "standstill.mode": "always"}).errors.after(5).worst(*LEVEL)
+        < 0.2
+    )

@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+from faults.harness import LEVEL, drive, navigate
+
+from ins_error_node.analysis.scoring import errors_against
+from ins_error_node.estimation.batch import solve
+from ins_error_node.models import MODELS
+
+FULL_MODELS = [name for name, model in MODELS.items() if not model.reduced]
+
+
+@pytest.mark.parametrize("model", FULL_MODELS)
+def test_smoothing_mends_an_outage_and_the_time_before_heading_was_found(model):
+    run, parameters = drive(115, heading=112, outages=((50, 95),)), {"model": model}
+    forward = navigate(run, parameters)
+    solution = solve(run.stream(), parameters, smooth=True).table()
+    smoothed = errors_against(solution, run.truth)
+    print(
+        model, smoothed.between(50, 95).worst(*LEVEL), forward.errors.between(50, 95).worst(*LEVEL)
+    )
+    assert (solution["t"] == forward.solution["t"]).all()
+    assert (
+        smoothed.between(50, 95).worst(*LEVEL) < forward.errors.between(50, 95).worst(*LEVEL) / 4
+    )
+    assert smoothed.between(0, 5).worst("yaw") < 1
+    assert 0.4 < smoothed.in_sigmas(*smoothed.error) < 1.6
+    assert solution["heading_known"].all()
+
+
+def test_smoothing_invents_no_heading_where_there_was_none():
+    run = drive(20, "rest")
+    solution = solve(run.stream(), {}, smooth=True).table()
+    assert len(solution) == len(run.imu.time)
+    assert solution["sd_yaw"].min() > 60
+
+
+def test_smoothing_carries_on_through_a_hand_over_to_a_reduced_model():
+    run = drive(90, grade="navigation")
+    solution = solve(
+        run.stream(), {"model": "horizontal", "imu.grade": "navigation"}, smooth=True
+    ).table()
+    assert np.array_equal(solution["t"], run.imu.time)
+    assert errors_against(solution, run.truth).rms(*LEVEL) < 0.3
