@@ -94,9 +94,10 @@ class _Kernel:
         annotations = self.function.__annotations__
         types = [_NUMBA_TYPES[annotations[name]] for name in annotations if name != "return"]
         folder = _cache_folder()
-        users_folder = numba.config.CACHE_DIR
+        config: Any = numba.config
+        users_folder = config.CACHE_DIR
         # numba watches only a kernel's own file, so its helpers' files name the folder.
-        numba.config.CACHE_DIR = str(folder / _digest(called)) if folder else ""
+        config.CACHE_DIR = str(folder / _digest(called)) if folder else ""
         try:
             compiler = numba.njit(f"({', '.join(types)},)", cache=folder is not None, nogil=True)
             dispatcher = compiler(self.function)
@@ -104,7 +105,7 @@ class _Kernel:
             if dispatcher.stats.cache_misses:
                 _say_compiling()
         finally:
-            numba.config.CACHE_DIR = users_folder
+            config.CACHE_DIR = users_folder
 
 
 def _typer(source: Callable[..., Any]) -> Callable[..., Any]:

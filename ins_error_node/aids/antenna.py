@@ -13,7 +13,7 @@ from ins_error_node.strapdown.state import PLACE, VELOCITY, unpack
 
 @helper
 def looking_back(now: Vector, then: Vector, age: float) -> tuple[Triple, Quaternion, Triple]:
-    """The velocity and attitude `age` ago, and what specific force has added to the velocity since.
+    """The velocity and attitude `age` ago, and what specific force has added since.
 
     All are in the level frame of `now`.
     """

@@ -44,7 +44,7 @@ class Epoch(NamedTuple):
 
 
 class Cues:
-    """What the filter and its aids have noticed that the others need, as times on the IMU's clock."""
+    """What the filter and its aids have noticed for one another: the time of the latest."""
 
     def __init__(self) -> None:
         self.accelerated = -math.inf  # clearly more than noise could explain

@@ -26,8 +26,8 @@ TIME_OFFSET_SD = 0.2  # s: drivers that stamp on arrival are up to half a second
 TIME_OFFSET_WALK = 2e-4  # s/√s: a host's latency changes with its load
 CLOCK_DRIFT_SD = 1e-4  # two uncorrected crystals
 LONGEST_OFFSET = 1.0  # s: the furthest that a measurement is moved from its stamp
-# Unless the lever arm is to be estimated, the antenna may still sway, or be a little off where it was said to be. That matters
-# for as long as a turn lasts, and the filter learns how much of it there is.
+# Unless the lever arm is to be estimated, the antenna may sway, or be a little off where it was
+# said to be. That matters for as long as a turn lasts, and the filter learns how much there is.
 ANTENNA_PLAY_SD, ANTENNA_PLAY_TIME = 0.01, 2.0  # m, s
 
 FIRST_VERDICT = 10  # samples; until then a stated error counts as both white and correlated
@@ -92,7 +92,7 @@ class GnssAid(Aid):
     def give_way(
         self, filter: Filter, time: float, part: slice, now: Vector, drift: Vector
     ) -> bool:
-        """Open the covariance to a lasting residual that changes by `drift` a second, or refuse."""
+        """Open the covariance to a lasting residual that grows by `drift` a second, or refuse."""
 
     def set_correlated_error(self, filter: Filter, part: slice, variance: float) -> None:
         filter.set_process(self.error_block, part, variance, self.correlation_time)

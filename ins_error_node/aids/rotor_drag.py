@@ -1,4 +1,4 @@
-"""A multirotor's thrust is along its axis, so the force across it is drag, which measures airspeed.
+"""A multirotor's thrust is along its axis, so the force across it is drag, and shows airspeed.
 
 Blade flapping makes that drag proportional to the airspeed (Leishman, Macdonald, Beard and McLain,
 "Quadrotors and accelerometers"); the frame adds a part that grows with its square.

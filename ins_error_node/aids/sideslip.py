@@ -16,6 +16,7 @@ from ins_error_node.aids.vehicle_motion import (
 )
 from ins_error_node.models.base import PHI
 from ins_error_node.models.sensor_errors import Block
+from ins_error_node.strapdown.state import VELOCITY
 
 FLYING = 7.0  # m/s over the ground: slower, it may be carried or taxiing
 SURE_HEADING = math.radians(10)  # wind cannot be told from a wrong heading
@@ -36,7 +37,7 @@ class Sideslip(Constraint):
 
     def observe(self, filter: Filter, epoch: Epoch) -> Observation | None:
         if (
-            math.hypot(*filter.state[3:6].tolist()) < FLYING
+            math.hypot(*filter.state[VELOCITY : VELOCITY + 3].tolist()) < FLYING
             or filter.common_covariance[PHI + 2, PHI + 2] > SURE_HEADING**2
         ):
             return None

@@ -28,8 +28,6 @@ WIND = Block(
     "wind", (5.0, 5.0), walk=0.1, scale_range=(0.1, 100.0), level_pair=True
 )  # m/s: north and east
 STILL_AIR = np.zeros(2)
-# The rows of `vehicle_motion`'s first result.
-VEHICLE_VELOCITY, VEHICLE_FORCE, VEHICLE_RATE = range(3)
 
 
 def mounting_block(parameters: Parameters, sd: float = MOUNTING_SD) -> Block:
@@ -38,7 +36,7 @@ def mounting_block(parameters: Parameters, sd: float = MOUNTING_SD) -> Block:
 
 
 def in_vehicle_axes(filter: Filter, in_air: bool = False) -> tuple[Matrix, Matrix]:
-    """The step's mean velocity, force and rate in the vehicle's axes, and the velocity's Jacobian."""
+    """The step's mean velocity, force and rate, a row each, and the velocity's Jacobian."""
     column = filter.layout.column
     return _in_vehicle_axes(
         filter.motion,
@@ -51,7 +49,7 @@ def in_vehicle_axes(filter: Filter, in_air: bool = False) -> tuple[Matrix, Matri
 
 
 def angle_variance(filter: Filter) -> float:
-    """Of attitude and mounting together. Its square, times the speed's, is what linearity omits."""
+    """Of attitude and mounting together; times the speed, it is what linearizing omits."""
     variances, mounting = filter.common_covariance.diagonal(), filter.layout.column["mounting"]
     return float(
         sum(variances[PHI : PHI + 3].tolist()) + variances[mounting + 1] + variances[mounting + 2]

@@ -66,7 +66,7 @@ def main(words: Sequence[str] | None = None) -> int:
 def _prepare_process() -> None:
     for variable in _BLAS_THREADS:  # on matrices this small, threads only wait for each other
         os.environ.setdefault(variable, "1")
-    # Samples are many small tuples without cycles; searching them for garbage takes a tenth of a run.
+    # Samples are many small tuples without cycles, not worth searching for garbage so often.
     gc.set_threshold(_ALLOCATIONS_A_COLLECTION)
     # Leave by an exception, so that unfinished outputs are removed.
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(_SIGNALLED + number))

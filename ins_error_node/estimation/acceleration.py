@@ -101,7 +101,7 @@ def assessed(
 
 @helper
 def _level_force_variance(covariance: Matrix, motion: Vector, bias_column: int) -> float:
-    """The variance that tilt and accelerometer bias give the level force, summed over both axes."""
+    """The variance that tilt and accelerometer bias give the level force, over both axes."""
     jacobian = np.zeros((3, len(covariance)))
     place(jacobian, 0, PHI, skew((0.0, 0.0, -float(motion[FORCE + 2]))))
     place(jacobian, 0, bias_column, to_matrix(quaternion(motion, ATTITUDE)))

@@ -107,7 +107,7 @@ class Run:
         return Solution(np.concatenate(blocks) if blocks else np.empty((0, len(SOLUTION_COLUMNS))))
 
     def _rehearse(self) -> None:
-        """Find the first attitude with hindsight, so that the real pass is linear from its start."""
+        """Find the first attitude with hindsight, so that the real pass starts out linear."""
         scout = _Recorder(self.navigator.parameters, smooth=True)
         assert scout.smoother is not None
         seen = []

@@ -85,7 +85,7 @@ class ErrorStateFilter:
         return self.values.item(self.layout.span[block].start)
 
     def coast(self, imu: Matrix) -> tuple[Matrix, Matrix]:
-        """The corrected rows and the states along them, from the first row, which is the present."""
+        """The corrected rows and the states along them; the first row is the present."""
         imu = corrected(imu, self.correction)
         return imu, self.model.mechanize(self.state, imu)
 
@@ -153,7 +153,7 @@ class ErrorStateFilter:
         noise, learnable = noise_effects(step.gain, self.imu_noise, force_noise, dt)
         self.covariance = kalman.propagated(self.covariance, matrix, noise, block_noise)
         self.values = matrix[own:, own:].dot(self.values)
-        self.events.append(Propagation(matrix, learnable, block_noise))
+        self.events.append(Propagation(matrix, (learnable, block_noise)))
         if step.spread is not None and step.mean is not None:
             self.covariance[:own, :own] += step.spread
             self.error = matrix @ self.error

@@ -75,7 +75,7 @@ def _warnings(setup: Setup, stage: Stage) -> Iterator[str]:
         return
     leader = stage.bank.leader
     if abs(leader.filter.state[PLACE]) > POLAR_LATITUDE and not setup.model.crosses_poles:
-        yield f"model '{parameters['model']}' is singular at the pole, which is near; set model: ecef"
+        yield f"model '{parameters['model']}' fails at the pole, which is near; choose ecef"
     for aid in leader.aids:
         tried = aid.status.fused + aid.status.rejected
         if tried >= FEWEST_TO_JUDGE and aid.status.rejected > MOSTLY_REJECTED * tried:

@@ -27,7 +27,8 @@ class Hypothesis:
         self.filter, self.aids = filter, aids
         self.log_weight = 0.0
         self.footprint: Footprint | None = None
-        self.forget_events(time)
+        self._window: list[Propagation | Update] = []
+        self._window_start = time
 
     def copy(self) -> Hypothesis:
         twin = shallow_copy(self)
@@ -50,6 +51,10 @@ class Hypothesis:
             aid.apply(self.filter, epoch)
         self.filter.feed_back()
 
+    def take_over_counts(self, predecessor: Hypothesis) -> None:
+        for aid, old in zip(self.aids, predecessor.aids, strict=True):
+            aid.status = old.status._replace(time=-math.inf)
+
     def leave_footprint(self, time: float) -> None:
         self.footprint = Footprint(self.footprint, time, self.filter.copy())
 
@@ -64,5 +69,4 @@ class Hypothesis:
             self.forget_events(time)
 
     def forget_events(self, time: float) -> None:
-        self._window: list[Propagation | Update] = []
-        self._window_start = time
+        self._window, self._window_start = [], time

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter, deque
+from typing import Any
 
 import numpy as np
 
@@ -63,7 +64,7 @@ class ImuIntake:
         with np.errstate(invalid="ignore", over="ignore"):
             steps = np.diff(rows[:, TIME])
             smooth = (steps[1:] <= STRETCHED * steps[:-1]) & (steps[1:] * STRETCHED >= steps[:-1])
-            valid = (np.abs(rows) < LIMITS).all(axis=1)
+            valid: Any = (np.abs(rows) < LIMITS).all(axis=1)
         regular = valid[2:] & smooth & (steps[1:] >= SHORTEST_PERIOD)
         stops = [*(np.flatnonzero(~regular) + 2).tolist(), len(rows)]
         k = 0

@@ -22,8 +22,8 @@ class Propagation(NamedTuple):
     """The error was multiplied by `matrix`, and noise was added."""
 
     matrix: Matrix
-    imu_noise: Matrix | None = None  # a column for each learnable IMU noise, at one sigma
-    block_noise: Vector | None = None  # the variance added to each block state
+    # A column for each IMU noise at one sigma, and each block state's variance.
+    noise: tuple[Matrix, Vector] | None = None
 
 
 class Update(NamedTuple):

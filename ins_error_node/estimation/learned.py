@@ -52,7 +52,7 @@ _LASTING = (
 def learned_by(hypothesis: Hypothesis) -> dict[str, Learned]:
     filter = hypothesis.filter
     first_sd = {name: block.sd for name, block in filter.layout.blocks.items()}
-    # The lever arm is opened some time after the start, and otherwise holds only the antenna's play.
+    # The lever arm opens some time after the start, and otherwise holds only the antenna's play.
     column = filter.layout.column["lever_arm"]
     is_open = (
         filter.setup.parameters["estimate.lever_arm"]

@@ -50,7 +50,7 @@ class Stage(NamedTuple):
         return self.gnss_until if of_gnss else self.time
 
 
-# Called after each step with the stages on either side, the step's rows, and the states along them.
+# Called after each step with the stages on either side, its rows, and the states along them.
 Listener = Callable[[Stage, Stage, Matrix, "Matrix | None"], None]
 
 
@@ -99,7 +99,7 @@ class Timeline:
         return self._gnss.since(self.stage.gnss_until) + self._others.since(self.stage.time)
 
     def advance(self, including_now: bool) -> None:
-        """Make the steps that are due. One at the newest sample can wait, unless it is the first."""
+        """Make the steps that are due. One at the newest sample can wait, once there is a bank."""
         now = self.now
         while (time := self._next_step()) < now or (
             time == now and (including_now or self.stage.bank is None)
@@ -146,6 +146,9 @@ class Timeline:
             if track is None or needs_realignment(bank, epoch):
                 bank, known, realignments = None, Known(), realignments + 1
         if bank is None and (hypotheses := first_hypotheses(self._setup, known, epoch)):
+            if stage.bank is not None:
+                for hypothesis in hypotheses:
+                    hypothesis.take_over_counts(stage.bank.leader)
             bank = Bank(hypotheses, epoch)
         outlook = outlook_of(bank, time) if bank else None
         after = Stage(time, gnss_until, bank, outlook, known, vibration, realignments)

@@ -75,12 +75,12 @@ class Tuning(NamedTuple):
         values: Vector,
         covariance: Matrix,
     ) -> Tuning:
-        """Learn from one window, which has left the filter with these values and this covariance."""
+        """Learn from one window, which has left the filter with these values and covariance."""
         score, information = np.zeros(len(covariance)), np.zeros(covariance.shape)
         sums = np.zeros((3, len(self.scales)))
         for event in reversed(events):
-            if isinstance(event, Propagation) and event.imu_noise is not None:
-                _add_disturbances(sums, score, information, event.imu_noise, event.block_noise)
+            if isinstance(event, Propagation) and event.noise is not None:
+                _add_disturbances(sums, score, information, *event.noise)
             score, information = before(event, score, information)
         seen, expected, added = sums
 

@@ -33,7 +33,7 @@ SLIGHT_TURN = 2e-3  # rad: turning a degree of tilt by this much moves it by sev
 
 
 class Transition(NamedTuple):
-    """Over one step, error becomes `matrix` error + `gain` inputs + `mean`, give or take `spread`."""
+    """In a step, error becomes `matrix` error + `gain` inputs + `mean`, give or take `spread`."""
 
     matrix: Matrix
     gain: Matrix

@@ -37,6 +37,8 @@ def solution_writer(path: Path | str) -> Iterator[Sink]:
     A second thread prints each block while the filter works on the next.
     """
     with atomic_output(path) as draft, draft.open("wb") as file, ThreadPoolExecutor(1) as printer:
+        header = f"{','.join(SOLUTION_COLUMNS)}\n".encode()
+        latest: Future[object] = printer.submit(file.write, header)
 
         def append(solution: Solution) -> None:
             for start in range(0, len(solution), _ROWS_AT_ONCE):
@@ -47,9 +49,6 @@ def solution_writer(path: Path | str) -> Iterator[Sink]:
             latest.result()  # which raises what went wrong with it, such as a full disk
             latest = printer.submit(append, solution)
 
-        latest: Future[object] = printer.submit(
-            file.write, f"{','.join(SOLUTION_COLUMNS)}\n".encode()
-        )
         yield write
         latest.result()
 
