@@ -2,7 +2,8 @@
 
     python benchmarks/node_soak.py [--minutes 60]
 
-The IMU runs at 100 Hz and GNSS is out for 30 s in every 10 minutes. Linux only.
+The IMU runs at 100 Hz and GNSS is out for 30 s in every 10 minutes. Memory rises once, early on,
+when the compiled code is loaded. Linux only.
 """
 
 import argparse
