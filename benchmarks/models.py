@@ -2,8 +2,7 @@
 
     python benchmarks/models.py [TABLE]... [--seeds N] [--data FOLDER]
 
-`recordings` needs a folder of CSV recordings, from --data or INS_ERROR_DATA. Each holds a
-params.yaml, and a score.yaml with `outage_s` and perhaps `span_s`.
+`recordings` needs a folder of CSV recordings, each with a params.yaml: --data, or INS_ERROR_DATA.
 """
 
 from __future__ import annotations
@@ -16,11 +15,9 @@ from pathlib import Path
 
 import models_trials as trials
 import numpy as np
-import yaml
 from models_trials import rms
 
-from ins_error_node.analysis.scoring import ATTITUDE, POSITION, VELOCITY
-from ins_error_node.analysis.withholding import drift_without_fixes
+from ins_error_node.analysis.scoring import ATTITUDE, POSITION, VELOCITY, errors_against
 from ins_error_node.estimation.batch import solve
 from ins_error_node.models import MODELS
 from ins_error_node.parameters.files import load_parameters
@@ -47,17 +44,17 @@ def accuracy(arguments: argparse.Namespace) -> Rows:
 
 def cost(arguments: argparse.Namespace) -> Rows:
     yield "model", "CPU for a second of data", "against `phi`"
-    drive, costs = simulate("car", 200.0, grade="navigation"), dict.fromkeys(MODELS, np.inf)
-    for name in [*MODELS] * 3:  # the least of three leaves out compiling, and other programs
+    drive, costs = simulate("car", 120.0, grade="navigation"), dict.fromkeys(MODELS, np.inf)
+    for name in [*MODELS] * 2:  # the lesser of two leaves out compiling, and other programs
         started = time.process_time()
         solve(drive.stream(), {"model": name, "imu.grade": "navigation", **drive.initial}).table()
-        costs[name] = min(costs[name], (time.process_time() - started) / 200.0)
+        costs[name] = min(costs[name], (time.process_time() - started) / 120.0)
     for name, seconds in costs.items():
         yield f"`{name}`", f"{1e3 * seconds:.1f} ms", f"{seconds / costs['phi']:.2f}"
 
 
 def outage(arguments: argparse.Namespace) -> Rows:
-    scenarios, seeds = ("car", "aircraft"), range(max(2, arguments.seeds // 2))
+    scenarios, seeds = ("car", "aircraft"), range(max(2, arguments.seeds // 4))
     yield "model", *(f"{scenario}, {what}" for scenario in scenarios for what in ("RMS", "worst"))
     for name, stationary in (
         ("phi", False),
@@ -109,7 +106,7 @@ def rest(arguments: argparse.Namespace) -> Rows:
 def gyrocompassing(arguments: argparse.Namespace) -> Rows:
     yield "grade", "the east gyro's limit", "yaw error", "ratio", "its own σ"
     for grade in ("navigation", "tactical"):
-        runs = [trials.gyrocompassing("phi", grade, seed) for seed in range(arguments.seeds)]
+        runs = [trials.gyrocompassing("phi", grade, seed) for seed in range(arguments.seeds // 2)]
         limit, error = rms([run.limit for run in runs]), rms([run.error for run in runs])
         sd = rms([run.sd for run in runs])
         yield grade, f"{limit:.3g}°", f"{error:.3g}°", f"{error / limit:.2f}", f"{sd:.3g}°"
@@ -117,27 +114,28 @@ def gyrocompassing(arguments: argparse.Namespace) -> Rows:
 
 def recordings(arguments: argparse.Namespace) -> Rows:
     folders = sorted(
-        file.parent for file in Path(arguments.data or os.devnull).glob("*/score.yaml")
+        file.parent for file in Path(arguments.data or os.devnull).glob("*/params.yaml")
     )
     if not folders:
         print("skipped: give --data, or set INS_ERROR_DATA")
         return
     yield "model", *(folder.name for folder in folders)
-    columns = [_drifts(folder) for folder in folders]
+    columns = [_on_recording(folder) for folder in folders]
     for name in FULL:
         yield f"`{name}`", *(column[name] for column in columns)
 
 
-def _drifts(folder: Path) -> dict[str, str]:
+def _on_recording(folder: Path) -> dict[str, str]:
+    """The share of the fixes that each model accepts, and how far it keeps from `phi`."""
     recording = open_recording(folder, load_parameters([folder / "params.yaml"], []))
-    stream, plan = list(recording.stream()), yaml.safe_load((folder / "score.yaml").read_text())
-    cells = {}
-    for name in FULL:
-        parameters = recording.parameters.updated({"model": name})
-        drift = drift_without_fixes(
-            lambda: stream, parameters, plan["outage_s"], plan.get("span_s")
-        )
-        cells[name] = f"{drift.rms:.1f} m, {100 * drift.covered:.0f} %"
+    stream, cells, by_phi = list(recording.stream()), {}, {}
+    for name in sorted(FULL, key=lambda name: name != "phi"):
+        run = solve(stream, recording.parameters.updated({"model": name}))
+        solution, status = run.table(), run.navigator.status()
+        by_phi = by_phi or {column: solution[column] for column in ("t", "lat", "lon", "alt")}
+        fixes, apart = status.aids["gnss_position"], errors_against(solution, by_phi).rms("e", "n")
+        cells[name] = f"{100 * fixes.fused / (fixes.fused + fixes.rejected):.1f} %; {apart:.2f} m"
+        cells[name] += f"; {status.realignments} realignments" * bool(status.realignments)
     return cells
 
 
@@ -150,7 +148,7 @@ TABLES = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", metavar="TABLE", help=", ".join(TABLES))
-    parser.add_argument("--seeds", type=int, default=20)
+    parser.add_argument("--seeds", type=int, default=16)
     parser.add_argument("--data", default=os.environ.get("INS_ERROR_DATA"))
     arguments = parser.parse_args()
     for name in arguments.tables or TABLES:

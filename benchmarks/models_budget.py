@@ -139,7 +139,7 @@ def worst_departures(case: str, runs: int) -> dict[str, float]:
 
 
 def main() -> None:
-    columns = [worst_departures(case, 2000) for case in CASES]
+    columns = [worst_departures(case, 1500) for case in CASES]
     print(f"| model | {' | '.join(CASES)} |\n|---|{'--:|' * len(CASES)}")
     for name in MODELS:
         print(f"| `{name}` | {' | '.join(f'{100 * column[name]:.1f} %' for column in columns)} |")

@@ -40,6 +40,7 @@ def _one_heading(simulation: Simulation, wrong_by: float, sd: float) -> dict[str
     }
 
 
+@functools.lru_cache(maxsize=4)
 def ordinary(model: str, scenario: str, seed: int, seconds: float = 150.0) -> Errors:
     """A consumer IMU with 1 m fixes at 5 Hz and no velocity, from an unknown heading."""
     return _errors(_simulated(scenario, seconds, seed), model, {}).after(SETTLED)
@@ -71,7 +72,7 @@ class NorthFound(NamedTuple):
     limit: float  # the error that this run's east gyro bias makes unavoidable
 
 
-def gyrocompassing(model: str, grade: str, seed: int, seconds: float = 300.0) -> NorthFound:
+def gyrocompassing(model: str, grade: str, seed: int, seconds: float = 600.0) -> NorthFound:
     """At rest, with a known place, no receiver and no heading."""
     simulation = _simulated("rest", seconds, seed, grade=grade, gnss_rate=0.0)
     place, yaw = simulation.initial["initial.position"], math.radians(simulation.truth["yaw"][0])

@@ -1,7 +1,7 @@
 """The left-invariant error on SE₂(3), the group of attitude, velocity and position.
 
-After Barrau and Bonnabel. The errors lie along the body's axes, so that F holds the IMU's readings
-and, but for the Earth's small terms, no estimate. A wrong heading then cannot make F wrong.
+The errors lie along the body's axes, so that F holds the IMU's readings and, but for the Earth's
+small terms, no estimate. A wrong heading then cannot make F wrong.
 """
 
 from __future__ import annotations

@@ -13,19 +13,30 @@ from ins_error_node.parameters.inputs import OPTIONAL_SENSORS
 from ins_error_node.simulation import simulate
 
 FULL = [name for name, model in MODELS.items() if not model.reduced]
+DISTINCT = [
+    "phi",
+    "large_angle",
+    "invariant",
+]  # the other full models are phi in other coordinates
+VEHICLES = ("car", "multirotor")
 REDUCED = [name for name in MODELS if name not in FULL]
 
 
-@pytest.mark.parametrize("name", FULL)
+@pytest.mark.parametrize("name", DISTINCT)
 def test_a_full_model_is_accurate_and_honest(name):
-    runs = [
-        trials.ordinary(name, vehicle, seed, 110.0)
-        for seed, vehicle in enumerate(("car", "multirotor"))
-    ]
+    runs = [trials.ordinary(name, VEHICLES[seed % 2], seed) for seed in range(4)]
     for axis in POSITION:
         assert rms([run.rms(axis) for run in runs]) < 0.6
     assert rms([run.rms("yaw") for run in runs]) < 1.5
     assert 0.6 < rms([run.in_sigmas(*POSITION, *VELOCITY, *ATTITUDE) for run in runs]) < 1.4
+
+
+@pytest.mark.parametrize("name", [name for name in FULL if name not in DISTINCT])
+def test_other_coordinates_give_the_solution_of_phi(name):
+    ours, phis = (trials.ordinary(model, "car", 0, 80.0) for model in (name, "phi"))
+    for axis in (*POSITION, *VELOCITY, *ATTITUDE):
+        assert np.max(np.abs(ours.error[axis] - phis.error[axis]) / phis.sd[axis]) < 0.1
+        np.testing.assert_allclose(ours.sd[axis], phis.sd[axis], rtol=0.02)
 
 
 @pytest.mark.parametrize("name", REDUCED)
@@ -36,7 +47,7 @@ def test_a_reduced_model_bridges_two_minutes_with_a_good_imu(name):
 @pytest.mark.parametrize("name", ["large_angle", "invariant"])
 @pytest.mark.parametrize("degrees", [90.0, 135.0])
 def test_convergence_from_a_wrong_heading_without_the_bank(name, degrees):
-    for seed, vehicle in enumerate(("car", "multirotor")):
+    for seed, vehicle in enumerate(VEHICLES):
         errors = trials.wrong_heading(name, vehicle, seed, degrees)
         assert abs(errors.error["yaw"][0]) == pytest.approx(degrees, abs=1.0)
         assert errors.after(50.0).rms("yaw") < trials.CONVERGED
