@@ -114,7 +114,10 @@ class AdditiveQuaternion(ErrorModel):
         return own
 
     def carry(self, before: Vector, after: Vector) -> Matrix:
-        """Keeps dq at right angles to the new q, and drops what rounding has put along it."""
+        """Also keeps dq at right angles to the new q, however slight the correction."""
+        turned = super().carry(before, after)
+        if turned is not None:
+            return turned
         carried = np.eye(SIZE)
         carried[DQ:, DQ:] = _by_level_turn(after) @ _by_level_turn(before).T
         return carried

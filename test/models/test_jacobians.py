@@ -167,14 +167,17 @@ def test_a_tumbling_step_keeps_heading_error_out_of_tilt_and_velocity(name):
     np.testing.assert_allclose(heading, np.eye(9)[8], atol=3e-5)
 
 
-def test_the_quaternion_error_stays_at_right_angles_to_the_quaternion():
+@pytest.mark.parametrize("yaw", [0.0, 0.7])
+def test_the_quaternion_error_stays_at_right_angles_to_the_quaternion(yaw):
     model, before = model_of("quaternion"), motion_at()[:10]
-    after = with_error(before, np.r_[np.zeros(6), 0.1, -0.2, 0.7])
+    after = with_error(before, np.r_[np.zeros(6), 0.1, -0.2, yaw])
     carried = model.carry(before, after)
     assert np.linalg.matrix_rank(carried) == 9
     np.testing.assert_allclose(after[6:] @ carried[6:], 0.0, atol=1e-15)
     same_error = model.to_common(after) @ carried @ model.from_common(before)
-    np.testing.assert_allclose(same_error[6:, 6:], np.eye(3), atol=1e-12)
+    by_phi = model_of("phi").carry(before, after)
+    expected = np.eye(3) if by_phi is None else by_phi[6:, 6:]
+    np.testing.assert_allclose(same_error[6:, 6:], expected, atol=1e-12)
 
 
 def test_large_angle_carries_the_tilts_round_with_a_heading_correction():
