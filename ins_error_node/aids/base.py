@@ -40,7 +40,7 @@ class Epoch(NamedTuple):
     time: float
     dt: float
     imu: Matrix  # uncorrected rows of the last seconds, ending at `time`
-    measurements: dict[type, list[Any]]  # those that fell due, by type, on the IMU's clock
+    measurements: dict[type, list[Any]]  # those that fell due, by type, less the configured offset
 
 
 class Cues:
@@ -51,6 +51,10 @@ class Cues:
         self.heading_shown = -math.inf  # anything that tells one heading from another
         self.fix_seen = -math.inf
         self.fix_fused = -math.inf
+        self.fix_frozen = -math.inf  # the receiver sent a stale copy
+        self.velocity_fused = -math.inf
+        self.velocity_refuted = -math.inf  # the fixes drifted from where the velocities led
+        self.realigned = -math.inf
         self.fixes_pulled = -math.inf  # they kept to one side of the solution
         self.stood_still = -math.inf
         self.velocity_lost = -math.inf  # the latest recovery from a wrong velocity
@@ -131,6 +135,11 @@ class Aid(ABC):
         self.status = AidStatus(
             state, time, innovation, ratio, last_fused, fused, rejected, recoveries
         )
+
+    def reject(self, time: float) -> None:
+        """Turn a measurement away for a reason other than the gate, which then earns no patience."""
+        self.record(time, self.status.innovation, max(2.0, self.status.test_ratio))
+        self.rejecting_since = math.inf
 
     def out_of_patience(self, time: float, patience: float = PATIENCE) -> bool:
         return time - self.rejecting_since >= patience

@@ -45,6 +45,7 @@ MULTIPATH_SHARE = (
 
 LASTING = 3.0  # s over which residuals are averaged to see whether they keep to one side
 PULL = 2.0  # stated sigmas that such an average must reach
+FEWEST_REJECTIONS = 2  # before giving way: an outlier at each end of an outage is no trend
 RELAPSE = 20.0  # s: a velocity that is lost again this soon was lost for the same reason
 LARGEST_TILT_DOUBT = 0.1  # rad: keeps a recovery within the linear model
 
@@ -70,7 +71,7 @@ class GnssAid(Aid):
         self.stated = np.zeros(3)
         self._renewed = (0.0, 0.0)  # the error block's variance when it last started afresh
         self._reviewed = (-math.inf, 0.0)  # when, and at what stated level variance
-        self._first_rejections: dict[int, tuple[float, Vector]] = {}
+        self._first_rejections: dict[int, tuple[float, Vector, int]] = {}
         self._pull = (0.0, 0.0)
 
     def blocks(self) -> list[Block]:
@@ -167,15 +168,15 @@ class GnssAid(Aid):
             chi_square = filter.fuse(observation, GATE[size], False)
 
         rejections = self._first_rejections = dict(self._first_rejections)
-        since, first = rejections.pop(part.start, (time, observation.residual))
+        since, first, count = rejections.pop(part.start, (time, observation.residual, 0))
         ratio = chi_square / GATE[size]
-        if ratio > 1.0 and time - since >= PATIENCE:
+        if ratio > 1.0 and time - since >= PATIENCE and count >= FEWEST_REJECTIONS:
             drift = (observation.residual - first) / (time - since)
             if self.give_way(filter, time, part, observation.residual, drift):
                 filter.fuse(observation, math.inf, False)
                 return ratio, True
         if ratio > 1.0:
-            rejections[part.start] = (since, first)
+            rejections[part.start] = (since, first, count + 1)
         return ratio, False
 
     def _watch_pull(

@@ -54,6 +54,7 @@ class GnssPosition(GnssAid):
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters, parameters["gnss.position_sd"])
         self.frozen = 0  # fixes skipped as stale copies
+        self._is_frozen = False
         self._lever_arm_waits = parameters["estimate.lever_arm"]
         self._previous: tuple[float, ...] = ()
 
@@ -79,8 +80,12 @@ class GnssPosition(GnssAid):
             _open_lever_arm(filter)
         for fix in epoch.measurements.get(Fix, ()):
             filter.cues.fix_seen = epoch.time
-            if fix[1:4] == self._previous and _clearly_moving(filter):
+            self._is_frozen = fix[1:4] == self._previous and (
+                self._is_frozen or _clearly_moving(filter)
+            )
+            if self._is_frozen:
                 self.frozen += 1
+                filter.cues.fix_frozen = epoch.time
             else:
                 self._apply_fix(filter, epoch, fix)
             self._previous = fix[1:4]
@@ -119,6 +124,8 @@ class GnssPosition(GnssAid):
         filter.widen(DV + part.start, isotropic(drift))
         scatter = math.sqrt(self.stated[0] * self.scatter[0, WHITE])
         if part is LEVEL and math.hypot(*drift) > WRONG_VELOCITY + scatter:
+            if time - filter.cues.velocity_fused < PATIENCE:
+                filter.cues.velocity_refuted = time
             lose_velocity(filter, time, drift)
         return True
 

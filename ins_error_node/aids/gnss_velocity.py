@@ -9,6 +9,7 @@ import numpy as np
 from ins_error_node.aids.antenna import add_offset, looking_back
 from ins_error_node.aids.base import PATIENCE, Epoch, Filter, Observation
 from ins_error_node.aids.gnss import LEVEL, GnssAid, clamped_offset, isotropic, lose_velocity
+from ins_error_node.aids.status import REJECTING
 from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.compiled import kernel
 from ins_error_node.geodesy.rotations import rotate, to_matrix
@@ -22,6 +23,7 @@ from ins_error_node.samples import Velocity
 VELOCITY_LAG_SD = 0.1  # s: half an epoch, where the receiver differences its positions
 # Stamps jitter, and a receiver's smoothing is no pure delay. Both are new with each sample.
 JITTER_SD, JITTER_TIME = 0.01, 0.02  # s
+BENCHED = 120.0  # s without velocities after the fixes have refuted them; fixes alone serve
 _BLOCKS = ("gyro_bias", "lever_arm", "velocity_error", "tracking")
 _DELAYS = ("time_offset", "velocity_lag", "lag_jitter")
 
@@ -36,6 +38,7 @@ class GnssVelocity(GnssAid):
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters, parameters["gnss.velocity_sd"])
         self._may_climb = parameters["gnss.use_vertical_velocity"]
+        self._previous: tuple[float, ...] = ()
         self._has_climb = False  # drivers without a vertical velocity send a constant zero
 
     def blocks(self) -> list[Block]:
@@ -53,6 +56,12 @@ class GnssVelocity(GnssAid):
         for stamp, (east, north, up), sd in epoch.measurements.get(Velocity, ()):
             delay = filter.scalar("time_offset") + filter.scalar("velocity_lag")
             time = stamp - clamped_offset(delay)
+            is_copy, self._previous = (east, north) == self._previous, (east, north)
+            if is_copy and epoch.time - filter.cues.fix_frozen < PATIENCE:
+                continue
+            if time - filter.cues.velocity_refuted < BENCHED:
+                self.reject(time)
+                continue
             variance = self.white_variances(filter, time, sd)
             self._has_climb = self._has_climb or abs(up) > 0
             down = -up if self._has_climb and self._may_climb else math.nan
@@ -68,6 +77,8 @@ class GnssVelocity(GnssAid):
                 self._columns,
             )
             self.fuse(filter, epoch.time, time, Observation(residual, jacobian, variance))
+            if self.status.state != REJECTING:
+                filter.cues.velocity_fused = epoch.time
 
     def give_way(
         self, filter: Filter, time: float, part: slice, now: Vector, drift: Vector

@@ -6,24 +6,32 @@ import math
 
 import numpy as np
 
-from ins_error_node.aids.base import PATIENCE, Aid, Epoch, Filter, Observation, empty_jacobian
+from ins_error_node.aids.base import PATIENCE, Epoch, Filter, Observation, empty_jacobian
+from ins_error_node.aids.compass import Compass
 from ins_error_node.geodesy.rotations import quaternion, rotate, wrapped
 from ins_error_node.models.base import PHI
+from ins_error_node.models.sensor_errors import Block
 from ins_error_node.samples import Heading
 from ins_error_node.strapdown.state import ATTITUDE
 
 LEAST_SD = math.radians(0.05)  # a baseline is not mounted more exactly
 STEEPEST = math.cos(math.radians(70))  # of the baseline; heading means nothing straight up
+# What is left of the offset. It wanders, so that the filter can learn that it is much larger.
+OFFSET_SD, OFFSET_WALK = math.radians(0.5), math.radians(0.01)  # 0.6° in an hour
 ERROR_TIME = 1.0  # s: samples closer than this share their error
 
 
-class AbsoluteHeading(Aid):
+class AbsoluteHeading(Compass):
     name = "heading"
+    offset_block = "heading_offset"
     shared = True
+
+    def blocks(self) -> list[Block]:
+        return [Block("heading_offset", (OFFSET_SD,), OFFSET_WALK, scale_range=(1.0, 1e5))]
 
     def apply(self, filter: Filter, epoch: Epoch) -> None:
         samples = epoch.measurements.get(Heading)
-        if not samples:
+        if not samples or not self.is_admitted(filter):
             return
         time, yaw, sd = samples[-1]
         offset = math.radians(self.parameters["heading.offset"])
@@ -34,15 +42,20 @@ class AbsoluteHeading(Aid):
             self.wait()
             return
 
-        residual = wrapped(math.atan2(north, east) - math.radians(yaw))
+        residual = wrapped(
+            math.atan2(north, east) + filter.scalar("heading_offset") - math.radians(yaw)
+        )
         jacobian = empty_jacobian(filter, 1)
         jacobian[0, PHI : PHI + 3] = (-north * down / level, -east * down / level, 1.0)
+        jacobian[0, filter.layout.column["heading_offset"]] = 1.0
         sd = max(LEAST_SD, math.radians(self.parameters["heading.sd"] if math.isnan(sd) else sd))
         variance = sd**2 * max(1.0, ERROR_TIME / max(time - self.status.time, epoch.dt, 1e-3))
         filter.cues.heading_shown = epoch.time
         self.offer(filter, time, Observation(np.array([residual]), jacobian, np.array([variance])))
         # While manoeuvres confirm the filter's heading, it is the sensor that is wrong.
         confirmed = min(filter.cues.accelerated, filter.cues.fix_fused) > time - 10 * PATIENCE
-        if self.out_of_patience(time) and not confirmed:
-            filter.widen(PHI + 2, [residual**2])
+        if self.out_of_patience(time):
+            filter.widen(
+                filter.layout.column["heading_offset"] if confirmed else PHI + 2, [residual**2]
+            )
             self.note_recovery()

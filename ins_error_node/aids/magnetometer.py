@@ -10,7 +10,8 @@ import math
 
 import numpy as np
 
-from ins_error_node.aids.base import PATIENCE, Aid, Epoch, Filter, Observation, empty_jacobian
+from ins_error_node.aids.base import PATIENCE, Epoch, Filter, Observation, empty_jacobian
+from ins_error_node.aids.compass import Compass
 from ins_error_node.arrays import Triple
 from ins_error_node.geodesy.rotations import inverse, quaternion, rotate, wrapped
 from ins_error_node.geodesy.vectors import add_scaled, length, scaled, triple
@@ -30,8 +31,9 @@ FIELD_MEMORY = 60.0  # s: a field that has changed for this long is the local fi
 WEAKEST_LEVEL = 0.1  # of the strength: near a magnetic pole the field shows no heading
 
 
-class Magnetometer(Aid):
+class Magnetometer(Compass):
     name = "magnetometer"
+    offset_block = "declination"
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)
@@ -48,7 +50,7 @@ class Magnetometer(Aid):
 
     def apply(self, filter: Filter, epoch: Epoch) -> None:
         samples = epoch.measurements.get(MagneticField)
-        if not samples:
+        if not samples or not self.is_admitted(filter):
             return
         time, measured = samples[-1]
         q_nb = quaternion(filter.past(epoch, time)[0], ATTITUDE)
@@ -74,8 +76,7 @@ class Magnetometer(Aid):
 
         tilt_sd = math.sqrt(filter.common_covariance[PHI, PHI])
         if self._disturbed(strength, math.atan2(down, math.sqrt(level)), tilt_sd, epoch.dt):
-            self.record(time, (float(residual[0]),), 2.0)
-            self.rejecting_since = math.inf
+            self.reject(time)
             return
         filter.cues.heading_shown = epoch.time
         self.offer(filter, time, observation)

@@ -14,6 +14,7 @@ from ins_error_node.aids.base import Epoch, Filter, Observation
 from ins_error_node.aids.constraint import Constraint
 from ins_error_node.aids.vehicle_motion import WIND, in_vehicle_axes
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY
+from ins_error_node.geodesy.vectors import skew, triple
 from ins_error_node.models.base import PHI
 from ins_error_node.models.sensor_errors import Block
 from ins_error_node.parameters import Parameters
@@ -61,8 +62,8 @@ class RotorDrag(Constraint):
         jacobian[:, column["drag"]] = airspeed
         jacobian[:, column["frame_drag"]] = airspeed * speed
         jacobian[0, column["accel_bias"]] = jacobian[1, column["accel_bias"] + 1] = -1.0
-        jacobian[0, column["mounting"] + 1] += force[2]
-        jacobian[1, column["mounting"]] -= force[2]
+        mounting = column["mounting"]
+        jacobian[:, mounting : mounting + 3] -= skew(triple(force, 0))[:2]
         variances = filter.common_covariance.diagonal()
         both_unknown = variances[column["drag"]] * variances[column["wind"]]
         return Observation(force[:2] + slope * airspeed, jacobian, np.full(2, both_unknown))

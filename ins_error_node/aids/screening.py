@@ -23,7 +23,8 @@ LATEST_STAMP = 1e11  # s: beyond it a double no longer holds an IMU's period wel
 NULL_ISLAND = 1e-7  # degrees: receivers send latitude 0, longitude 0 before they lock
 HEIGHTS = (-12e3, 1e6)  # m: from the deepest trench to low orbit
 FASTEST = 1e4  # m/s
-LARGEST_SD = 1e4  # m or m/s: a larger figure is a driver's way to say "unknown"
+LARGEST_SD = 1e4  # m or m/s: a receiver that states more has no lock,
+PLACEHOLDER_SD = 1e7  # and a figure larger than the Earth is a driver's way to say "unknown"
 PRESSURES = (1e3, 2e5)  # Pa: from 30 km up to the deepest mine
 STRONGEST_FIELD = 1e3  # in any unit that drivers use: only the direction and changes matter
 
@@ -40,7 +41,7 @@ def is_usable_fix(fix: Fix) -> bool:
     """Whether `fix` names a place. Its altitude may still be missing."""
     on_earth = abs(fix.latitude) <= 90 and abs(fix.longitude) <= 360
     locked = abs(fix.latitude) > NULL_ISLAND or abs(fix.longitude) > NULL_ISLAND
-    return fix.status >= 0 and on_earth and locked
+    return fix.status >= 0 and on_earth and locked and not LARGEST_SD <= fix.sd[0] < PLACEHOLDER_SD
 
 
 class Screen:

@@ -40,7 +40,7 @@ PRECISE_SD = 0.12  # m/s, for fixes to tell rest from the slowest robot's cruise
 BRAKED_SD = 2.0  # m/s, right after braking
 CHECKED_SD = 0.5  # m/s, for the zero rate alone
 BRAKING_MEMORY = 5.0  # s
-BACK_OFF = 30.0  # s without standstill after the fixes have contradicted it
+BENCHED = 30.0  # s without standstill after the fixes have contradicted it
 NORTH_FINDING = 0.3  # a gyro whose bias is below this share of the level Earth rate finds north
 
 
@@ -76,7 +76,7 @@ class Standstill(Aid):
         """Fuse what the evidence allows; True if that includes zero velocity."""
         cues, now = filter.cues, epoch.time
         has_no_witness = self.needs_fix and cues.fix_seen == -math.inf
-        if has_no_witness or now - self.refuted < BACK_OFF or cues.accelerated == now:
+        if has_no_witness or now - self.refuted < BENCHED or cues.accelerated == now:
             return False
         braked = now - cues.accelerated < BRAKING_MEMORY and speed < self.recent_speed / 2
         unstirred = not self.needs_fix and cues.accelerated == -math.inf

@@ -65,6 +65,7 @@ class Known(NamedTuple):
         """The same knowledge at the end of `imu`, while there is no place to start from."""
         q_nb = self.q_nb
         if q_nb is not None:
+            # The Earth's rate is wrong for want of a latitude; `waited` widens the sigma for it.
             anywhere = pack((0.0, 0.0, 0.0), (0.0, 0.0, 0.0), q_nb)
             q_nb = quaternion(local_level.mechanize(anywhere, imu)[-1], ATTITUDE)
         return self._replace(q_nb=q_nb, waited=self.waited + imu[-1, TIME] - imu[0, TIME])
@@ -142,8 +143,7 @@ def _first_attitude(
     if known.hindsight is not None:
         return known.hindsight, np.eye(3) * HINDSIGHT_SD**2
 
-    recent = imu[imu[:, TIME] >= imu[-1, TIME] - LEVELLING_TIME]
-    force, rate = _mean_force(recent), triple(recent.mean(axis=0), GYRO)
+    force, rate = mean_force(imu), triple(_latest(imu).mean(axis=0), GYRO)
     roll = math.atan2(-force[1], -force[2])
     pitch = math.atan2(force[0], math.hypot(force[1], force[2]))
     # Facing east, so that an unknown heading reads as ROS's yaw of zero.
@@ -155,8 +155,13 @@ def _first_attitude(
     return q_nb, np.diag([tilt_sd**2, tilt_sd**2, 0.0])
 
 
-def _mean_force(imu: Matrix) -> Triple:
-    """The mean specific force in the last row's axes, allowing for the turn since each row."""
+def _latest(imu: Matrix) -> Matrix:
+    return imu[imu[:, TIME] >= imu[-1, TIME] - LEVELLING_TIME]
+
+
+def mean_force(imu: Matrix) -> Triple:
+    """The latest mean specific force in the last row's axes, allowing for the turn since."""
+    imu = _latest(imu)
     level = pack((0.0, 0.0, 0.0), (0.0, 0.0, 0.0), (1.0, 0.0, 0.0, 0.0))
     track = local_level.mechanize(level, imu[::-1].copy())
     forces = [

@@ -34,7 +34,7 @@ FINE_ALIGNMENT = 60.0  # s with a known heading before a reduced model takes ove
 class Bank:
     def __init__(self, hypotheses: list[Hypothesis], epoch: Epoch) -> None:
         self.hypotheses = hypotheses  # the leader first
-        self._unaligned_at = epoch.time
+        self.started = self._unaligned_at = epoch.time
         self._has_hypotheses = hypotheses[0].filter.setup.parameters["alignment.hypotheses"] > 1
         for hypothesis in hypotheses:
             hypothesis.correct(epoch)

@@ -46,7 +46,7 @@ class _Recorder(Navigator):
     def _record(self, before: Stage, after: Stage, rows: Matrix, track: Matrix | None) -> None:
         times = rows[:, TIME]
         if self.smoother is not None:
-            self.smoother.record(after, rows)
+            self.smoother.record(before, after, rows)
         elif before.outlook is not None and track is not None:
             self._keep(Stretch(before.outlook, times[1:], track[1:]))
         elif after.outlook is not None:

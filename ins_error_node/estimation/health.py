@@ -13,11 +13,14 @@ from ins_error_node.estimation.learned import learned_by
 from ins_error_node.estimation.results import Status
 from ins_error_node.estimation.setup import Setup
 from ins_error_node.estimation.timeline import Stage
+from ins_error_node.geodesy.rotations import wrapped
 from ins_error_node.strapdown.state import PLACE
 
 POLAR_LATITUDE = math.radians(89.0)  # nearer the pole, north turns too fast for a level frame
 GOOD_GYRO_BIAS = 1e-4  # rad/s: reduced models neglect terms that a worse gyro makes large
+PROVING = 5.0  # s after a recovery, in which a lasting fault would show again
 SILENCE = 5.0  # s without a measurement, after which an aid is waiting again
+WRONG_HEADING = 3.0  # degrees: more than a careful mounting leaves
 MOSTLY_REJECTED = 0.3
 FEWEST_TO_JUDGE = 25
 
@@ -26,7 +29,7 @@ def status_of(
     setup: Setup, stage: Stage, now: float, dropped: Counter[str], restarts: int
 ) -> Status:
     counts = {reason: count for reason, count in dropped.items() if count > 0}
-    warnings = tuple(_warnings(setup, stage))
+    warnings = tuple(_warnings(setup, stage, restarts))
     if stage.bank is None:
         idle = {aid.name: AidStatus() for aid in setup.aids}
         return Status(
@@ -44,7 +47,11 @@ def status_of(
     contradicted = position.out_of_patience(position.status.time, PATIENCE / 3)
     return Status(
         "navigating" if stage.bank.heading_known else "aligning",
-        not (contradicted or cues.diverged or now - cues.velocity_lost < PATIENCE),
+        not (
+            contradicted
+            or cues.diverged
+            or now - max(cues.velocity_lost, cues.realigned) < PROVING
+        ),
         now - cues.fix_fused,
         aids,
         learned_by(leader),
@@ -59,14 +66,21 @@ def _current(aid: Aid, now: float) -> AidStatus:
     return aid.status._replace(state=WAITING) if now - aid.status.time > SILENCE else aid.status
 
 
-def _warnings(setup: Setup, stage: Stage) -> Iterator[str]:
+def _warnings(setup: Setup, stage: Stage, restarts: int) -> Iterator[str]:
     parameters = setup.parameters
     if setup.model.reduced and parameters["imu.gyro_bias_sd"] > GOOD_GYRO_BIAS:
         yield (
             f"model '{parameters['model']}' is meant for tactical or navigation IMUs, not for a "
             f"{parameters['imu.grade']} one; choose a full model, or set imu.grade"
         )
-    if stage.realignments:
+    if stage.bank is None and (stage.realignments or restarts):
+        cause = (
+            "left the physical world"
+            if stage.realignments
+            else "was reset, or the IMU's clock jumped"
+        )
+        yield f"the solution {cause}; there is none until the next fix"
+    elif stage.realignments:
         yield (
             f"the solution diverged and was aligned again ({stage.realignments} times); "
             "`ins-error check` on a recording finds wrong axes, units and clocks"
@@ -76,6 +90,10 @@ def _warnings(setup: Setup, stage: Stage) -> Iterator[str]:
     leader = stage.bank.leader
     if abs(leader.filter.state[PLACE]) > POLAR_LATITUDE and not setup.model.crosses_poles:
         yield f"model '{parameters['model']}' fails at the pole, which is near; choose ecef"
+    if parameters["heading.enabled"]:
+        error = math.degrees(wrapped(leader.filter.scalar("heading_offset")))
+        if abs(error) > WRONG_HEADING:
+            yield f"the heading sensor is {error:+.0f}° from what the motion shows; add that to heading.offset"
     for aid in leader.aids:
         tried = aid.status.fused + aid.status.rejected
         if tried >= FEWEST_TO_JUDGE and aid.status.rejected > MOSTLY_REJECTED * tried:

@@ -51,7 +51,10 @@ class Hypothesis:
             aid.apply(self.filter, epoch)
         self.filter.feed_back()
 
-    def take_over_counts(self, predecessor: Hypothesis) -> None:
+    def succeed(self, predecessor: Hypothesis, time: float) -> None:
+        """Take over the counts and the suspicions of a solution that has diverged."""
+        self.filter.cues.realigned = time
+        self.filter.cues.velocity_refuted = predecessor.filter.cues.velocity_refuted
         for aid, old in zip(self.aids, predecessor.aids, strict=True):
             aid.status = old.status._replace(time=-math.inf)
 

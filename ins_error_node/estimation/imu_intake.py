@@ -26,8 +26,8 @@ SLOW_PERIOD = 0.05  # s: assumed until the period is known
 STRETCHED = 1.7  # a step this many times the last is a gap, a wild stamp or the start of a bunch
 LARGEST_BUNCH = 1000
 LONGEST_GAP = 10.0  # s: after more, nothing is left of a moving vehicle's attitude
-JUMP = 0.5  # s backwards; a smaller step back is waited out
-JUMP_WITNESSES = 5  # samples in a row that must agree on a jump back
+JUMP = 0.5  # s; a smaller step back is waited out
+JUMP_PROOF = 0.25  # s for which stamps must run on from a leap, or it was a glitch
 
 
 class ImuIntake:
@@ -49,7 +49,7 @@ class ImuIntake:
         self._times: deque[float] = deque(maxlen=64)  # of the latest rows handed on
         self._last: Row = ()
         self._held: list[Row] = []
-        self._behind: list[Row] = []
+        self._suspects: list[Row] = []
         self._patched = 0
 
     def __bool__(self) -> bool:
@@ -64,7 +64,7 @@ class ImuIntake:
         with np.errstate(invalid="ignore", over="ignore"):
             steps = np.diff(rows[:, TIME])
             smooth = (steps[1:] <= STRETCHED * steps[:-1]) & (steps[1:] * STRETCHED >= steps[:-1])
-            valid: Any = (np.abs(rows) < LIMITS).all(axis=1)
+            valid: Any = (np.abs(rows) < LIMITS).all(axis=1) & rows[:, GYRO:].any(axis=1)
         regular = valid[2:] & smooth & (steps[1:] >= SHORTEST_PERIOD)
         stops = [*(np.flatnonzero(~regular) + 2).tolist(), len(rows)]
         k = 0
@@ -81,25 +81,66 @@ class ImuIntake:
             k = stop + 1
 
     def add(self, row: Row) -> None:
+        if not any(row[GYRO:]):  # no sensor is that still; its driver had nothing to say
+            row = (row[TIME],) + (math.nan,) * (IMU_SIZE - 1)
         if all(map(float.__lt__, map(abs, row), LIMITS)):
             self._patched = 0
         elif not (row := self._patch(row)):
             return
-        if not self._times:
-            self._release(row)
-        elif row[TIME] < self._last[TIME] and not self._joins_bunch(row):
-            self._step_back(row)
+        if (
+            self._suspects
+            and not 0 <= row[TIME] - self._suspects[-1][TIME] < JUMP + 2 * self._period()
+        ):
+            self._dismiss_suspects(row)
+        if self._suspects or self._has_leapt(row):
+            self._suspect(row)
         else:
-            self._behind = []
-            self._step_on(row)
+            self._place(row)
 
     def flush(self) -> None:
         """Stop waiting for a next sample."""
+        if self._suspects and self._suspects[0][TIME] > self._last[TIME]:
+            self._believe_suspects()
         if self._held:
             self._release_held(math.inf)
 
+    def _has_leapt(self, row: Row) -> bool:
+        if not self._times:
+            return False
+        step = row[TIME] - (self._held or [self._last])[-1][TIME]
+        return step < -JUMP or step > JUMP + 2 * self._period()
+
+    def _suspect(self, row: Row) -> None:
+        """A leap of the stamps is believed once they have run on from there for a while."""
+        self._suspects.append(row)
+        lasted = row[TIME] - self._suspects[0][TIME]
+        if lasted >= JUMP_PROOF or len(self._suspects) >= LARGEST_BUNCH:
+            self._believe_suspects()
+
+    def _dismiss_suspects(self, row: Row) -> None:
+        if self._last[TIME] < self._suspects[0][TIME] <= self._suspects[-1][TIME] < row[TIME]:
+            self._believe_suspects()  # one leap after another is a slow or a failing IMU
+        self._dropped["IMU samples out of order"] += len(self._suspects)
+        self._suspects = []
+
+    def _believe_suspects(self) -> None:
+        suspects, self._suspects = self._suspects, []
+        if suspects[0][TIME] < self._last[TIME]:
+            self.flush()
+            self._jump()
+        for row in suspects:
+            self._place(row)
+
+    def _place(self, row: Row) -> None:
+        if not self._times:
+            self._release(row)
+        elif row[TIME] < self._last[TIME] and not self._joins_bunch(row):
+            self._dropped["IMU samples out of order"] += 1
+        else:
+            self._step_on(row)
+
     def _has_just_taken(self, times: Matrix) -> bool:
-        waiting = self._held or self._behind or len(self._times) < 2
+        waiting = self._held or self._suspects or len(self._times) < 2
         return not waiting and [self._times[-2], self._times[-1]] == times.tolist()
 
     def _patch(self, row: Row) -> Row:
@@ -162,23 +203,6 @@ class ImuIntake:
         for time, row in zip(times, held, strict=True):
             if not self._times or time > self._times[-1]:
                 self._release((time, *row[1:]))
-
-    def _step_back(self, row: Row) -> None:
-        reason = "IMU samples out of order"
-        self._dropped[reason] += 1
-        if self._last[TIME] - row[TIME] < JUMP:
-            return
-        if self._behind and not 0 <= row[TIME] - self._behind[-1][TIME] < LONGEST_GAP:
-            self._behind = []
-        self._behind.append(row)
-        if len(self._behind) >= JUMP_WITNESSES and row[TIME] > self._behind[0][TIME]:
-            witnesses, self._behind = self._behind, []
-            self._dropped[reason] -= len(witnesses)
-            self.flush()
-            self._jump()
-            for witness in witnesses:
-                self.add(witness)
-        del self._behind[:-LARGEST_BUNCH]
 
     def _jump(self) -> None:
         self._runs.append(None)

@@ -37,6 +37,7 @@ _REPORTED: dict[str, tuple[str, str, Matrix]] = {
     "drag": ("drag", "1/s", np.eye(1)),
     "wheel_scale": ("wheel_scale", "", np.eye(1)),
     "declination": ("magnetometer.declination", "deg", _DEGREES * np.eye(1)),
+    "heading_offset": ("heading_error", "deg", _DEGREES * np.eye(1)),
     "barometer_bias": ("barometer_bias", "m", np.eye(1)),
 }
 # The figures that hold from run to run; noise depends on the road, and biases on the day.

@@ -5,13 +5,18 @@ from __future__ import annotations
 import math
 
 from ins_error_node.aids.base import Epoch
+from ins_error_node.estimation.alignment import mean_force
 from ins_error_node.estimation.bank import Bank
 from ins_error_node.estimation.filter import ErrorStateFilter
+from ins_error_node.geodesy.rotations import quaternion, rotate
+from ins_error_node.geodesy.vectors import length
 from ins_error_node.models.base import PHI
 from ins_error_node.samples import Fix
-from ins_error_node.strapdown.state import PLACE
+from ins_error_node.strapdown.state import ATTITUDE, PLACE
 
-HEIGHTS = (-3e6, 4e7)  # m: halfway to the Earth's centre, and beyond geostationary orbit
+# The first tilt may rest on a single sample, so it is checked against the next seconds' mean.
+SECOND_LOOK, WRONG_LEVEL = 2.5, math.radians(60)  # s, and more than any bank since
+POSSIBLE_HEIGHTS = (-3e6, 4e7)  # m: halfway to the Earth's centre, and beyond geostationary orbit
 LOST_TILT_SD = 0.7  # rad: more than levelling anew would leave
 
 
@@ -20,7 +25,10 @@ def is_sane(filter: ErrorStateFilter) -> bool:
     variances = filter.common_covariance.diagonal().tolist()
     state = filter.state.tolist()
     finite = math.isfinite(sum(variances) + sum(state))
-    on_earth = abs(state[PLACE]) <= math.pi / 2 and HEIGHTS[0] < state[PLACE + 2] < HEIGHTS[1]
+    on_earth = (
+        abs(state[PLACE]) <= math.pi / 2
+        and POSSIBLE_HEIGHTS[0] < state[PLACE + 2] < POSSIBLE_HEIGHTS[1]
+    )
     return finite and on_earth and min(variances[: PHI + 3]) > 0
 
 
@@ -29,4 +37,8 @@ def needs_realignment(bank: Bank, epoch: Epoch) -> bool:
     if Fix not in epoch.measurements:
         return False
     filter = bank.leader.filter
+    if len(bank.hypotheses) > 1 and epoch.time - bank.started < SECOND_LOOK:
+        force = rotate(quaternion(filter.state, ATTITUDE), mean_force(epoch.imu))
+        if -force[2] < math.cos(WRONG_LEVEL) * length(force):
+            return True
     return filter.cues.diverged or filter.common_covariance[PHI, PHI] > LOST_TILT_SD**2

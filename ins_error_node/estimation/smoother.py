@@ -39,9 +39,9 @@ class Smoother:
         self._aligned_since = math.inf
         self._time = -math.inf
 
-    def record(self, stage: Stage, rows: Matrix) -> None:
-        """Note a step that ended in `stage`, over these IMU rows."""
-        if self._trails and len(rows) > 1:
+    def record(self, before: Stage, stage: Stage, rows: Matrix) -> None:
+        """Note the step from `before` to `stage`, over these IMU rows."""
+        if before.bank is not None:
             self._trails[-1].rows_after[float(rows[0, TIME])] = rows
         if stage.bank is None or stage.outlook is None:
             return

@@ -148,7 +148,7 @@ class Timeline:
         if bank is None and (hypotheses := first_hypotheses(self._setup, known, epoch)):
             if stage.bank is not None:
                 for hypothesis in hypotheses:
-                    hypothesis.take_over_counts(stage.bank.leader)
+                    hypothesis.succeed(stage.bank.leader, time)
             bank = Bank(hypotheses, epoch)
         outlook = outlook_of(bank, time) if bank else None
         after = Stage(time, gnss_until, bank, outlook, known, vibration, realignments)

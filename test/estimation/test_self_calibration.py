@@ -16,7 +16,6 @@ def test_five_minutes_in_a_car_show_the_clocks_and_the_mounting(offset, lag, pit
     )
     outcome = navigate(run, {"vehicle": "car"})
     learned = outcome.status.learned
-    print(
         learned["gnss.time_offset"].value,
         learned["gnss.velocity_lag"].value,
         learned["imu.mounting"].value,

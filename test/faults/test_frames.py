@@ -66,8 +66,11 @@ def test_nose_north_at_one_metre_a_second_is_a_forward_twist():
 
 @pytest.mark.parametrize("mounting", [(180, 0, 0), (90, 0, -90), (20, -90, 130)])
 def test_a_given_mounting_yields_the_upright_solution(mounting):
-    solution = navigate(mounted(drive(30), mounting), {"imu.mounting": mounting}).solution
-    assert solution.values == pytest.approx(clean(30).solution.values, abs=1e-4)
+    # Scale factors belong to the IMU's own axes, which only right angles take into the vehicle's.
+    given = {"estimate.scale_factors": all(angle % 90 == 0 for angle in mounting)}
+    upright = navigate(drive(30), given).solution
+    solution = navigate(mounted(drive(30), mounting), {"imu.mounting": mounting, **given}).solution
+    assert solution.values == pytest.approx(upright.values, abs=1e-4)
 
 
 @pytest.mark.parametrize("mounting", [(180, 0, 0), (90, 0, -90)])

@@ -37,7 +37,6 @@ def test_ten_minutes_of_free_flight_on_python_ins_readings_stay_within_a_decimet
     errors = errors_against(
         solution, {"t": time, **{k: truth[k].values for k in ("lat", "lon", "alt")}}
     )
-    print(f"worst horizontal error {errors.worst('e', 'n'):.4f} m")
     assert len(solution) == len(time)
     assert errors.worst("e", "n") < 0.1
 
