@@ -21,17 +21,22 @@ from ins_error_node.simulation import simulate
 NAMESPACE = f"/playback_{os.getpid()}"
 
 
+def assignments(parameters):
+    return [f"--set={name}={value}" for name, value in (parameters or {}).items()]
+
+
 def play(recording, record, parameters=None):
-    parameters = {"qos.reliability": "reliable", **(parameters or {})}
-    with node_process(NAMESPACE, parameters):
+    with node_process(NAMESPACE, {"qos.reliability": "reliable", **(parameters or {})}):
         words = ["--rate=0", "--clock", f"--namespace={NAMESPACE}", f"--record={record}"]
-        assert main(["play", str(recording), *words]) == 0
+        assert main(["play", str(recording), *words, *assignments(parameters)]) == 0
     return recorded_solution(record)
 
 
-def distances_to_offline(bag, live, folder):
+def distances_to_offline(bag, live, folder, parameters=None):
     """The times of the live rows, and how far each is from the offline row of its time."""
-    assert main(["run", str(bag), "--out", str(folder / "offline.csv")]) == 0
+    assert (
+        main(["run", str(bag), f"--out={folder / 'offline.csv'}", *assignments(parameters)]) == 0
+    )
     offline = read_solution(folder / "offline.csv")
     rows = np.searchsorted(offline["t"], live["t"] - 1e-5)
     assert offline["t"][rows] == pytest.approx(live["t"], abs=1e-5, rel=0)
@@ -59,23 +64,18 @@ def test_a_simulated_bag(tmp_path):
     assert times[-1] == drive.imu.time[-1]
 
 
-def test_a_real_bag(recordings, tmp_path):
-    path = recordings / "bags" / "erp42_rtk"
-    live = play(path, tmp_path / "outputs")
-    times, distances = distances_to_offline(path, live, tmp_path)
+@pytest.mark.parametrize("fixes", ["/gps/fix", "/fix"], ids=["on time", "0.14 s late"])
+def test_a_real_bag(recordings, tmp_path, fixes):
+    path, parameters = recordings / "bags" / "erp42_rtk", {"topics.fix": fixes}
+    live = play(path, tmp_path / "outputs", parameters)
+    times, distances = distances_to_offline(path, live, tmp_path, parameters)
     assert_the_same_once_fixes_have_arrived(times, distances)
 
 
 def test_a_ros_1_bag_with_wheels(recordings, tmp_path):
-    path, topic = (
-        recordings / "bags" / "husky_ros1" / "test1.bag",
-        "/husky_velocity_controller/odom",
-    )
-    parameters = {"imu.mounting": [90, 0, -90], "topics.wheel": topic, "output.rate": 2}
-    with node_process(NAMESPACE, {"qos.reliability": "reliable", **parameters}):
-        words = ["--rate=0", f"--namespace={NAMESPACE}", f"--set=topics.wheel={topic}"]
-        assert main(["play", str(path), *words, f"--record={tmp_path / 'outputs'}"]) == 0
-    live = recorded_solution(tmp_path / "outputs")
+    path, wheels = recordings / "bags/husky_ros1/test1.bag", "/husky_velocity_controller/odom"
+    parameters = {"imu.mounting": [90, 0, -90], "topics.wheel": wheels, "output.rate": 2}
+    live = play(path, tmp_path / "outputs", parameters)
     assert live["t"][-1] - live["t"][0] > 390
     assert np.median(np.hypot(live["roll"], live["pitch"])) < 5
 
