@@ -137,7 +137,7 @@ class Aid(ABC):
         )
 
     def reject(self, time: float) -> None:
-        """Turn a measurement away for a reason other than the gate, which then earns no patience."""
+        """Turn a measurement away for a reason other than the gate; that earns no patience."""
         self.record(time, self.status.innovation, max(2.0, self.status.test_ratio))
         self.rejecting_since = math.inf
 

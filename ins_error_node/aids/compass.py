@@ -20,7 +20,7 @@ class Compass(Aid):
         self._readmitted = False
 
     def is_admitted(self, filter: Filter) -> bool:
-        """The sensor may be why the solution diverged, so it then waits, and relearns its offset."""
+        """The sensor may be why the solution diverged, so it waits, then relearns its offset."""
         if filter.cues.realigned == -math.inf or self._readmitted:
             return True
         self._readmitted = filter.common_covariance[PHI + 2, PHI + 2] < INDEPENDENT_YAW_SD**2

@@ -93,7 +93,7 @@ def _warnings(setup: Setup, stage: Stage, restarts: int) -> Iterator[str]:
     if parameters["heading.enabled"]:
         error = math.degrees(wrapped(leader.filter.scalar("heading_offset")))
         if abs(error) > WRONG_HEADING:
-            yield f"the heading sensor is {error:+.0f}° from what the motion shows; add that to heading.offset"
+            yield f"the heading sensor is {error:+.0f}° off the motion; add that to heading.offset"
     for aid in leader.aids:
         tried = aid.status.fused + aid.status.rejected
         if tried >= FEWEST_TO_JUDGE and aid.status.rejected > MOSTLY_REJECTED * tried:

@@ -50,10 +50,6 @@ def test_a_real_robots_wheels_agree_with_its_fixes(recordings):
     recording = open_recording(recordings / "bags" / "husky_ros1", Parameters(given))
     run = solve(recording.stream(), recording.parameters)
     solution, status = run.table(), run.navigator.status()
-        status.learned["wheel_scale"],
-        {k: (a.fused, a.rejected) for k, a in status.aids.items()},
-        np.argmax(solution["heading_known"]) / 30,
-    )
     assert status.learned["wheel_scale"].value[0] == pytest.approx(1, abs=0.1)
     assert status.aids["wheel"].rejected < status.aids["wheel"].fused / 20
     assert solution["heading_known"][-1]

@@ -16,10 +16,6 @@ def test_five_minutes_in_a_car_show_the_clocks_and_the_mounting(offset, lag, pit
     )
     outcome = navigate(run, {"vehicle": "car"})
     learned = outcome.status.learned
-        learned["gnss.time_offset"].value,
-        learned["gnss.velocity_lag"].value,
-        learned["imu.mounting"].value,
-    )
     assert outcome.solution["gnss_time_offset"][-1] == pytest.approx(offset, abs=0.01)
     assert learned["gnss.velocity_lag"].value[0] == pytest.approx(lag, abs=0.01)
     assert learned["imu.mounting"].value[1:] == pytest.approx((pitch, yaw), abs=0.5)

@@ -15,8 +15,6 @@ def test_smoothing_mends_an_outage_and_the_time_before_heading_was_found(model):
     forward = navigate(run, parameters)
     solution = solve(run.stream(), parameters, smooth=True).table()
     smoothed = errors_against(solution, run.truth)
-        model, smoothed.between(50, 95).worst(*LEVEL), forward.errors.between(50, 95).worst(*LEVEL)
-    )
     assert (solution["t"] == forward.solution["t"]).all()
     assert (
         smoothed.between(50, 95).worst(*LEVEL) < forward.errors.between(50, 95).worst(*LEVEL) / 4
