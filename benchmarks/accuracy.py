@@ -109,7 +109,9 @@ def simulated(seeds: int) -> None:
         label = scenario + ("" if velocity_sd else ", no GNSS velocity")
         row(label, *means, f"{np.sqrt(np.mean(np.square(yaws))):.2f}°", f"{max(yaws):.2f}°")
 
-    shares = []
+
+def smoothing(seeds: int) -> None:
+    pairs = []
     for seed in range(seeds):
         run = simulate("car", 130, seed=seed, outages=[(50, 95)])
         forward, smoothed = (
@@ -118,8 +120,10 @@ def simulated(seeds: int) -> None:
             .worst("e", "n")
             for smooth in (False, True)
         )
-        shares.append(smoothed / forward)
-    print(f"\nsmoothed over forward: median {np.median(shares):.3f}, most {max(shares):.3f}")
+        pairs.append((forward, smoothed))
+    before, after = np.sqrt(np.mean(np.square(pairs), axis=0))
+    quartered = sum(smoothed < forward / 4 for forward, smoothed in pairs)
+    print(f"\nsmoothing: {before:.1f} m to {after:.2f} m RMS; under a quarter in {quartered} runs")
 
 
 def main() -> None:
@@ -132,6 +136,7 @@ def main() -> None:
     arguments = parser.parse_args()
     if arguments.table == "simulated":
         simulated(arguments.seeds)
+        smoothing(arguments.seeds)
     elif arguments.folder is None:
         parser.error("give the recordings' folder, or set INS_ERROR_DATA")
     else:
