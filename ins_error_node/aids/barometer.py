@@ -65,10 +65,12 @@ class Barometer(Aid):
         variance = np.maximum(self.scatter[:, WHITE] * usual, LEAST_SD**2)
         observation = Observation(residual, jacobian, variance)
 
-        before = filter.unexplained(observation)
+        before = filter.common_error()
         self.offer(filter, time, observation)
-        after = filter.unexplained(observation)
-        self.scatter = scatter_after(self.scatter, time, before, after, usual, False)
+        after = filter.common_error()
+        self.scatter = scatter_after(
+            self.scatter, time, *observation[:2], before, after, usual, False
+        )
         if self.out_of_patience(time):  # a door, a cover or a front: the pressure has stepped
             filter.widen(column["barometer_bias"], (residual**2).tolist())
             self.note_recovery()

@@ -55,10 +55,12 @@ class Constraint(Aid):
         observation = Observation(
             residual + filter.value(self._error_block), jacobian, variance + white
         )
-        before = filter.unexplained(observation)
+        before = filter.common_error()
         self.offer(filter, epoch.time, observation)
-        after = filter.unexplained(observation)
-        self._scatter = scatter_after(self._scatter, epoch.time, before, after, self._usual, False)
+        after = filter.common_error()
+        self._scatter = scatter_after(
+            self._scatter, epoch.time, *observation[:2], before, after, self._usual, False
+        )
         if self.out_of_patience(epoch.time):
             self.note_recovery()
             self._resumes_at = epoch.time + BACK_OFF

@@ -106,7 +106,8 @@ class GnssAid(Aid):
         vertical = up * up if up > 0 else (VERTICAL_DILUTION * self.default_sd) ** 2
         least = self.least_sd**2
         level, vertical = max(level, least), max(vertical, least)
-        self.stated = np.array((level, level, vertical))
+        if level != self.stated.item(0) or vertical != self.stated.item(2):
+            self.stated = np.array((level, level, vertical))
         if not self.adapts:
             return self.stated
         reviewed_at, reviewed_level = self._reviewed
@@ -115,7 +116,8 @@ class GnssAid(Aid):
                 self.scatter = new_scatter(3)
             self._reviewed = (time, level)
             self._review(filter, MOSTLY_WHITE if is_stated else UNSMOOTHED)
-        return np.maximum(self.stated * self.scatter[:, WHITE], least)
+        level = max(least, level * self.scatter.item(0, WHITE))
+        return np.array((level, level, max(least, vertical * self.scatter.item(2, WHITE))))
 
     def _review(self, filter: Filter, mostly_white: float) -> None:
         """Give the error block whatever of the stated variance the scatter leaves unexplained."""
@@ -124,6 +126,8 @@ class GnssAid(Aid):
             variance, figures = float(self.stated[part.start]), self.scatter[part.start].tolist()
             if figures[COUNT] >= FIRST_VERDICT:
                 variance *= max(0.0, 1.0 - (figures[USUAL] / mostly_white) ** 2)
+            if variance == renewed[k] == 0.0:
+                continue
             if not renewed[k] / RENEWAL <= variance <= renewed[k] * RENEWAL:
                 filter.renew(self.error_block, part, variance)
                 renewed[k] = variance
@@ -134,7 +138,7 @@ class GnssAid(Aid):
         """Fuse a measurement of `time` in the step at `now`. A NaN residual has no vertical."""
         north, east, down = observation.residual.tolist()
         self._watch_pull(filter, now, time, north, east)
-        before = filter.unexplained(observation)
+        before = filter.common_error()
         chi_square = math.inf if math.isnan(down) else filter.fuse(observation, DOUBT[3], True)
         if chi_square <= DOUBT[3]:
             self._first_rejections = {}
@@ -148,8 +152,10 @@ class GnssAid(Aid):
             if recovered:
                 self.note_recovery()
         if self.adapts:
-            after = filter.unexplained(observation)
-            self.scatter = scatter_after(self.scatter, time, before, after, self.stated, True)
+            after = filter.common_error()
+            self.scatter = scatter_after(
+                self.scatter, time, *observation[:2], before, after, self.stated, True
+            )
 
     def _fuse_part(
         self, filter: Filter, time: float, whole: Observation, part: slice
@@ -191,7 +197,7 @@ class GnssAid(Aid):
             mean_north + weight * (north - mean_north),
             mean_east + weight * (east - mean_east),
         )
-        limit = PULL**2 * self.stated[0] * max(1.0, self.scatter[0, WHITE])
+        limit = PULL**2 * self.stated.item(0) * max(1.0, self.scatter.item(0, WHITE))
         if self._pull[0] ** 2 + self._pull[1] ** 2 > limit:
             filter.cues.fixes_pulled = now
 

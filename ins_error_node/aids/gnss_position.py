@@ -68,6 +68,8 @@ class GnssPosition(GnssAid):
 
     def set_correlated_error(self, filter: Filter, part: slice, variance: float) -> None:
         super().set_correlated_error(filter, part, variance)
+        if variance == 0.0:
+            filter.renew("tracking", part, 0.0)
         allowed = TRACKING_SHARE * variance / (self.correlation_time * TRACKING_TIME)
         filter.set_process("tracking", part, min(TRACKING_SD**2, allowed), TRACKING_TIME)
 

@@ -36,15 +36,19 @@ def scatter_after(
     scatter: Matrix,
     time: float,
     residual: Vector,
-    fitted: Vector,
+    jacobian: Matrix,
+    error_before: Vector,
+    error_after: Vector,
     stated: Vector,
     level_pair: bool,
 ) -> Matrix:
-    """Learn from one residual, given before and after its update; NaN marks an absent axis."""
+    """Learn from a residual, given the error estimate around its update. NaN is an absent axis."""
+    innovation = residual - np.dot(jacobian, error_before)
+    fitted = residual - np.dot(jacobian, error_after)
     result = scatter.copy()
     for axis in range(len(scatter)):
         _, usual, recent, count, last_time, last_fitted, last_change = scatter[axis]
-        change = residual[axis] - last_fitted if time - last_time < LONGEST_SPACING else math.nan
+        change = innovation[axis] - last_fitted if time - last_time < LONGEST_SPACING else math.nan
         # A second difference of white noise has six times its variance.
         seen = (change - last_change) ** 2 / (6.0 * stated[axis])
         if not math.isnan(seen):

@@ -123,7 +123,7 @@ def unrest(imu: Matrix) -> tuple[Vector, float]:
 
 
 def _surprise(filter: Filter, observation: Observation) -> float:
-    innovation = filter.unexplained(observation)
+    innovation = observation.residual - observation.jacobian @ filter.common_error()
     spread = filter.variance_of(observation.jacobian) + observation.variance
     return float((innovation**2 / spread).sum())
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from contextlib import ExitStack
 from typing import TYPE_CHECKING
 
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ins_error_node.checks.finding import Checkup
     from ins_error_node.estimation.results import Solution, Status
     from ins_error_node.recordings import Recording
+    from ins_error_node.recordings.read_ahead import Item, ReadAhead
     from ins_error_node.report.trace import Trace
 
 
@@ -46,6 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     from ins_error_node.recordings.exports import exporter
+    from ins_error_node.recordings.read_ahead import ReadAhead
     from ins_error_node.recordings.solutions import solution_writer
     from ins_error_node.report.trace import TRUTH_ROWS, Trace
 
@@ -58,11 +60,13 @@ def main(arguments: argparse.Namespace) -> int:
             "initial.position, initial.velocity and initial.attitude"
         )
     trace = Trace(parameters, recording.truth(TRUTH_ROWS) if arguments.report else None)
+    # A bag's reader holds files open that two processes cannot share.
+    reading = ReadAhead(_checked_stream(recording), worthwhile=not recording.topics)
     with ExitStack() as outputs:
         exporters = [exporter(path, parameters) for path in arguments.export]
         writers = [*exporters, solution_writer(arguments.out)]
         sinks = [outputs.enter_context(writer) for writer in writers]
-        status, checkup = _filter(recording, arguments, trace, [*sinks, trace.add_rows])
+        status, checkup = _filter(recording, reading, arguments, trace, [*sinks, trace.add_rows])
     if arguments.write_config:
         _write_config(arguments, recording, status)
     if arguments.report:
@@ -72,24 +76,31 @@ def main(arguments: argparse.Namespace) -> int:
     return 0
 
 
+def _checked_stream(recording: Recording) -> Generator[Item, None, tuple[Checkup, list[str]]]:
+    """The samples, and at the end what the checks and the reader found."""
+    from ins_error_node.checks import RecordingChecks
+
+    checks = RecordingChecks(recording.parameters)
+    yield from checks.watching(options.stream_with_progress(recording, "filtering"))
+    return checks.result(), recording.warnings
+
+
 def _filter(
     recording: Recording,
+    reading: ReadAhead[tuple[Checkup, list[str]]],
     arguments: argparse.Namespace,
     trace: Trace,
     sinks: Sequence[Callable[[Solution], None]],
 ) -> tuple[Status, Checkup]:
     """One reading of the recording serves the filter, the checks and the trace."""
-    from ins_error_node.checks import RecordingChecks
     from ins_error_node.estimation.batch import solve
 
-    checks = RecordingChecks(recording.parameters)
-    stream = trace.watching(checks.watching(options.stream_with_progress(recording, "filtering")))
     on_step = trace.add_step if arguments.report else None
-    run = solve(stream, recording.parameters, arguments.smooth, on_step)
+    run = solve(trace.watching(reading), recording.parameters, arguments.smooth, on_step)
     for rows in run:
         for sink in sinks:
             sink(rows)
-    status, checkup = run.navigator.status(), checks.result()
+    status, (checkup, recording.warnings) = run.navigator.status(), reading.result
     if not trace.rows.seen:
         raise InputError(f"{recording.path}: gives no solution: {_why_not(trace, checkup)}")
     return status, checkup

@@ -24,13 +24,7 @@ from ins_error_node.estimation.imu_noise import (
 )
 from ins_error_node.estimation.kalman import Propagation, Update
 from ins_error_node.estimation.setup import Setup
-from ins_error_node.estimation.stepping import (
-    embedded,
-    full_transition,
-    noise_effects,
-    path_back,
-    substep_count,
-)
+from ins_error_node.estimation.stepping import embedded, path_back, predicted, substep_count
 from ins_error_node.estimation.tuning import IMU_SOURCES, Tuning
 from ins_error_node.geodesy.vectors import add_scaled, length, subtract, triple
 from ins_error_node.models.base import DR, DV, ErrorModel
@@ -136,7 +130,11 @@ class ErrorStateFilter:
         own, guarded = self.own, self.setup.guards_heading and not assessment.is_clear
         motion = without_level_force(self.motion) if guarded else self.motion
         step = self.model.transition(motion, dt, self.covariance[:own, :own])
-        matrix, block_noise = full_transition(
+        # A nonlinear model has its own account of what linearizing leaves out.
+        force_noise = assessment.force_noise if step.spread is None or guarded else 0.0
+        self.covariance, self.values, matrix, learnable, block_noise = predicted(
+            self.covariance,
+            self.values,
             step.matrix,
             step.gain,
             self._clock_shift(assessment, dt),
@@ -145,14 +143,11 @@ class ErrorStateFilter:
             assessment.evident,
             self._process,
             self.layout.links,
-            self.tuning.scales[IMU_SOURCES:],
+            self.tuning.scales,
+            self.imu_noise,
+            force_noise,
             dt,
         )
-        # A nonlinear model has its own account of what linearizing leaves out.
-        force_noise = assessment.force_noise if step.spread is None or guarded else 0.0
-        noise, learnable = noise_effects(step.gain, self.imu_noise, force_noise, dt)
-        self.covariance = kalman.propagated(self.covariance, matrix, noise, block_noise)
-        self.values = matrix[own:, own:].dot(self.values)
         self.events.append(Propagation(matrix, (learnable, block_noise)))
         if step.spread is not None and step.mean is not None:
             self.covariance[:own, :own] += step.spread
@@ -207,9 +202,9 @@ class ErrorStateFilter:
         jacobian = self._own(jacobian)
         return ((jacobian @ self.covariance) * jacobian).sum(axis=1)
 
-    def unexplained(self, observation: Observation) -> Vector:
-        """The residual, less what this step's updates have explained so far."""
-        return observation.residual - self._own(observation.jacobian).dot(self.error)
+    def common_error(self) -> Vector:
+        """What this step's updates have estimated so far, and `feed_back` will take out."""
+        return self.error if self._to_common is None else self._to_common.dot(self.error)
 
     def widen(self, column: int, variances: Sequence[float]) -> None:
         """Add independent errors to the common error or the blocks, from `column` on."""

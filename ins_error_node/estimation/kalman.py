@@ -44,7 +44,7 @@ def transformed(covariance: Matrix, matrix: Matrix) -> Matrix:
     return symmetric(np.dot(np.dot(matrix, covariance), matrix.T))
 
 
-@kernel
+@helper
 def propagated(covariance: Matrix, matrix: Matrix, noise: Matrix, block_noise: Vector) -> Matrix:
     """`noise` has a column for each source, and a row for each of the model's own states."""
     added = np.diag(np.concatenate((np.zeros(len(noise)), block_noise)))

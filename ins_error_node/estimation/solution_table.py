@@ -117,4 +117,4 @@ def _table(
     columns = np.empty((len(SOLUTION_COLUMNS), len(roll)))
     parts = [when_and_where, velocity, np.degrees(angles), np.sqrt(variances[:PHI])]
     np.concatenate([*parts, np.degrees(np.sqrt(angle_variances)), calibration], out=columns)
-    return Solution(np.ascontiguousarray(columns.T))
+    return Solution(columns.T)

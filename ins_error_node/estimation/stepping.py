@@ -8,7 +8,9 @@ import numpy as np
 
 from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.compiled import helper, kernel
+from ins_error_node.estimation.kalman import propagated
 from ins_error_node.geodesy.vectors import length, place, triple
+from ins_error_node.models.base import ACCEL_ERROR
 from ins_error_node.models.layout import DECAY_PER_METRE, DECAY_RATE, DRIVE, LEAST_SLOWING, SD
 from ins_error_node.models.sensor_errors import corrected, input_coupling
 from ins_error_node.strapdown.state import ACCEL, GYRO, IMU_SIZE, TIME, VELOCITY
@@ -50,7 +52,9 @@ def path_back(imu: Matrix, time: float, correction: Matrix) -> tuple[Matrix, Vec
 
 
 @kernel
-def full_transition(
+def predicted(
+    covariance: Matrix,
+    values: Vector,
     own: Matrix,
     gain: Matrix,
     clock_shift: Vector,
@@ -60,9 +64,11 @@ def full_transition(
     process: Matrix,
     links: Matrix,
     scales: Vector,
+    imu_noise: Vector,
+    force_noise: float,
     dt: float,
-) -> tuple[Matrix, Vector]:
-    """The whole transition matrix, and the variance that the step adds to each block state.
+) -> tuple[Matrix, Vector, Matrix, Matrix, Vector]:
+    """The covariance and the blocks' values a step on, and the step's matrix and learnable noise.
 
     `own` and `gain` are the model's; `clock_shift` is what a clock error adds to its states.
     """
@@ -73,9 +79,13 @@ def full_transition(
     place(matrix, 0, size, -np.dot(gain, input_coupling(terms, motion)))
     for row in range(size):
         matrix[row, size + clock_column] = clock_shift[row]
-    rate, added = _block_step(process, scales, length(triple(motion, VELOCITY)), dt)
-    place(matrix, size, size, np.diag(np.exp(-dt * rate)) + links * dt)
-    return matrix, added
+    speed = length(triple(motion, VELOCITY))
+    rate, block_noise = _block_step(process, scales[len(imu_noise) :], speed, dt)
+    block_matrix = np.diag(np.exp(-dt * rate)) + links * dt
+    place(matrix, size, size, block_matrix)
+    noise, learnable = _noise_effects(gain, imu_noise, force_noise, dt)
+    covariance = propagated(covariance, matrix, noise, block_noise)
+    return covariance, np.dot(block_matrix, values), matrix, learnable, block_noise
 
 
 @helper
@@ -89,16 +99,15 @@ def _block_step(process: Matrix, scales: Vector, speed: float, dt: float) -> tup
     return rate, drive * -dt * np.expm1(-fading) / fading
 
 
-@kernel
-def noise_effects(
+@helper
+def _noise_effects(
     gain: Matrix, density: Vector, force_noise: float, dt: float
 ) -> tuple[Matrix, Matrix]:
     """The one-sigma effect of the IMU's white noises, with and without `force_noise`."""
-    whole, learnable = np.empty((len(gain), len(density))), np.empty((len(gain), len(density)))
-    for k in range(len(density)):
-        learnable[:, k] = gain[:, k] * math.sqrt(density[k] / dt)
-        whole[:, k] = gain[:, k] * math.sqrt((density[k] + force_noise * (k >= 3)) / dt)
-    return whole, learnable
+    sensed, whole = gain[:, : len(density)].copy(), density.copy()
+    for axis in range(ACCEL_ERROR, len(density)):
+        whole[axis] += force_noise
+    return sensed * np.sqrt(whole / dt), sensed * np.sqrt(density / dt)
 
 
 @kernel

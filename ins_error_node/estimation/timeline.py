@@ -98,6 +98,7 @@ class Timeline:
     def unused(self) -> list[Measurement]:
         return self._gnss.since(self.stage.gnss_until) + self._others.since(self.stage.time)
 
+    @np.errstate(all="ignore")  # a solution that overflows is caught by `is_sane`
     def advance(self, including_now: bool) -> None:
         """Make the steps that are due. One at the newest sample can wait, once there is a bank."""
         now = self.now
@@ -177,8 +178,7 @@ def _wait(stage: Stage) -> float:
 def _stepped(bank: Bank, epoch: Epoch, rows: Matrix, vibration: Vector) -> Matrix | None:
     """The leader's track over the step, or None if the numbers have left the physical world."""
     try:
-        with np.errstate(all="ignore"):
-            track = bank.step(epoch, rows, vibration)
+        track = bank.step(epoch, rows, vibration)
     except (ArithmeticError, ValueError):  # `math` raises where numpy would give NaN
         return None
     return track if is_sane(bank.leader.filter) else None

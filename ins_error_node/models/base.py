@@ -13,6 +13,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from ins_error_node.arrays import Matrix, Vector
+from ins_error_node.compiled import kernel
 from ins_error_node.geodesy.rotations import (
     from_rotation_vector,
     inverse,
@@ -84,8 +85,7 @@ class ErrorModel(ABC):
         A tilt error is tied to the accelerometer bias that it hides, which turns with the body.
         So a correction of heading turns the tilt error too.
         """
-        turn = multiply(quaternion(after, ATTITUDE), inverse(quaternion(before, ATTITUDE)))
-        yaw = to_rotation_vector(turn)[2]
+        yaw = _yaw_change(before, after)
         if abs(yaw) < SLIGHT_TURN:
             return None
         common = np.eye(COMMON_SIZE)
@@ -95,3 +95,9 @@ class ErrorModel(ABC):
     def transition(self, motion: Vector, dt: float, covariance: Matrix) -> Transition:
         """One step. `covariance`, of this model's own states, matters only if it is nonlinear."""
         return Transition(*self._step(self.dynamics(motion), self.inputs(motion), dt))
+
+
+@kernel
+def _yaw_change(before: Vector, after: Vector) -> float:
+    turn = multiply(quaternion(after, ATTITUDE), inverse(quaternion(before, ATTITUDE)))
+    return to_rotation_vector(turn)[2]

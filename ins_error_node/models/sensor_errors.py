@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ins_error_node.arrays import Matrix, Vector
-from ins_error_node.compiled import kernel
+from ins_error_node.compiled import helper, kernel
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY
 from ins_error_node.geodesy.rotations import inverse, quaternion, rotate
 from ins_error_node.geodesy.vectors import add, place, triple
@@ -107,7 +107,7 @@ def sensor_terms(blocks: list[Block], mounting: Matrix | None = None) -> Matrix:
     return np.array(rows)
 
 
-@kernel
+@helper
 def input_coupling(terms: Matrix, motion: Vector) -> Matrix:
     """How the sensor states make up a model's nine inputs."""
     force_b = rotate(inverse(quaternion(motion, ATTITUDE)), triple(motion, FORCE))
