@@ -10,6 +10,7 @@ import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from lifecycle_msgs.srv import ChangeState, GetState
 from rcl_interfaces.srv import GetParameters, SetParameters
+from rclpy.duration import Duration
 from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
@@ -91,8 +92,12 @@ class Probe:
             publisher = self.publisher(kind, topic, qos)
             if topic not in unheard:
                 self.wait(publisher.get_subscription_count)
+        greeted = set(unheard)
         for count, (topic, message) in enumerate(traffic):
             self._publishers[topic].publish(message)
+            if topic not in greeted:  # another process may match its end later than we do ours
+                greeted.add(topic)
+                assert self._publishers[topic].wait_for_all_acked(Duration(seconds=TIMEOUT))
             if count % 20 == 0:
                 self._drain()
         self._drain()
