@@ -94,7 +94,7 @@ def recording_of(arguments: argparse.Namespace) -> Recording:
 
 
 def stream_with_progress(
-    recording: Recording, description: str
+    recording: Recording, description: str, warns: bool = True
 ) -> Iterator[ImuBlock | Measurement]:
     """The recording's stream under a progress bar, and then its warnings."""
     from ins_error_node.recordings.progress import progress_bar
@@ -103,7 +103,7 @@ def stream_with_progress(
         for item in recording.stream():
             yield item
             show(recording.progress)
-    for warning in recording.warnings:
+    for warning in recording.warnings if warns else ():
         warn(warning)
 
 

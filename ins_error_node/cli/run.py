@@ -81,7 +81,7 @@ def _checked_stream(recording: Recording) -> Generator[Item, None, tuple[Checkup
     from ins_error_node.checks import RecordingChecks
 
     checks = RecordingChecks(recording.parameters)
-    yield from checks.watching(options.stream_with_progress(recording, "filtering"))
+    yield from checks.watching(options.stream_with_progress(recording, "filtering", warns=False))
     return checks.result(), recording.warnings
 
 
@@ -101,6 +101,8 @@ def _filter(
         for sink in sinks:
             sink(rows)
     status, (checkup, recording.warnings) = run.navigator.status(), reading.result
+    for warning in recording.warnings:
+        options.warn(warning)
     if not trace.rows.seen:
         raise InputError(f"{recording.path}: gives no solution: {_why_not(trace, checkup)}")
     return status, checkup

@@ -9,6 +9,7 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
 from nav_msgs.msg import Odometry
+from rclpy.duration import Duration
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 
@@ -41,6 +42,7 @@ class Player:
             source: node.create_publisher(message_class(bag.topics[source].type), to, INPUT_DEPTH)
             for source, to in set(routes.values())
         }
+        self._begun: set[str] = set()
         self._backlog = Backlog()
         node.create_subscription(Odometry, "odometry/filtered", self._hear, INPUT_DEPTH, raw=True)
         self._executor = executor_for(node)
@@ -119,6 +121,9 @@ class Player:
         except Exception:  # rosbags' generated code fails in many ways on a damaged message
             return
         self._publishers[source].publish(data)
+        if source not in self._begun:  # the node may match its end later than we do ours
+            self._begun.add(source)
+            self._publishers[source].wait_for_all_acked(Duration(seconds=_OPTIONAL_WAIT))
         if source == self._sources["imu"]:
             self._backlog.sent(stamp)
 
