@@ -157,3 +157,10 @@ class Aid(ABC):
 
 def empty_jacobian(filter: Filter, rows: int) -> Matrix:
     return np.zeros((rows, filter.layout.width))
+
+
+def surprise(filter: Filter, observation: Observation) -> float:
+    """A chi-square without fusing, which takes the rows to be independent."""
+    innovation = observation.residual - observation.jacobian @ filter.common_error()
+    spread = filter.variance_of(observation.jacobian) + observation.variance
+    return float((innovation**2 / spread).sum())

@@ -18,6 +18,7 @@ from ins_error_node.aids.base import (
     Filter,
     Observation,
     empty_jacobian,
+    surprise,
 )
 from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.compiled import kernel
@@ -97,7 +98,7 @@ class Standstill(Aid):
 
         # Both must agree before either is fused: a turn on the spot has zero velocity too.
         still, unturning = _zero_velocity(filter), _zero_rate(filter, epoch, rocking)
-        if max(_surprise(filter, still), _surprise(filter, unturning)) > DOUBT[3]:
+        if max(surprise(filter, still), surprise(filter, unturning)) > DOUBT[3]:
             return False
         filter.fuse(unturning, math.inf, False)  # which holds for a slow, straight creep as well
         return is_at_rest and self.offer(filter, now, still)
@@ -120,12 +121,6 @@ def unrest(imu: Matrix) -> tuple[Vector, float]:
     signals -= signals.sum(axis=0) / len(signals)
     means = signals.reshape(SLICES, size, 6).sum(axis=1) / size
     return (means**2).sum(axis=0) / (SLICES - 1), (signals[:, 3:] ** 2).mean()
-
-
-def _surprise(filter: Filter, observation: Observation) -> float:
-    innovation = observation.residual - observation.jacobian @ filter.common_error()
-    spread = filter.variance_of(observation.jacobian) + observation.variance
-    return float((innovation**2 / spread).sum())
 
 
 def _zero_velocity(filter: Filter) -> Observation:

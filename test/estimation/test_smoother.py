@@ -38,3 +38,10 @@ def test_smoothing_carries_on_through_a_hand_over_to_a_reduced_model():
     ).table()
     assert np.array_equal(solution["t"], run.imu.time)
     assert errors_against(solution, run.truth).rms(*LEVEL) < 0.3
+
+
+@pytest.mark.parametrize("seed", [0, 11, 21])
+def test_the_fix_that_ends_an_outage_ties_down_the_whole_of_it(seed):
+    run = drive(130, seed=seed, imu_rate=100, outages=((50, 95),))
+    smoothed = errors_against(solve(run.stream(), {}, smooth=True).table(), run.truth)
+    assert smoothed.between(50, 95).worst(*LEVEL) < 3
