@@ -12,14 +12,14 @@ import functools
 import hashlib
 import importlib
 import importlib.util
-import inspect
 import logging
 import os
 import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -29,6 +29,9 @@ _NUMBA_TYPES = {
     "Vector": "float64[::1]",
     "Matrix": "float64[:, ::1]",
     "Bytes": "uint8[::1]",
+    "Indices": "int64[::1]",
+    "Triple": "UniTuple(float64, 3)",
+    "Quaternion": "UniTuple(float64, 4)",
     "float": "float64",
     "int": "int64",
     "bool": "boolean",
@@ -54,31 +57,31 @@ def helper(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call from Python, where numba is installed."""
-    entry = _Kernel(function)
+    # Python looks `__call__` up on the class. With a class each, a call needs no detour.
+    entry = type(function.__name__, (_Kernel,), {})(function)
     _kernels.append(entry)
-
-    @functools.wraps(function)
-    def call(*arguments: Any) -> Any:
-        return entry.run(*arguments)
-
-    _sources[call] = function
-    return cast(Function, call)
+    _sources[entry] = function
+    return cast(Function, entry)
 
 
 class _Kernel:
     def __init__(self, function: Callable[..., Any]) -> None:
+        functools.update_wrapper(self, function)
         self.function = function
-        self.run: Callable[..., Any] = self._first_run
 
-    def _first_run(self, *arguments: Any) -> Any:
-        self.run = self.function
+    def __call__(self, *arguments: Any) -> Any:
+        """Only the first call comes here."""
+        self._become(self.function)
         if _may_stall and available():
             self.load()
-        return self.run(*arguments)
+        return self(*arguments)
+
+    def _become(self, function: Callable[..., Any]) -> None:
+        setattr(type(self), "__call__", staticmethod(function))  # noqa: B010 - mypy forbids `=`
 
     def load(self) -> None:
         """Switch to the compiled function, from the cache if it is there."""
-        with _loading:  # numba's cache folder is a global
+        with _loading:  # see `_configured`
             self._load()
 
     def _load(self) -> None:
@@ -94,18 +97,26 @@ class _Kernel:
         annotations = self.function.__annotations__
         types = [_NUMBA_TYPES[annotations[name]] for name in annotations if name != "return"]
         folder = _cache_folder()
-        config: Any = numba.config
-        users_folder = config.CACHE_DIR
-        # numba watches only a kernel's own file, so its helpers' files name the folder.
-        config.CACHE_DIR = str(folder / _digest(called)) if folder else ""
-        try:
-            compiler = numba.njit(f"({', '.join(types)},)", cache=folder is not None, nogil=True)
+        # numba watches only a kernel's own file, so its helpers' files name the folder. Our loops
+        # are short, and vectorizing them only slows compiling and loading.
+        cache = str(folder / _digest(called)) if folder else ""
+        with _configured(numba.config, CACHE_DIR=cache, LOOP_VECTORIZE=0):
+            compiler = numba.njit(f"({', '.join(types)},)", cache=bool(cache), nogil=True)
             dispatcher = compiler(self.function)
-            self.run = dispatcher
-            if dispatcher.stats.cache_misses:
-                _say_compiling()
-        finally:
-            config.CACHE_DIR = users_folder
+        self._become(dispatcher)
+        if dispatcher.stats.cache_misses:
+            _say_compiling()
+
+
+@contextmanager
+def _configured(config: Any, **settings: object) -> Iterator[None]:
+    """numba's settings are global, and the program that imports us may have its own."""
+    before = {name: getattr(config, name) for name in settings}
+    vars(config).update(settings)
+    try:
+        yield
+    finally:
+        vars(config).update(before)
 
 
 def _typer(source: Callable[..., Any]) -> Callable[..., Any]:
@@ -114,7 +125,7 @@ def _typer(source: Callable[..., Any]) -> Callable[..., Any]:
 
 def _helpers_called_by(function: Callable[..., Any]) -> set[Callable[..., Any]]:
     named = (function.__globals__.get(name) for name in function.__code__.co_names)
-    direct = {value for value in named if inspect.isfunction(value) and value in _sources}
+    direct = {value for value in named if callable(value) and value in _sources}
     return direct.union(*(_helpers_called_by(_sources[each]) for each in direct))
 
 

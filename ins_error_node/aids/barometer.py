@@ -60,7 +60,7 @@ class Barometer(Aid):
         jacobian[0, DR + 2], jacobian[0, DV + 2] = -1.0, epoch.time - time
         jacobian[0, column["barometer_bias"]], jacobian[0, column["barometer_scale"]] = 1.0, climb
         error = filter.value("barometer_bias") + climb * filter.value("barometer_scale")
-        residual = filter.past(epoch, time)[0][PLACE + 2] + error - measured
+        residual = filter.past(epoch, time)[PLACE + 2] + error - measured
         usual = np.array([USUAL_SD**2])
         variance = np.maximum(self.scatter[:, WHITE] * usual, LEAST_SD**2)
         observation = Observation(residual, jacobian, variance)

@@ -68,11 +68,12 @@ class GnssAid(Aid):
         self.lever_arm = np.array(swap_body(parameters["gnss.lever_arm"]))
         self.default_sd = default_sd
         self.scatter = new_scatter(3)
-        self.stated = np.zeros(3)
+        self.stated = np.zeros(3)  # variances: north, east, down
+        self._stated_sd: tuple[float, ...] = ()
         self._renewed = (0.0, 0.0)  # the error block's variance when it last started afresh
         self._reviewed = (-math.inf, 0.0)  # when, and at what stated level variance
         self._first_rejections: dict[int, tuple[float, Vector, int]] = {}
-        self._pull = (0.0, 0.0)
+        self._pull = 0j  # the mean level residual: north + i east
 
     def blocks(self) -> list[Block]:
         timed = float(self.parameters["estimate.time_offset"])
@@ -100,24 +101,27 @@ class GnssAid(Aid):
 
     def white_variances(self, filter: Filter, time: float, sd: Triple) -> Vector:
         """Take note of the stated east-north-up sigmas, and return the white part."""
-        east, north, up = sd
-        is_stated = east > 0 and north > 0
-        level = 0.5 * (east * east + north * north) if is_stated else self.default_sd**2
-        vertical = up * up if up > 0 else (VERTICAL_DILUTION * self.default_sd) ** 2
-        least = self.least_sd**2
-        level, vertical = max(level, least), max(vertical, least)
-        if level != self.stated.item(0) or vertical != self.stated.item(2):
-            self.stated = np.array((level, level, vertical))
+        if sd != self._stated_sd:
+            self._stated_sd, self.stated = sd, self._variances_of(sd)
         if not self.adapts:
             return self.stated
+        level, _, vertical = self.stated.tolist()
         reviewed_at, reviewed_level = self._reviewed
         if time - reviewed_at > REVIEW or not 0.5 < reviewed_level / level < 2.0:
             if not level / NEW_SOLUTION < reviewed_level < level * NEW_SOLUTION:
                 self.scatter = new_scatter(3)
             self._reviewed = (time, level)
-            self._review(filter, MOSTLY_WHITE if is_stated else UNSMOOTHED)
+            self._review(filter, MOSTLY_WHITE if _is_stated(sd) else UNSMOOTHED)
+        least = self.least_sd**2
         level = max(least, level * self.scatter.item(0, WHITE))
         return np.array((level, level, max(least, vertical * self.scatter.item(2, WHITE))))
+
+    def _variances_of(self, sd: Triple) -> Vector:
+        east, north, up = sd
+        level = 0.5 * (east * east + north * north) if _is_stated(sd) else self.default_sd**2
+        vertical = up * up if up > 0 else (VERTICAL_DILUTION * self.default_sd) ** 2
+        level, vertical = max(level, self.least_sd**2), max(vertical, self.least_sd**2)
+        return np.array((level, level, vertical))
 
     def _review(self, filter: Filter, mostly_white: float) -> None:
         """Give the error block whatever of the stated variance the scatter leaves unexplained."""
@@ -137,7 +141,8 @@ class GnssAid(Aid):
     def fuse(self, filter: Filter, now: float, time: float, observation: Observation) -> None:
         """Fuse a measurement of `time` in the step at `now`. A NaN residual has no vertical."""
         north, east, down = observation.residual.tolist()
-        self._watch_pull(filter, now, time, north, east)
+        if self._is_pulling(time, complex(north, east)):
+            filter.cues.fixes_pulled = now
         before = filter.common_error()
         chi_square = math.inf if math.isnan(down) else filter.fuse(observation, DOUBT[3], True)
         if chi_square <= DOUBT[3]:
@@ -185,21 +190,17 @@ class GnssAid(Aid):
             rejections[part.start] = (since, first, count + 1)
         return ratio, False
 
-    def _watch_pull(
-        self, filter: Filter, now: float, time: float, north: float, east: float
-    ) -> None:
-        """Say when the level residuals keep to one side, as they do under a false standstill."""
-        weight = (
-            min(1.0, max(0.0, time - self.status.time) / LASTING) if self.status.fused else 0.0
-        )
-        mean_north, mean_east = self._pull
-        self._pull = (
-            mean_north + weight * (north - mean_north),
-            mean_east + weight * (east - mean_east),
-        )
-        limit = PULL**2 * self.stated.item(0) * max(1.0, self.scatter.item(0, WHITE))
-        if self._pull[0] ** 2 + self._pull[1] ** 2 > limit:
-            filter.cues.fixes_pulled = now
+    def _is_pulling(self, time: float, level: complex) -> bool:
+        """Whether the level residuals keep to one side, as they do under a false standstill."""
+        status = self.status
+        if status.fused and time > status.time:
+            self._pull += min(1.0, (time - status.time) / LASTING) * (level - self._pull)
+        variance = self.stated.item(0) * max(1.0, self.scatter.item(0, WHITE))
+        return abs(self._pull) > PULL * math.sqrt(variance)
+
+
+def _is_stated(sd: Triple) -> bool:
+    return sd[0] > 0 and sd[1] > 0
 
 
 def clamped_offset(seconds: float) -> float:

@@ -20,7 +20,7 @@ from ins_error_node.aids.base import (
 from ins_error_node.aids.gnss import LEVEL, GnssAid, clamped_offset, isotropic, lose_velocity
 from ins_error_node.aids.scatter import WHITE
 from ins_error_node.aids.status import REJECTING
-from ins_error_node.arrays import Matrix, Vector
+from ins_error_node.arrays import Matrix, Triple, Vector
 from ins_error_node.compiled import kernel
 from ins_error_node.geodesy.earth import offset_from
 from ins_error_node.geodesy.rotations import quaternion, rotate, to_matrix
@@ -99,9 +99,9 @@ class GnssPosition(GnssAid):
         column = filter.layout.column
         residual, jacobian, miss = _residual(
             filter.state,
-            filter.past(epoch, time)[0],
+            filter.past(epoch, time),
             epoch.time - time,
-            np.array((math.radians(fix.latitude), math.radians(fix.longitude), fix.altitude)),
+            (math.radians(fix.latitude), math.radians(fix.longitude), fix.altitude),
             self.lever_arm,
             filter.values,
             column["time_offset"],
@@ -138,7 +138,7 @@ def _residual(
     now: Vector,
     then: Vector,
     age: float,
-    fix: Vector,
+    fix: Triple,
     lever_arm: Vector,
     values: Vector,
     offset_column: int,
@@ -149,7 +149,7 @@ def _residual(
     """The antenna `age` ago less the place `fix`, the Jacobian, and the distance between them."""
     velocity, q_nb, gained = looking_back(now, then, age)
     here, there = triple(now, PLACE), triple(then, PLACE)
-    latitude, longitude, height = triple(fix, 0)
+    latitude, longitude, height = fix
     measured = offset_from(here, (latitude, longitude, there[2] if math.isnan(height) else height))
     arm = rotate(q_nb, add(triple(lever_arm, 0), triple(values, lever_column - COMMON_SIZE)))
     residual = subtract(add(offset_from(here, there), arm), measured)

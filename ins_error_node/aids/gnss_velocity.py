@@ -10,7 +10,7 @@ from ins_error_node.aids.antenna import add_offset, looking_back
 from ins_error_node.aids.base import PATIENCE, Epoch, Filter, Observation
 from ins_error_node.aids.gnss import LEVEL, GnssAid, clamped_offset, isotropic, lose_velocity
 from ins_error_node.aids.status import REJECTING
-from ins_error_node.arrays import Matrix, Vector
+from ins_error_node.arrays import Indices, Matrix, Triple, Vector
 from ins_error_node.compiled import kernel
 from ins_error_node.geodesy.rotations import rotate, to_matrix
 from ins_error_node.geodesy.vectors import add, add_scaled, cross, place, skew, subtract, triple
@@ -19,6 +19,7 @@ from ins_error_node.models.layout import Layout
 from ins_error_node.models.sensor_errors import Block
 from ins_error_node.parameters import Parameters
 from ins_error_node.samples import Velocity
+from ins_error_node.strapdown.state import STATE_SIZE
 
 VELOCITY_LAG_SD = 0.1  # s: half an epoch, where the receiver differences its positions
 # Stamps jitter, and a receiver's smoothing is no pure delay. Both are new with each sample.
@@ -50,7 +51,9 @@ class GnssVelocity(GnssAid):
         ]
 
     def locate(self, layout: Layout) -> None:
-        self._columns = np.array([layout.column[name] for name in _BLOCKS + _DELAYS], dtype=float)
+        self._columns = np.array(
+            [layout.column[name] for name in _BLOCKS + _DELAYS], dtype=np.int64
+        )
 
     def apply(self, filter: Filter, epoch: Epoch) -> None:
         for stamp, (east, north, up), sd in epoch.measurements.get(Velocity, ()):
@@ -65,13 +68,12 @@ class GnssVelocity(GnssAid):
             variance = self.white_variances(filter, time, sd)
             self._has_climb = self._has_climb or abs(up) > 0
             down = -up if self._has_climb and self._may_climb else math.nan
-            then, rate = filter.past(epoch, time)
             residual, jacobian = _residual(
                 filter.state,
-                then,
+                filter.past(epoch, time),
                 epoch.time - time,
-                np.array((north, east, down, *filter.acceleration_at(time))),
-                rate,
+                (north, east, down),
+                filter.acceleration_at(time),
                 self.lever_arm,
                 filter.values,
                 self._columns,
@@ -97,22 +99,21 @@ def _residual(
     now: Vector,
     then: Vector,
     age: float,
-    measured: Vector,
-    rate: Vector,
+    measured: Triple,
+    acceleration: Triple,
     lever_arm: Vector,
     values: Vector,
-    columns: Vector,
+    columns: Indices,
 ) -> tuple[Vector, Matrix]:
     """The antenna's velocity `age` ago less the measured one, and the Jacobian.
 
-    `measured` holds that velocity and the acceleration then; `columns` are those of `locate`.
+    `then` is the filter's `past`, and `columns` are those of `locate`.
     """
-    bias, lever, error, tracking, offset, lag, jitter = [int(column) for column in columns]
+    bias, lever, error, tracking, offset, lag, jitter = columns
     velocity, q_nb, gained = looking_back(now, then, age)
-    c_nb, turning = to_matrix(q_nb), triple(rate, 0)
+    c_nb, turning = to_matrix(q_nb), triple(then, STATE_SIZE)
     arm = add(triple(lever_arm, 0), triple(values, lever - COMMON_SIZE))
     swing = rotate(q_nb, cross(turning, arm))
-    acceleration = triple(measured, 3)
 
     jacobian = np.zeros((3, COMMON_SIZE + len(values)))
     for axis in range(3):
@@ -121,7 +122,7 @@ def _residual(
     place(jacobian, 0, PHI, skew(subtract(swing, gained)))
     place(jacobian, 0, bias, np.dot(c_nb, skew(arm)))
     place(jacobian, 0, lever, np.dot(c_nb, skew(turning)))
-    residual = subtract(add(velocity, swing), triple(measured, 0))
+    residual = subtract(add(velocity, swing), measured)
     residual = add_scaled(residual, -values[jitter - COMMON_SIZE], acceleration)
     residual = add_offset(residual, jacobian, values, error)
     return np.array(add_offset(residual, jacobian, values, tracking)), jacobian

@@ -35,7 +35,7 @@ class AbsoluteHeading(Compass):
             return
         time, yaw, sd = samples[-1]
         offset = math.radians(self.parameters["heading.offset"])
-        q_nb = quaternion(filter.past(epoch, time)[0], ATTITUDE)
+        q_nb = quaternion(filter.past(epoch, time), ATTITUDE)
         north, east, down = rotate(q_nb, (math.cos(offset), -math.sin(offset), 0.0))
         level = north * north + east * east
         if level < STEEPEST**2:

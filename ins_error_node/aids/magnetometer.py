@@ -53,7 +53,7 @@ class Magnetometer(Compass):
         if not samples or not self.is_admitted(filter):
             return
         time, measured = samples[-1]
-        q_nb = quaternion(filter.past(epoch, time)[0], ATTITUDE)
+        q_nb = quaternion(filter.past(epoch, time), ATTITUDE)
         strength = length(measured)
         field_b = add_scaled(
             scaled(1 / strength, measured), -1.0, triple(filter.value("hard_iron"), 0)

@@ -39,8 +39,9 @@ _SWITCHES: dict[type, str] = {
 
 def is_usable_fix(fix: Fix) -> bool:
     """Whether `fix` names a place. Its altitude may still be missing."""
-    on_earth = abs(fix.latitude) <= 90 and abs(fix.longitude) <= 360
-    locked = abs(fix.latitude) > NULL_ISLAND or abs(fix.longitude) > NULL_ISLAND
+    latitude, longitude = abs(fix.latitude), abs(fix.longitude)
+    on_earth = latitude <= 90 and longitude <= 360
+    locked = latitude > NULL_ISLAND or longitude > NULL_ISLAND
     return fix.status >= 0 and on_earth and locked and not LARGEST_SD <= fix.sd[0] < PLACEHOLDER_SD
 
 
@@ -73,12 +74,11 @@ class Screen:
     def _fix(self, fix: Fix) -> Measurement | None:
         if not is_usable_fix(fix):
             return None
-        altitude = fix.altitude
+        time, latitude, longitude, altitude, sd, status = fix
         if not HEIGHTS[0] <= altitude <= HEIGHTS[1]:
             self._dropped["invalid altitudes"] += 1
             altitude = math.nan
-        time = fix.time - self._offset
-        return Fix(time, fix.latitude, fix.longitude, altitude, self._sigmas(fix.sd), fix.status)
+        return Fix(time - self._offset, latitude, longitude, altitude, self._sigmas(sd), status)
 
     def _velocity(self, sample: Velocity) -> Measurement | None:
         velocity, sd = sample.velocity, self._sigmas(sample.sd)

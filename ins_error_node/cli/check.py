@@ -24,7 +24,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    from ins_error_node.checks import Finding, RecordingChecks
+    from ins_error_node.checks.finding import Finding
+    from ins_error_node.checks.recording import RecordingChecks
     from ins_error_node.parameters.files import write_parameters
     from ins_error_node.recordings import open_recording
 

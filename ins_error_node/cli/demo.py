@@ -89,7 +89,7 @@ def _print_errors(errors: Errors) -> None:
 
 
 def _draw(folder: Path, drive: Simulation, parameters: Parameters, solution: Solution) -> None:
-    from ins_error_node.checks import RecordingChecks
+    from ins_error_node.checks.recording import RecordingChecks
     from ins_error_node.estimation.batch import solve
     from ins_error_node.report.figures import write_picture
     from ins_error_node.report.page import write_report

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import atexit
 import gc
 import os
 import signal
@@ -68,6 +69,7 @@ def _prepare_process() -> None:
         os.environ.setdefault(variable, "1")
     # Samples are many small tuples without cycles, not worth searching for garbage so often.
     gc.set_threshold(_ALLOCATIONS_A_COLLECTION)
+    atexit.register(gc.freeze)  # nor is numba's heap at exit, which takes half a second
     # Leave by an exception, so that unfinished outputs are removed.
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(_SIGNALLED + number))
     for stream in (sys.stdout, sys.stderr):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -94,16 +94,16 @@ def recording_of(arguments: argparse.Namespace) -> Recording:
 
 
 def stream_with_progress(
-    recording: Recording, description: str, warns: bool = True
+    recording: Recording, description: str, stream: Iterable[ImuBlock | Measurement] | None = None
 ) -> Iterator[ImuBlock | Measurement]:
-    """The recording's stream under a progress bar, and then its warnings."""
+    """The recording's stream, or this one of it, under a progress bar, and then its warnings."""
     from ins_error_node.recordings.progress import progress_bar
 
     with progress_bar(description) as show:
-        for item in recording.stream():
+        for item in stream or recording.stream():
             yield item
             show(recording.progress)
-    for warning in recording.warnings if warns else ():
+    for warning in recording.warnings:
         warn(warning)
 
 

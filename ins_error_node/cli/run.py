@@ -60,8 +60,7 @@ def main(arguments: argparse.Namespace) -> int:
             "initial.position, initial.velocity and initial.attitude"
         )
     trace = Trace(parameters, recording.truth(TRUTH_ROWS) if arguments.report else None)
-    # A bag's reader holds files open that two processes cannot share.
-    reading = ReadAhead(_checked_stream(recording), worthwhile=not recording.topics)
+    reading = ReadAhead(recording, _checked_stream(recording))
     with ExitStack() as outputs:
         exporters = [exporter(path, parameters) for path in arguments.export]
         writers = [*exporters, solution_writer(arguments.out)]
@@ -76,18 +75,18 @@ def main(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _checked_stream(recording: Recording) -> Generator[Item, None, tuple[Checkup, list[str]]]:
-    """The samples, and at the end what the checks and the reader found."""
-    from ins_error_node.checks import RecordingChecks
+def _checked_stream(recording: Recording) -> Generator[Item, None, Checkup]:
+    """The samples, and at the end what the checks found."""
+    from ins_error_node.checks.recording import RecordingChecks
 
     checks = RecordingChecks(recording.parameters)
-    yield from checks.watching(options.stream_with_progress(recording, "filtering", warns=False))
-    return checks.result(), recording.warnings
+    yield from checks.watching(recording.stream())
+    return checks.result()
 
 
 def _filter(
     recording: Recording,
-    reading: ReadAhead[tuple[Checkup, list[str]]],
+    reading: ReadAhead[Checkup],
     arguments: argparse.Namespace,
     trace: Trace,
     sinks: Sequence[Callable[[Solution], None]],
@@ -96,13 +95,12 @@ def _filter(
     from ins_error_node.estimation.batch import solve
 
     on_step = trace.add_step if arguments.report else None
-    run = solve(trace.watching(reading), recording.parameters, arguments.smooth, on_step)
+    stream = options.stream_with_progress(recording, "filtering", reading)
+    run = solve(trace.watching(stream), recording.parameters, arguments.smooth, on_step)
     for rows in run:
         for sink in sinks:
             sink(rows)
-    status, (checkup, recording.warnings) = run.navigator.status(), reading.result
-    for warning in recording.warnings:
-        options.warn(warning)
+    status, checkup = run.navigator.status(), reading.result
     if not trace.rows.seen:
         raise InputError(f"{recording.path}: gives no solution: {_why_not(trace, checkup)}")
     return status, checkup

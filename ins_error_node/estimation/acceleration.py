@@ -18,14 +18,24 @@ from ins_error_node.compiled import helper, kernel
 from ins_error_node.geodesy.earth import gravity
 from ins_error_node.geodesy.rotations import quaternion, to_matrix
 from ins_error_node.geodesy.vectors import add, add_scaled, length, place, skew, subtract, triple
-from ins_error_node.models.base import PHI
-from ins_error_node.strapdown.state import ACCEL, ATTITUDE, FORCE, PLACE, RATE
+from ins_error_node.models.base import DV, PHI
+from ins_error_node.strapdown.state import (
+    ACCEL,
+    ATTITUDE,
+    FORCE,
+    PLACE,
+    RATE,
+    TIME,
+    VELOCITY,
+    motion_between,
+)
 
 CLEAR = 6.0  # acceleration² over its level error's variance: noise reaches it once in 400 steps
 SMOOTHING = 2.0  # s: a gentle turn is clear of the noise over this time, if not in one step
 SETTLING = 15.0  # s: a reading that has not changed for this long is taken for tilt
 LEAST_CHANGE = 0.05  # m/s²: a parked vehicle's readings drift less
 LEAST_TURN = 0.02  # rad/s: and it rocks less
+SURE_SPEED = 0.5  # m/s: a velocity above this, and known to better, is more than error
 MANOEUVRE_TIME = 2.0  # s for which an unmodelled force keeps its direction
 
 # What is remembered from step to step: the smoothed level acceleration, and the usual reading.
@@ -34,26 +44,28 @@ NO_MEMORY = np.array([0.0, 0.0, math.nan, math.nan, math.nan])
 
 class Assessment(NamedTuple):
     memory: Vector
-    evident: Vector  # the motion less what may be noise
+    motion: Vector  # the step's mean
+    evident: Vector  # the same less what may be noise
     clear: Triple  # the acceleration that is beyond doubt,
     doubtful: Triple  # and the rest of it
     is_clear: bool  # of the level part
-    is_felt: bool  # whether the IMU's readings change at all
+    is_under_way: bool  # the IMU's readings change, and the velocity is more than error
     force_noise: float  # a density, squared, for the force error that a linear model leaves out
 
 
 @kernel
 def assessed(
     memory: Vector,
-    motion: Vector,
-    dt: float,
-    covariance: Matrix,
     raw: Matrix,
+    track: Matrix,
+    covariance: Matrix,
     bias_column: int,
     noise: Vector,
     guarded: bool,
-) -> tuple[Vector, Vector, Triple, Triple, bool, bool, float]:
+) -> tuple[Vector, Vector, Vector, Triple, Triple, bool, bool, float]:
     """An `Assessment`'s fields, for the step over the `raw` rows; `noise` is densities squared."""
+    dt = float(raw[-1, TIME] - raw[0, TIME])
+    motion = motion_between(track[0], track[-1], dt)
     force, g = triple(motion, FORCE), gravity(motion[PLACE], motion[PLACE + 2])
     north, east, down = acceleration = add(force, (0.0, 0.0, g))
     weight = min(1.0, dt / SMOOTHING)
@@ -88,15 +100,9 @@ def assessed(
     by_tilt = 0.5 * (covariance[PHI, PHI] + covariance[PHI + 1, PHI + 1]) * abs(force[2])
     force_noise = (by_yaw + by_tilt) ** 2 * MANOEUVRE_TIME
     remembered = np.array((slow_north, slow_east, usual[0], usual[1], usual[2]))
-    return (
-        remembered,
-        evident,
-        clear,
-        subtract(acceleration, clear),
-        is_clear,
-        is_felt,
-        force_noise,
-    )
+    is_moving = covariance[DV, DV] < SURE_SPEED**2 < length(triple(motion, VELOCITY)) ** 2
+    doubtful, is_under_way = subtract(acceleration, clear), bool(is_felt and is_moving)
+    return remembered, motion, evident, clear, doubtful, is_clear, is_under_way, force_noise
 
 
 @helper

@@ -68,7 +68,7 @@ class Bank:
     def covariance(self) -> Matrix:
         """That of the leader's common error, with the chance that another hypothesis is right."""
         if len(self.hypotheses) == 1:
-            return self.leader.filter.common_covariance[:COMMON_SIZE, :COMMON_SIZE]
+            return self.leader.filter.common_covariance[:COMMON_SIZE, :COMMON_SIZE].copy()
         weights = np.exp([each.log_weight - self.leader.log_weight for each in self.hypotheses])
         weights /= weights.sum()
         apart = np.array([_difference(self.leader, each) for each in self.hypotheses])

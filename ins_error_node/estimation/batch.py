@@ -26,7 +26,7 @@ REHEARSAL = 20.0  # s that the smoother's first pass runs on after heading is fo
 
 
 class _Recorder(Navigator):
-    """A Navigator that keeps each sample's first result, and if asked what smoothing needs."""
+    """A Navigator that keeps each sample's result, and if asked what smoothing needs."""
 
     def __init__(
         self, parameters: Mapping[str, Any], smooth: bool, on_step: StepObserver | None = None
@@ -37,10 +37,8 @@ class _Recorder(Navigator):
         self.smoother = Smoother() if smooth else None
         self.stretches: list[Stretch] = []
         self._on_step = on_step
-        self._recorded_until = -np.inf
 
     def _new_timeline(self, known: Known) -> Timeline:
-        self._recorded_until = -np.inf
         return Timeline(self._setup, known, self._dropped, self._record)
 
     def _record(self, before: Stage, after: Stage, rows: Matrix, track: Matrix | None) -> None:
@@ -48,25 +46,16 @@ class _Recorder(Navigator):
         if self.smoother is not None:
             self.smoother.record(before, after, rows)
         elif before.outlook is not None and track is not None:
-            self._keep(Stretch(before.outlook, times[1:], track[1:]))
+            self.stretches.append(Stretch(before.outlook, times[1:], track[1:]))
         elif after.outlook is not None:
-            self._keep(Stretch(after.outlook, times[-1:], after.outlook.state[None]))
+            self.stretches.append(Stretch(after.outlook, times[-1:], after.outlook.state[None]))
         if self._on_step is not None:
             status = status_of(self.setup, after, after.time, self._dropped, self._restarts)
             self._on_step(after.time, status)
 
-    def _keep(self, stretch: Stretch) -> None:
-        """A step that is made again for a late measurement has had its rows."""
-        outlook, times, track = stretch
-        if times[0] <= self._recorded_until:
-            new = times > self._recorded_until
-            stretch = Stretch(outlook, times[new], track[new])
-        self._recorded_until = max(self._recorded_until, times[-1])
-        self.stretches.append(stretch)
-
     def finish(self) -> None:
         self._intake.flush()
-        self._advance(including_now=True)
+        self._take_imu()
         self._timeline.finish()
 
     def start_from(self, known: Known) -> None:

@@ -16,24 +16,24 @@ from ins_error_node.estimation.acceleration import (
     assessed,
     without_level_force,
 )
+from ins_error_node.estimation.coasting import coasted, coasted_back
 from ins_error_node.estimation.copying import shallow_copy
 from ins_error_node.estimation.imu_noise import (
     LONGEST_REGULAR_STEP,
     noise_in_use,
     unseen_variances,
 )
-from ins_error_node.estimation.kalman import Propagation, Update
+from ins_error_node.estimation.kalman import Event, Propagation
 from ins_error_node.estimation.setup import Setup
-from ins_error_node.estimation.stepping import embedded, path_back, predicted, substep_count
+from ins_error_node.estimation.stepping import embedded, fed_back, predicted
 from ins_error_node.estimation.tuning import IMU_SOURCES, Tuning
-from ins_error_node.geodesy.vectors import add_scaled, length, subtract, triple
+from ins_error_node.geodesy.vectors import add_scaled
 from ins_error_node.models.base import DR, DV, ErrorModel
 from ins_error_node.models.layout import DECAY_RATE, DRIVE
-from ins_error_node.models.sensor_errors import corrected, correction
-from ins_error_node.strapdown.state import STATE_SIZE, TIME, VELOCITY, motion_between
+from ins_error_node.models.sensor_errors import correction
+from ins_error_node.strapdown.state import STATE_SIZE, TIME
 
 ACCELERATIONS_KEPT = 24  # steps: longer than any clock offset
-SURE_SPEED = 0.5  # m/s: a velocity above this, and known to better, is more than error
 _ZERO = (0.0, 0.0, 0.0)
 
 
@@ -64,7 +64,8 @@ class ErrorStateFilter:
         from_common = embedded(model.from_common(state), self.layout.size)
         self.covariance = kalman.transformed(covariance, from_common)
         self.error = np.zeros(len(self.covariance))
-        self.events: list[Propagation | Update] = []  # since the step began
+        self.events: list[Event] = []  # since the step began
+        self.correction = correction(self.setup.sensor_terms, self.values, state)
         self._settle()
 
     def copy(self) -> ErrorStateFilter:
@@ -78,53 +79,50 @@ class ErrorStateFilter:
     def scalar(self, block: str) -> float:
         return self.values.item(self.layout.span[block].start)
 
-    def coast(self, imu: Matrix) -> tuple[Matrix, Matrix]:
-        """The corrected rows and the states along them; the first row is the present."""
-        imu = corrected(imu, self.correction)
-        return imu, self.model.mechanize(self.state, imu)
+    def coast(self, raw: Matrix) -> tuple[Matrix, int]:
+        """The states along IMU rows, of which the first is now, and the substeps they need."""
+        return coasted(self.state, raw, self.correction, self.model.earth_fixed)
 
     def predict(self, raw: Matrix, vibration: Vector) -> Matrix:
         """Move on to the last of the `raw` IMU rows, and return the states on the way."""
-        imu, track = self.coast(raw)
+        track, substeps = self.coast(raw)
         self.events, self.evidence = [], 0.0
         if self.setup.adapts_noise:
             self.imu_noise = noise_in_use(self.setup.noise_floor, vibration, self.tuning.scales)
-        count, first = substep_count(imu), 0
-        for substep in range(1, count + 1):
-            last = substep * (len(imu) - 1) // count
-            start, end = imu.item(first, TIME), imu.item(last, TIME)
-            self.motion = motion_between(track[first], track[last], end - start)
-            self.motion_time = 0.5 * (start + end)
-            self._propagate(self._assess(raw[first : last + 1], start, end), end - start)
+        first = 0
+        for substep in range(1, substeps + 1):
+            last = substep * (len(raw) - 1) // substeps
+            self._substep(raw[first : last + 1], track[first : last + 1])
             first = last
         self.state = track[-1]
         self._map_to_common()
-        gap = imu.item(-1, TIME) - imu.item(-2, TIME)
+        gap = raw.item(-1, TIME) - raw.item(-2, TIME)
         if gap > LONGEST_REGULAR_STEP:
             self.widen(DR, np.repeat(unseen_variances(np.array(gap)), 3).tolist())
         return track
 
-    def _assess(self, raw: Matrix, start: float, end: float) -> Assessment:
+    def _substep(self, raw: Matrix, track: Matrix) -> None:
+        start, end = raw.item(0, TIME), raw.item(-1, TIME)
         assessment = Assessment._make(
             assessed(
                 self._force_memory,
-                self.motion,
-                end - start,
-                self.common_covariance,
                 raw,
+                track,
+                self.common_covariance,
                 self.layout.column["accel_bias"],
                 self.imu_noise,
                 self.setup.guards_heading,
             )
         )
-        self._force_memory = assessment.memory
+        self._force_memory, self.motion = assessment.memory, assessment.motion
+        self.motion_time = 0.5 * (start + end)
         self._accelerations = (
             (start, assessment.clear),
             *self._accelerations[:ACCELERATIONS_KEPT],
         )
         if assessment.is_clear:
             self.cues.accelerated = self.cues.heading_shown = end
-        return assessment
+        self._propagate(assessment, end - start)
 
     def _propagate(self, assessment: Assessment, dt: float) -> None:
         own, guarded = self.own, self.setup.guards_heading and not assessment.is_clear
@@ -161,17 +159,15 @@ class ErrorStateFilter:
         by corrections and noise, that sum must stay as well known as it was, or the changes would
         pass for manoeuvres that reveal the offset.
         """
-        change = add_scaled(self._velocity_correction, dt, assessment.doubtful)
-        self._velocity_correction = _ZERO
-        is_known = self.common_covariance.item(DV, DV) < SURE_SPEED**2
-        if assessment.is_felt and is_known and length(triple(self.motion, VELOCITY)) > SURE_SPEED:
+        corrected_by, self._velocity_correction = self._velocity_correction, _ZERO
+        if assessment.is_under_way:
             return np.zeros(self.own)
+        change = add_scaled(corrected_by, dt, assessment.doubtful)
         return self.model.from_common(self.motion[:STATE_SIZE])[:, DR:DV].dot(change)
 
-    def past(self, epoch: Epoch, time: float) -> tuple[Vector, Vector]:
-        """The state and the body rate at `time`, mechanized backwards from the present."""
-        path, rate = path_back(epoch.imu, time, self.correction)
-        return self.model.mechanize(self.state, path)[-1], rate
+    def past(self, epoch: Epoch, time: float) -> Vector:
+        """The state at `time`, mechanized backwards from the present, and the body's rate."""
+        return coasted_back(self.state, epoch.imu, self.correction, self.model.earth_fixed, time)
 
     def acceleration_at(self, time: float) -> Triple:
         """The acceleration that was beyond doubt in the step that covers `time`."""
@@ -185,7 +181,7 @@ class ErrorStateFilter:
         residual, jacobian, variance = observation
         size = len(residual)
         doubt = DOUBT[size] if gate < math.inf else gate
-        chi_square, log_spread, covariance, error, *update = kalman.updated(
+        chi_square, log_spread, covariance, error, update = kalman.updated(
             self.covariance, self.error, residual, self._own(jacobian), variance, doubt
         )
         # Unless every hypothesis gets this measurement, only its surprise can count.
@@ -194,7 +190,7 @@ class ErrorStateFilter:
         )
         if chi_square <= gate:
             self.covariance, self.error = covariance, error
-            self.events.append(Update(*update))
+            self.events.append(update)
         return chi_square
 
     def variance_of(self, jacobian: Matrix) -> Vector:
@@ -240,11 +236,10 @@ class ErrorStateFilter:
         """Take the estimated error out of the state, which makes the error zero again."""
         before, own = self.state, self.own
         self.state = self.model.correct(before, self.error[:own])
-        self.values = self.values - self.error[own:]
-        self.error = np.zeros(len(self.error))
-        self._velocity_correction = subtract(
-            triple(self.state, VELOCITY), triple(before, VELOCITY)
+        self.values, self.correction, self._velocity_correction = fed_back(
+            self.values, self.error, self.setup.sensor_terms, before, self.state
         )
+        self.error = np.zeros(len(self.error))
         carry = self.model.carry(before, self.state)
         if carry is not None:
             matrix = embedded(carry, self.layout.size)
@@ -265,7 +260,6 @@ class ErrorStateFilter:
         self.common_covariance = self.covariance
         if self._to_common is not None:
             self.common_covariance = kalman.transformed(self.covariance, self._to_common)
-        self.correction = correction(self.setup.sensor_terms, self.values, self.state)
 
     def _map_to_common(self) -> None:
         self._to_common: Matrix | None = None

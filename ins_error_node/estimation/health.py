@@ -88,7 +88,7 @@ def _warnings(setup: Setup, stage: Stage, restarts: int) -> Iterator[str]:
     if stage.bank is None:
         return
     leader = stage.bank.leader
-    if abs(leader.filter.state[PLACE]) > POLAR_LATITUDE and not setup.model.crosses_poles:
+    if abs(leader.filter.state[PLACE]) > POLAR_LATITUDE and not setup.model.earth_fixed:
         yield f"model '{parameters['model']}' fails at the pole, which is near; choose ecef"
     if parameters["heading.enabled"]:
         error = math.degrees(wrapped(leader.filter.scalar("heading_offset")))

@@ -54,10 +54,11 @@ class MeasurementQueue:
 
     def insert(self, sample: Measurement) -> bool:
         """Add `sample`, unless one of its kind has the same stamp."""
-        first, last = bisect_left(self._times, sample.time), bisect_right(self._times, sample.time)
-        if any(type(other) is type(sample) for other in self._samples[first:last]):
+        time = sample.time
+        first, last = bisect_left(self._times, time), bisect_right(self._times, time)
+        if type(sample) in map(type, self._samples[first:last]):
             return False
-        self._times.insert(last, sample.time)
+        self._times.insert(last, time)
         self._samples.insert(last, sample)
         return True
 

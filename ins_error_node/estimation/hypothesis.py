@@ -10,7 +10,7 @@ from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.estimation import tuning
 from ins_error_node.estimation.copying import shallow_copy
 from ins_error_node.estimation.filter import ErrorStateFilter
-from ins_error_node.estimation.kalman import Propagation, Update
+from ins_error_node.estimation.kalman import Event
 from ins_error_node.models.base import PHI
 
 
@@ -27,7 +27,7 @@ class Hypothesis:
         self.filter, self.aids = filter, aids
         self.log_weight = 0.0
         self.footprint: Footprint | None = None
-        self._window: list[Propagation | Update] = []
+        self._window: list[Event] = []
         self._window_start = time
 
     def copy(self) -> Hypothesis:
@@ -38,7 +38,7 @@ class Hypothesis:
 
     @property
     def yaw_sd(self) -> float:
-        return math.sqrt(self.filter.common_covariance[PHI + 2, PHI + 2])
+        return math.sqrt(self.filter.common_covariance.item(PHI + 2, PHI + 2))
 
     def step(self, epoch: Epoch, imu: Matrix, vibration: Vector) -> Matrix:
         """Predict along `imu` and correct at its end; returns the states before the correction."""

@@ -52,9 +52,6 @@ class ImuIntake:
         self._suspects: list[Row] = []
         self._patched = 0
 
-    def __bool__(self) -> bool:
-        return bool(self._runs)
-
     def take(self) -> list[Matrix | None]:
         runs, self._runs = self._runs, []
         return [None if run is None else np.dot(run, self._conversion) for run in runs]

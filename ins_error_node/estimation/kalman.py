@@ -9,13 +9,13 @@ error (`score`) and its covariance (`information`).
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.compiled import helper, kernel
-from ins_error_node.geodesy.vectors import place
+from ins_error_node.geodesy.vectors import add_to_diagonal, place
 
 
 class Propagation(NamedTuple):
@@ -26,12 +26,10 @@ class Propagation(NamedTuple):
     noise: tuple[Matrix, Vector] | None = None
 
 
-class Update(NamedTuple):
-    """A measurement was fused; all three are whitened."""
-
-    jacobian: Matrix
-    gain: Matrix
-    innovation: Vector
+# A measurement was fused. With its Jacobian H, gain K and innovation v all whitened, the rows are
+# those of H, those of K', and v' H. One array is quicker to hand out of a kernel than three.
+Update: TypeAlias = Matrix
+Event: TypeAlias = "Propagation | Update"
 
 
 @helper
@@ -47,9 +45,10 @@ def transformed(covariance: Matrix, matrix: Matrix) -> Matrix:
 @helper
 def propagated(covariance: Matrix, matrix: Matrix, noise: Matrix, block_noise: Vector) -> Matrix:
     """`noise` has a column for each source, and a row for each of the model's own states."""
-    added = np.diag(np.concatenate((np.zeros(len(noise)), block_noise)))
-    place(added, 0, 0, np.dot(noise, noise.T))
-    return transformed(covariance, matrix) + added
+    own, moved = len(noise), np.dot(np.dot(matrix, covariance), matrix.T)
+    place(moved, 0, 0, moved[:own, :own] + np.dot(noise, noise.T))
+    add_to_diagonal(moved, block_noise)
+    return symmetric(moved)
 
 
 @helper
@@ -58,13 +57,20 @@ def _whitening(covariance: Matrix) -> tuple[Matrix, float]:
 
     By Gram-Schmidt, since at this size a call into LAPACK costs more than the arithmetic.
     """
-    whitening, half_log_determinant = np.eye(len(covariance)), 0.0
-    for k in range(len(covariance)):
-        overlaps = np.dot(whitening[:k], covariance[k])
-        remaining = covariance[k, k] - np.dot(overlaps, overlaps)
+    whitening, half_log_determinant = np.zeros(covariance.shape), 0.0
+    for row in range(len(covariance)):
+        whitening[row, row], remaining = 1.0, covariance[row, row]
+        for earlier in range(row):
+            overlap = 0.0
+            for k in range(earlier + 1):
+                overlap += whitening[earlier, k] * covariance[row, k]
+            for k in range(earlier + 1):
+                whitening[row, k] -= overlap * whitening[earlier, k]
+            remaining -= overlap * overlap
         if not remaining > 0.0:
             raise ArithmeticError("an innovation's covariance is not positive")
-        whitening[k] = (whitening[k] - np.dot(overlaps, whitening[:k])) / math.sqrt(remaining)
+        for k in range(row + 1):
+            whitening[row, k] /= math.sqrt(remaining)
         half_log_determinant += 0.5 * math.log(remaining)
     return whitening, half_log_determinant
 
@@ -77,15 +83,16 @@ def updated(
     jacobian: Matrix,
     variance: Vector,
     doubt: float,
-) -> tuple[float, float, Matrix, Vector, Matrix, Matrix, Vector]:
+) -> tuple[float, float, Matrix, Vector, Update]:
     """Fuse one measurement, in Joseph's form.
 
     A chi-square beyond `doubt` gets its noise raised until it is just plausible. Returns the
-    chi-square, half the log-determinant, the new covariance and error, and an `Update`'s fields.
+    chi-square, half the log-determinant, the new covariance and error, and the `Update`.
     """
     innovation = residual - np.dot(jacobian, error)
-    shared = np.dot(covariance, jacobian.T)
-    spread = np.dot(jacobian, shared) + np.diag(variance)
+    shared = np.dot(jacobian, covariance)
+    spread = np.dot(shared, jacobian.T)
+    add_to_diagonal(spread, variance)
     whitening, half_log_determinant = _whitening(spread)
     white = np.dot(whitening, innovation)
     chi_square = float(np.dot(white, white))
@@ -93,45 +100,40 @@ def updated(
         spread = spread * (chi_square / doubt)
         whitening = whitening * math.sqrt(doubt / chi_square)
         white = np.dot(whitening, innovation)
-    gain = np.dot(shared, whitening.T)
+
+    size = len(residual)
+    update = np.empty((2 * size + 1, len(error)))
+    np.dot(white, np.dot(whitening, jacobian, update[:size]), update[-1])
+    white_gain = np.dot(whitening, shared, update[size:-1])
     # (I - K H) P (I - K H)' + K R K', multiplied out, is P less this half and its transpose.
-    plain_gain = np.dot(gain, whitening)
-    half = np.dot(shared - np.dot(plain_gain, 0.5 * spread), plain_gain.T)
-    result = covariance - (half + half.T)
-    error = error + np.dot(gain, white)
-    return (
-        chi_square,
-        half_log_determinant,
-        result,
-        error,
-        np.dot(whitening, jacobian),
-        gain,
-        white,
-    )
+    gain = np.dot(whitening.T, white_gain)
+    half = np.dot(gain.T, shared - np.dot(0.5 * spread, gain))
+    covariance = covariance - (half + half.T)
+    return chi_square, half_log_determinant, covariance, error + np.dot(white, white_gain), update
 
 
 @kernel
-def before_update(
-    score: Vector, information: Matrix, jacobian: Matrix, gain: Matrix, innovation: Vector
-) -> tuple[Vector, Matrix]:
-    """The backward pass through an `Update`."""
-    score = score + np.dot(innovation - np.dot(score, gain), jacobian)
-    reduced = information - np.dot(np.dot(information, gain), jacobian)
-    return score, reduced + np.dot(jacobian.T, jacobian - np.dot(gain.T, reduced))
+def _undo_update(score: Vector, information: Matrix, update: Matrix) -> None:
+    size = len(update) // 2
+    jacobian, gain = update[:size], update[size:-1]
+    score += update[-1] - np.dot(np.dot(gain, score), jacobian)
+    # The information L becomes (I - K H)' L (I - K H) + H' H.
+    weighted = np.dot(gain, information)
+    inner = np.dot(weighted, gain.T)
+    add_to_diagonal(inner, np.ones(size))
+    half = np.dot(0.5 * inner, jacobian) - weighted
+    information += np.dot(np.concatenate((half, jacobian)).T, np.concatenate((jacobian, half)))
 
 
 @kernel
-def before_propagation(
-    score: Vector, information: Matrix, matrix: Matrix
-) -> tuple[Vector, Matrix]:
-    """The backward pass through a `Propagation`."""
-    return np.dot(score, matrix), np.dot(matrix.T, np.dot(information, matrix))
+def _undo_propagation(score: Vector, information: Matrix, matrix: Matrix) -> None:
+    np.dot(score.copy(), matrix, score)
+    np.dot(matrix.T, np.dot(information, matrix), information)
 
 
-def before(
-    event: Propagation | Update, score: Vector, information: Matrix
-) -> tuple[Vector, Matrix]:
-    """The backward pass through either."""
-    if isinstance(event, Update):
-        return before_update(score, information, *event)
-    return before_propagation(score, information, event.matrix)
+def step_back(event: Event, score: Vector, information: Matrix) -> None:
+    """Carry `score` and `information`, in place, from after `event` to before it."""
+    if isinstance(event, Propagation):
+        _undo_propagation(score, information, event.matrix)
+    else:
+        _undo_update(score, information, event)

@@ -49,13 +49,13 @@ class Navigator:
         self._intake.add(tuple(map(float, (time, *gyro, *accel))))
         self._unread += 1
         if self._unread >= MOST_UNREAD:
-            self._advance(including_now=False)
+            self._settle()
 
     def add(self, sample: Measurement | ImuBlock) -> None:
         """Queue a Fix, Velocity, Pressure, WheelSpeed, MagneticField or Heading."""
         if isinstance(sample, ImuBlock):
             self._intake.add_block(np.column_stack(sample).astype(float, copy=False))
-            self._advance(including_now=False)
+            self._settle()
         elif (usable := self._screen(sample)) is not None and not self._timeline.add(usable):
             self._too_late.append(usable)
             self._dropped[TOO_LATE] += 1
@@ -89,17 +89,23 @@ class Navigator:
     def _new_timeline(self, known: Known) -> Timeline:
         return Timeline(self._setup, known, self._dropped)
 
+    def _settle(self) -> None:
+        self._take_imu()
+        self._timeline.settle()
+
     def _advance(self, including_now: bool) -> None:
-        if self._intake:
-            self._unread = 0
-            jumped = False
-            for rows in self._intake.take():
-                if rows is not None and jumped:
-                    self._follow_jump(rows[0, TIME])
-                if rows is not None:
-                    self._timeline.add_imu(rows)
-                jumped = rows is None
+        self._take_imu()
         self._timeline.advance(including_now)
+
+    def _take_imu(self) -> None:
+        self._unread = 0
+        jumped = False
+        for rows in self._intake.take():
+            if rows is not None and jumped:
+                self._follow_jump(rows[0, TIME])
+            if rows is not None:
+                self._timeline.add_imu(rows)
+            jumped = rows is None
 
     def _follow_jump(self, new_time: float) -> None:
         """A clock that jumps back is a recording that loops, so its start holds again."""

@@ -21,6 +21,7 @@ from ins_error_node.geodesy.earth import earth_rate
 from ins_error_node.geodesy.rotations import inverse, rotate
 from ins_error_node.geodesy.vectors import subtract, triple
 from ins_error_node.models.sensor_errors import corrected
+from ins_error_node.strapdown import mechanize
 from ins_error_node.strapdown.state import ACCEL, GYRO, unpack
 
 
@@ -44,7 +45,10 @@ class Present:
         times = history.times
         now, step = times[-1], times[-1] - times[-2] if len(times) > 1 else LONGEST_REGULAR_STEP
         imu = corrected(history.between(self._time, now), self._filter.correction)
-        self._time, self._state = now, self._filter.model.mechanize(self._state, imu)[-1]
+        self._time, self._state = (
+            now,
+            mechanize(self._state, imu, self._filter.model.earth_fixed)[-1],
+        )
         place, velocity, q_nb = unpack(self._state)
         rate = subtract(triple(imu[-1], GYRO), rotate(inverse(q_nb), earth_rate(place[0])))
         (x, y, z), (bias_x, bias_y, bias_z) = self._gyro_noise, self._bias_variance

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from ins_error_node.aids.base import Epoch
+from ins_error_node.arrays import Matrix, Vector
+from ins_error_node.compiled import kernel
 from ins_error_node.estimation.alignment import mean_force
 from ins_error_node.estimation.bank import Bank
-from ins_error_node.estimation.filter import ErrorStateFilter
 from ins_error_node.geodesy.rotations import quaternion, rotate
-from ins_error_node.geodesy.vectors import length
-from ins_error_node.models.base import PHI
+from ins_error_node.geodesy.vectors import length, triple
+from ins_error_node.models.base import COMMON_SIZE, PHI
 from ins_error_node.samples import Fix
 from ins_error_node.strapdown.state import ATTITUDE, PLACE
 
@@ -20,16 +23,14 @@ POSSIBLE_HEIGHTS = (-3e6, 4e7)  # m: halfway to the Earth's centre, and beyond g
 LOST_TILT_SD = 0.7  # rad: more than levelling anew would leave
 
 
-def is_sane(filter: ErrorStateFilter) -> bool:
-    """Whether the state is a place and the covariance a covariance."""
-    variances = filter.common_covariance.diagonal().tolist()
-    state = filter.state.tolist()
-    finite = math.isfinite(sum(variances) + sum(state))
-    on_earth = (
-        abs(state[PLACE]) <= math.pi / 2
-        and POSSIBLE_HEIGHTS[0] < state[PLACE + 2] < POSSIBLE_HEIGHTS[1]
-    )
-    return finite and on_earth and min(variances[: PHI + 3]) > 0
+@kernel
+def is_sane(state: Vector, covariance: Matrix) -> bool:
+    """Whether the state is a place and the common covariance a covariance."""
+    latitude, _, height = triple(state, PLACE)
+    variances = np.diag(covariance)
+    on_earth = abs(latitude) <= math.pi / 2 and POSSIBLE_HEIGHTS[0] < height < POSSIBLE_HEIGHTS[1]
+    is_finite = math.isfinite(variances.sum() + state.sum())
+    return bool(on_earth and is_finite and variances[:COMMON_SIZE].min() > 0)
 
 
 def needs_realignment(bank: Bank, epoch: Epoch) -> bool:
@@ -41,4 +42,4 @@ def needs_realignment(bank: Bank, epoch: Epoch) -> bool:
         force = rotate(quaternion(filter.state, ATTITUDE), mean_force(epoch.imu))
         if -force[2] < math.cos(WRONG_LEVEL) * length(force):
             return True
-    return filter.cues.diverged or filter.common_covariance[PHI, PHI] > LOST_TILT_SD**2
+    return filter.cues.diverged or filter.common_covariance.item(PHI, PHI) > LOST_TILT_SD**2

@@ -82,7 +82,7 @@ def _backwards(footprint: Footprint | None) -> Iterator[tuple[float, ErrorStateF
     while footprint is not None:
         yield footprint.time, footprint.filter.smoothed(score, information)
         for event in reversed(footprint.filter.events):
-            score, information = kalman.before(event, score, information)
+            kalman.step_back(event, score, information)
         footprint = footprint.previous
 
 
@@ -98,4 +98,4 @@ def _stretch(trail: _Trail, time: float, filter: ErrorStateFilter) -> Stretch:
     rows = trail.rows_after.get(time)
     if rows is None:
         return Stretch(outlook, np.array([time]), filter.state[None])
-    return Stretch(outlook, rows[:-1, TIME], filter.coast(rows[:-1])[1])
+    return Stretch(outlook, rows[:-1, TIME], filter.coast(rows[:-1])[0])

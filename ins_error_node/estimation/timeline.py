@@ -33,6 +33,7 @@ LONGEST_STEP = 0.2551  # s: just over a 4 Hz receiver's period
 LOOK_BACK = LONGEST_OFFSET + 1.0  # s of IMU rows that a step's aids may need
 STALEST_FIRST_FIX = 1.0  # s before the first IMU sample
 BLIND_GAP = 0.5  # s: a measurement inside a longer IMU gap has no motion to be compared with
+GNSS = (Fix, Velocity)
 
 
 class Stage(NamedTuple):
@@ -40,6 +41,7 @@ class Stage(NamedTuple):
 
     time: float
     gnss_until: float  # GNSS stamps up to here have been used
+    wait: float  # s after its stamp that a fix is due: not before its estimated instant
     bank: Bank | None  # None until there is a position
     outlook: Outlook | None
     known: Known
@@ -64,7 +66,7 @@ class Timeline:
         self._max_delay = setup.parameters["gnss.max_delay"]
         self.imu = ImuHistory()
         self._gnss, self._others = MeasurementQueue(), MeasurementQueue()
-        self._stages = [Stage(-math.inf, -math.inf, None, None, known, setup.noise_floor)]
+        self._stages = [Stage(-math.inf, -math.inf, 0.0, None, None, known, setup.noise_floor)]
 
     @property
     def stage(self) -> Stage:
@@ -79,7 +81,7 @@ class Timeline:
 
     def add(self, sample: Measurement) -> bool:
         """Queue `sample`; False if it comes too late for the stages that are kept."""
-        is_gnss = isinstance(sample, Fix | Velocity)
+        is_gnss = isinstance(sample, GNSS)
         usable = len(self._stages)
         while usable and sample.time <= self._stages[usable - 1].used_until(is_gnss):
             usable -= 1
@@ -98,23 +100,15 @@ class Timeline:
     def unused(self) -> list[Measurement]:
         return self._gnss.since(self.stage.gnss_until) + self._others.since(self.stage.time)
 
-    @np.errstate(all="ignore")  # a solution that overflows is caught by `is_sane`
+    def settle(self) -> None:
+        """Make the steps that no late measurement can undo."""
+        self._step_until(self._horizon())
+
     def advance(self, including_now: bool) -> None:
         """Make the steps that are due. One at the newest sample can wait, once there is a bank."""
-        now = self.now
-        while (time := self._next_step()) < now or (
-            time == now and (including_now or self.stage.bank is None)
-        ):
-            # A stage is worth keeping only while a late measurement could still ask for it.
-            keep = time >= now - self._max_delay - LONGEST_STEP
-            stage = self._step(self.stage, time, keep)
-            self._stages = [*self._stages, stage] if keep else [stage]
-        while (
-            len(self._stages) > 1 and self._stages[1].time < now - self._max_delay - LONGEST_STEP
-        ):
-            del self._stages[0]
-        self._gnss.forget(self._stages[0].gnss_until)
-        self._others.forget(self._stages[0].time)
+        self._step_until(self.now)
+        if including_now or self.stage.bank is None:
+            self._step_until(math.nextafter(self.now, math.inf))
 
     def finish(self) -> None:
         """No more samples will come, so make a last step at the newest."""
@@ -122,23 +116,44 @@ class Timeline:
         if self.stage.time < self.now:
             self._stages = [self._step(self.stage, self.now, keep=False)]
 
+    def _horizon(self) -> float:
+        """No late measurement asks for a step before this to be made again."""
+        return self.now - self._max_delay - LONGEST_STEP
+
+    def _step_until(self, end: float) -> None:
+        if (time := self._next_step()) >= end:
+            return
+        horizon = self._horizon()
+        with np.errstate(all="ignore"):  # a solution that overflows is caught by `is_sane`
+            while time < end:
+                keep = time >= horizon
+                stage = self._step(self._stages[-1], time, keep)
+                self._stages = [*self._stages, stage] if keep else [stage]
+                time = self._next_step()
+        while len(self._stages) > 1 and self._stages[1].time < horizon:
+            del self._stages[0]
+        self._gnss.forget(self._stages[0].gnss_until)
+        self._others.forget(self._stages[0].time)
+
     def _next_step(self) -> float:
-        stage = self.stage
-        if stage.time == -math.inf:
-            return self.imu.first_from(stage.time)
-        due = self._gnss.first_after(stage.gnss_until) + _wait(stage) - SAME_INSTANT / 2
+        stage = self._stages[-1]
+        last = stage.time
+        if last == -math.inf:
+            return self.imu.first_from(last)
+        due = self._gnss.first_after(stage.gnss_until) + stage.wait - SAME_INSTANT / 2
         rest = SHORTEST_STEP if stage.bank else SAME_INSTANT
-        return self.imu.first_from(min(max(due, stage.time + rest), stage.time + LONGEST_STEP))
+        return self.imu.first_from(min(max(due, last + rest), last + LONGEST_STEP))
 
     def _step(self, stage: Stage, time: float, keep: bool) -> Stage:
-        start = time if stage.time == -math.inf else stage.time
+        last, gnss_until, wait, bank, _, known, vibration, realignments = stage
+        start = time if last == -math.inf else last
         rows = self.imu.between(start, time)
-        gnss_until = max(stage.gnss_until, time - _wait(stage) + SAME_INSTANT)
+        gnss_until = max(gnss_until, time - wait + SAME_INSTANT)
         recent = self.imu.between(min(start, time - LOOK_BACK), time)
-        epoch = Epoch(time, time - start, recent, self._due(stage, gnss_until, rows))
-        vibration = vibration_after(stage.vibration, recent, len(recent) - len(rows))
+        epoch = Epoch(time, time - start, recent, self._due(stage, time, gnss_until, rows))
+        vibration = vibration_after(vibration, recent, len(recent) - len(rows))
 
-        bank, track, known, realignments = stage.bank, None, stage.known, stage.realignments
+        track = None
         if bank is None:
             known = known.after(rows)
         else:
@@ -152,27 +167,24 @@ class Timeline:
                     hypothesis.succeed(stage.bank.leader, time)
             bank = Bank(hypotheses, epoch)
         outlook = outlook_of(bank, time) if bank else None
-        after = Stage(time, gnss_until, bank, outlook, known, vibration, realignments)
+        wait = max(0.0, -clamped_offset(outlook.time_offset)) if outlook else 0.0
+        after = Stage(time, gnss_until, wait, bank, outlook, known, vibration, realignments)
         if self._listener:
             self._listener(stage, after, rows, track)
         return after
 
-    def _due(self, stage: Stage, gnss_until: float, rows: Matrix) -> dict[type, list[Any]]:
-        time = float(rows[-1, TIME])
+    def _due(
+        self, stage: Stage, time: float, gnss_until: float, rows: Matrix
+    ) -> dict[type, list[Any]]:
         oldest = -math.inf
         if stage.bank is None:
             oldest = time - STALEST_FIRST_FIX
-        elif time - rows[-2, TIME] > BLIND_GAP:
+        elif time - rows.item(-2, TIME) > BLIND_GAP:
             oldest = time - BLIND_GAP / 2
         due: dict[type, list[Any]] = {}
         self._gnss.collect(max(stage.gnss_until, oldest), gnss_until, due)
         self._others.collect(max(stage.time, oldest), time, due)
         return due
-
-
-def _wait(stage: Stage) -> float:
-    """How long after its stamp a fix is due: never before it, nor before its estimated instant."""
-    return max(0.0, -clamped_offset(stage.outlook.time_offset)) if stage.outlook else 0.0
 
 
 def _stepped(bank: Bank, epoch: Epoch, rows: Matrix, vibration: Vector) -> Matrix | None:
@@ -181,4 +193,5 @@ def _stepped(bank: Bank, epoch: Epoch, rows: Matrix, vibration: Vector) -> Matri
         track = bank.step(epoch, rows, vibration)
     except (ArithmeticError, ValueError):  # `math` raises where numpy would give NaN
         return None
-    return track if is_sane(bank.leader.filter) else None
+    filter = bank.leader.filter
+    return track if is_sane(filter.state, filter.common_covariance) else None

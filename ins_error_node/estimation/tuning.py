@@ -17,7 +17,7 @@ import numpy as np
 
 from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.compiled import kernel
-from ins_error_node.estimation.kalman import Propagation, Update, before
+from ins_error_node.estimation.kalman import Event, Propagation, step_back
 from ins_error_node.models.layout import Layout
 from ins_error_node.parameters import Parameters
 
@@ -71,7 +71,7 @@ class Tuning(NamedTuple):
     def after(
         self,
         sources: Sources,
-        events: list[Propagation | Update],
+        events: list[Event],
         values: Vector,
         covariance: Matrix,
     ) -> Tuning:
@@ -81,7 +81,7 @@ class Tuning(NamedTuple):
         for event in reversed(events):
             if isinstance(event, Propagation) and event.noise is not None:
                 _add_disturbances(sums, score, information, *event.noise)
-            score, information = before(event, score, information)
+            step_back(event, score, information)
         seen, expected, added = sums
 
         biases, variances = values[BIASES], covariance.diagonal()[-len(values) :][BIASES]

@@ -65,3 +65,11 @@ def place(target: Matrix, row: int, column: int, block: Matrix) -> None:
     numba takes seconds to compile each slice assignment, so kernels share this one.
     """
     target[row : row + block.shape[0], column : column + block.shape[1]] = block
+
+
+@helper
+def add_to_diagonal(target: Matrix, values: Vector) -> None:
+    """Add `values` to the end of a square matrix's diagonal."""
+    stride = len(target) + 1
+    diagonal = target.ravel()[(len(target) - len(values)) * stride :: stride]
+    diagonal += values

@@ -25,7 +25,6 @@ from ins_error_node.geodesy.rotations import (
 from ins_error_node.models.discretization import euler_step, exact_step
 from ins_error_node.models.simplifications import switches_of
 from ins_error_node.parameters import Parameters
-from ins_error_node.strapdown import local_level
 from ins_error_node.strapdown.state import ATTITUDE
 
 DR, DV, PHI, COMMON_SIZE = 0, 3, 6, 9
@@ -48,16 +47,12 @@ class ErrorModel(ABC):
     summary: ClassVar[str]
     states: ClassVar[tuple[str, ...]]
     reduced: ClassVar[bool] = False  # needs a good IMU, and a full model to align it
-    crosses_poles: ClassVar[bool] = False
+    earth_fixed: ClassVar[bool] = False  # which mechanization's errors it describes
     is_common: ClassVar[bool] = False  # its error is the common error: both maps are identities
 
     def __init__(self, parameters: Parameters) -> None:
         self.switches = switches_of(parameters)
         self._step = euler_step if parameters["discretization"] == "euler" else exact_step
-
-    def mechanize(self, state: Vector, imu: Matrix) -> Matrix:
-        """The mechanization whose errors this model describes."""
-        return local_level.mechanize(state, imu)
 
     @abstractmethod
     def dynamics(self, motion: Vector) -> Matrix:

@@ -21,7 +21,6 @@ from ins_error_node.models.blocks import (
     earth_terms,
 )
 from ins_error_node.models.frames import computed_to_true
-from ins_error_node.strapdown import earth_fixed
 from ins_error_node.strapdown.state import (
     ATTITUDE,
     EARTH_RATE_E,
@@ -40,10 +39,7 @@ class EarthFixed(ErrorModel):
 
     summary = "Earth-fixed errors and mechanization, for the poles (equation 10.17)"
     states = ("psi_x", "psi_y", "psi_z", "dv_x", "dv_y", "dv_z", "dx", "dy", "dz")
-    crosses_poles = True
-
-    def mechanize(self, state: Vector, imu: Matrix) -> Matrix:
-        return earth_fixed.mechanize(state, imu)
+    earth_fixed = True
 
     def dynamics(self, motion: Vector) -> Matrix:
         c_en = _level_axes(motion)

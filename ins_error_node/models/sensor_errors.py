@@ -136,7 +136,7 @@ def correction(terms: Matrix, values: Vector, state: Vector) -> Matrix:
     return np.vstack((scaling, -np.dot(np.array((bias,)), scaling)))
 
 
-@kernel
+@helper
 def corrected(imu: Matrix, matrix: Matrix) -> Matrix:
     """Rows of `imu` with the `correction` applied."""
     return np.dot(imu, matrix[:IMU_SIZE]) + matrix[IMU_SIZE]

@@ -11,16 +11,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ins_error_node import compiled
 from ins_error_node.arrays import Matrix
 from ins_error_node.errors import InputError
 from ins_error_node.parameters.declaration import shown
 from ins_error_node.recordings import csv_cells
 from ins_error_node.recordings.csv_header import find_header, split
-from ins_error_node.recordings.csv_numbers import plain_rows
 from ins_error_node.recordings.line_runs import line_runs
 
-_COMPILED_FROM_BYTES = 8 << 20  # a shorter file is read before numba would have loaded
 _RECENT_LINES = 50
 _COMMENT = re.compile(r"\s*(```|#(?!N/A|[A-Z/0]+[!?]))")  # but not a spreadsheet's #REF!
 
@@ -43,7 +40,6 @@ class CsvReader:
         if not start.strip():
             raise InputError(f"{path}: is empty; it needs the columns {','.join(required)}")
         self.header = find_header(path, start.split("\n"), columns, required)
-        self._compile = path.stat().st_size > _COMPILED_FROM_BYTES and compiled.available()
         self._targets = [columns.index(name) for name in self.header.places]
 
     def __call__(self) -> Iterator[Matrix]:
@@ -96,8 +92,6 @@ class CsvReader:
             if "." in text or delimiter == ",":
                 return None
             text = text.replace(",", ".")
-        if self._compile and (rows := plain_rows(text, delimiter, width)) is not None:
-            return rows[:, places]
         lines = text.split("\n")[:-1]
         # numpy does not count the cells of a row, so a shifted one would pass.
         if lines and '"' not in text and text.count(delimiter) == len(lines) * (width - 1):

@@ -4,35 +4,40 @@ from __future__ import annotations
 
 import multiprocessing
 import os
+import pickle
 import signal
 import threading
+from collections import deque
 from collections.abc import Generator, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Generic, TypeVar
 
 from ins_error_node.errors import InputError
+from ins_error_node.recordings.recording import Recording
 from ins_error_node.samples import ImuBlock, Measurement
 
 Item = ImuBlock | Measurement
 Result = TypeVar("Result")
-_PIPE_BYTES = 2**20  # a few blocks, so that neither side waits for the other
+_PIPE_BYTES = 2**20  # a few blocks, so that the filter finds the next one waiting
+_BLOCKS_AHEAD = 100  # a second of filtering, in which the child can reach its result
 
 
 class ReadAhead(Generic[Result]):
-    """Iterates over `reading`, which a child process runs where that is safe and worth it.
+    """Iterates over a `reading` of `recording`, in a child process where that is safe.
 
-    Whatever else `reading` does is then lost with the child, but for what it returns: `result`.
+    The recording's progress and warnings follow the items. Whatever else `reading` does is lost
+    with the child, but for what it returns: `result`.
     """
 
     result: Result
 
-    def __init__(self, reading: Generator[Item, None, Result], worthwhile: bool) -> None:
-        self._reading = reading
-        # Forking copies locks, but not the threads that would release them.
-        can_fork = hasattr(os, "sched_getaffinity") and threading.active_count() == 1
+    def __init__(self, recording: Recording, reading: Generator[Item, None, Result]) -> None:
+        self._recording, self._reading = recording, reading
         self._child = None
-        if worthwhile and can_fork and len(os.sched_getaffinity(0)) > 1:
+        # A bag's reader holds files open that two processes cannot share.
+        if not recording.topics and _can_fork():
             context = multiprocessing.get_context("fork")
             self._receiver, sender = context.Pipe(duplex=False)
             _enlarge(sender)
@@ -45,7 +50,10 @@ class ReadAhead(Generic[Result]):
             self.result = yield from self._reading
             return
         try:
-            while isinstance(message := self._receiver.recv(), list):
+            while True:
+                message, self._recording.progress, self._recording.warnings = self._receiver.recv()
+                if not isinstance(message, list):
+                    break
                 yield from message
         except EOFError:
             raise OSError("the process that reads the recording was ended; try again") from None
@@ -57,23 +65,36 @@ class ReadAhead(Generic[Result]):
         (self.result,) = message
 
     def _serve(self, sender: Connection) -> None:
-        """Send lists of items, and last the result in a tuple, or the error."""
         self._receiver.close()
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers it
-        os.environ["INS_ERROR_NUMBA"] = "0"  # a second copy of numba would double the memory
+        unsent: deque[Future[None]] = deque()
+        with suppress(BrokenPipeError), ThreadPoolExecutor(1) as courier:
+            for message in self._messages():
+                data = pickle.dumps((message, self._recording.progress, self._recording.warnings))
+                unsent.append(courier.submit(sender.send_bytes, data))
+                if len(unsent) > _BLOCKS_AHEAD:
+                    unsent.popleft().result()
+
+    def _messages(self) -> Iterator[list[Item] | tuple[Result] | Exception]:
+        """Lists of items, and last the result in a tuple, or the error."""
         batch: list[Item] = []
-        with suppress(BrokenPipeError):
-            try:
-                while True:
-                    batch.append(item := next(self._reading))
-                    if isinstance(item, ImuBlock):
-                        sender.send(batch)
-                        batch = []
-            except StopIteration as end:
-                sender.send(batch)
-                sender.send((end.value,))
-            except (InputError, OSError) as error:
-                sender.send(error)
+        try:
+            while True:
+                batch.append(item := next(self._reading))
+                if isinstance(item, ImuBlock):
+                    yield batch
+                    batch = []
+        except StopIteration as end:
+            yield batch
+            yield (end.value,)
+        except (InputError, OSError) as error:
+            yield error
+
+
+def _can_fork() -> bool:
+    has_second_core = hasattr(os, "sched_getaffinity") and len(os.sched_getaffinity(0)) > 1
+    # Forking copies locks, but not the threads that would release them.
+    return has_second_core and threading.active_count() == 1
 
 
 def _enlarge(pipe: Connection) -> None:

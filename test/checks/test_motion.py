@@ -21,7 +21,7 @@ from faults.harness import (
 )
 from scipy.spatial.transform import Rotation
 
-from ins_error_node.checks import check_recording
+from ins_error_node.checks.recording import RecordingChecks
 from ins_error_node.parameters.files import load_parameters
 from ins_error_node.recordings import open_recording
 from ins_error_node.samples import ImuBlock
@@ -60,7 +60,11 @@ def test_a_clean_simulation_raises_no_alarm(scenario, duration, options):
 )
 def test_a_real_recording_raises_no_alarm_and_shows_its_clock(recordings, name, offset):
     parameters = load_parameters(recordings / name / "params.yaml")
-    checkup = check_recording(open_recording(recordings / name, parameters))
+    recording = open_recording(recordings / name, parameters)
+    checks = RecordingChecks(recording.parameters)
+    for item in recording.stream():
+        checks.add(item)
+    checkup = checks.result()
     assert not checkup.faults
     assert checkup.mends.get("gnss.time_offset", 0.0) == pytest.approx(offset, abs=0.03)
 

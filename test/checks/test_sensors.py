@@ -17,8 +17,9 @@ from faults.harness import (
     with_velocities,
 )
 
-from ins_error_node.checks import RecordingChecks, recording
+from ins_error_node.checks import recording
 from ins_error_node.checks.live import LiveChecks
+from ins_error_node.checks.recording import RecordingChecks
 from ins_error_node.checks.stamps import Stamps
 
 

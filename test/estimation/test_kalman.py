@@ -44,7 +44,7 @@ def test_the_backward_pass_is_rauch_tung_and_striebels():
     gain = PRIOR @ step.T @ np.linalg.inv(step @ PRIOR @ step.T + noise @ noise.T)
 
     score, information = np.zeros(6), np.zeros((6, 6))
-    for event in (kalman.Update(*update(predicted)[4:]), kalman.Propagation(step)):
-        score, information = kalman.before(event, score, information)
+    for event in (update(predicted)[-1], kalman.Propagation(step)):
+        kalman.step_back(event, score, information)
     assert PRIOR @ score == pytest.approx(gain @ error)
     assert -PRIOR @ information @ PRIOR == pytest.approx(gain @ (posterior - predicted) @ gain.T)

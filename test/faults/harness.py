@@ -11,8 +11,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ins_error_node.analysis.scoring import Errors, errors_against
-from ins_error_node.checks import RecordingChecks
 from ins_error_node.checks.live import LiveChecks
+from ins_error_node.checks.recording import RecordingChecks
 from ins_error_node.estimation.batch import solve
 from ins_error_node.estimation.results import Solution, Status
 from ins_error_node.samples import Fix, ImuBlock, Velocity

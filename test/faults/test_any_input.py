@@ -9,8 +9,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from ins_error_node import Navigator
-from ins_error_node.checks import RecordingChecks
 from ins_error_node.checks.live import LiveChecks
+from ins_error_node.checks.recording import RecordingChecks
 from ins_error_node.parameters import Parameters
 from ins_error_node.parameters.navigation import MODEL_NAMES, VEHICLES
 from ins_error_node.samples import ImuBlock

@@ -23,8 +23,8 @@ from faults.harness import (
 
 from ins_error_node import Navigator
 from ins_error_node.analysis.scoring import errors_against
-from ins_error_node.checks import RecordingChecks
 from ins_error_node.checks.live import LiveChecks
+from ins_error_node.checks.recording import RecordingChecks
 from ins_error_node.estimation.history import MOST_MEASUREMENTS
 from ins_error_node.estimation.results import Solution
 

@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from ins_error_node.models import create_model
 from ins_error_node.parameters import Parameters
+from ins_error_node.strapdown import mechanize
 
 ENU = np.array([[0.0, 1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, -1.0]])
 # Common errors and inputs that are large against rounding, and small against nonlinearity.
@@ -133,7 +134,8 @@ def with_error(state, common):
 def advanced(model, state, motion, dt, sensor_errors=0.0):
     """`state` after the real mechanization has run for `dt` on the IMU readings of `motion`."""
     readings = np.r_[motion[13:], attitude(motion).inv().apply(motion[10:13])] + sensor_errors
-    return model.mechanize(state.copy(), np.array([[0.0, *readings], [dt, *readings]]))[-1]
+    imu = np.array([[0.0, *readings], [dt, *readings]])
+    return mechanize(state.copy(), imu, model.earth_fixed)[-1]
 
 
 def error_and_rate(name, motion, common, sensor_errors=0.0):
