@@ -1,9 +1,10 @@
 """How long `ins-error run` takes, beside KF-GINS and beside real time.
 
-    python benchmarks/speed.py [--kf-gins PATH/TO/KF-GINS] [--repeats 3] [--ten-hours] [--smooth]
+    python benchmarks/speed.py [--kf-gins PATH/TO/KF-GINS] [--repeats 5] [--ten-hours] [--smooth]
 
 Both programs read the same simulated drive from text files (200 Hz IMU, 5 Hz fixes) and write a
-row for every sample. Each figure is the best wall time of a whole process, with a warm cache.
+row for every sample. They take turns, so that a slow spell of the machine hits both. Each time is
+the median wall time of a whole process, with a warm cache. Linux only.
 """
 
 from __future__ import annotations
@@ -14,6 +15,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,50 +28,47 @@ from ins_error_node.simulation import simulate, simulate_by_minute
 
 HOUR = 3600.0
 DRIVE = {"imu_rate": 200.0, "gnss_rate": 5.0, "heading": 0.0, "start_time": 1000.0}
-# Reports its own peak, since a child's resource usage starts from its parent's.
+# `ins-error`, which then prints its own peak memory and its reader's, in kB. It asks for them
+# itself, since a process's `ru_maxrss` starts from that of the process that ran it.
 MEASURED_RUN = """
-import re, sys
+import re, resource
 from ins_error_node.cli.main import main
-status = main(sys.argv[1:])
-print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
-sys.exit(status)
+assert main() == 0
+own = re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]
+print(int(own) + resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 
 
 class Cost(NamedTuple):
     seconds: float
-    output: str
-
-    @property
-    def megabytes(self) -> float:
-        return int(self.output.split()[-1]) / 1024
+    megabytes: float
 
 
-def best_of(repeats: int, command: list[str | Path], **environment: str) -> Cost:
-    costs = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        done = subprocess.run(
-            command, env=os.environ | environment, capture_output=True, text=True, check=True
-        )
-        costs.append(Cost(time.perf_counter() - start, done.stdout))
-    return min(costs)
+def timed(command: list[str | Path], **environment: str) -> tuple[float, str]:
+    start = time.perf_counter()
+    done = subprocess.run(
+        command, env=os.environ | environment, capture_output=True, text=True, check=True
+    )
+    return time.perf_counter() - start, done.stdout
 
 
-def ours(folder: Path, repeats: int, *options: str, **environment: str) -> Cost:
+def ours(folder: Path, *options: str, **environment: str) -> Cost:
     out = folder.with_suffix(".csv")
-    command = [
-        sys.executable,
-        "-c",
-        MEASURED_RUN,
-        "run",
-        folder,
-        "--out",
-        out,
-        "--force",
-        *options,
-    ]
-    return best_of(repeats, command, **environment)
+    command = [sys.executable, "-c", MEASURED_RUN, "run", folder, "--out", out, *options]
+    seconds, output = timed(command, **environment)
+    out.unlink()
+    return Cost(seconds, int(output.split()[-1]) / 1024)
+
+
+def kf_gins(program: Path, settings: Path) -> float:
+    seconds, _ = timed([program, settings])
+    for output in settings.parent.glob("KF_GINS_*"):
+        output.unlink()
+    return seconds
+
+
+def spread(values: Sequence[float]) -> str:
+    return f"{np.median(values):.3g} ({min(values):.3g} to {max(values):.3g})"
 
 
 def write_drive(folder: Path, seconds: float) -> Path:
@@ -120,34 +119,40 @@ def write_for_kf_gins(folder: Path) -> Path:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--kf-gins", type=Path, help="its executable, a release build")
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--ten-hours", action="store_true", help="needs 3 GB of scratch space")
     parser.add_argument("--smooth", action="store_true", help="also measure the smoother")
     arguments = parser.parse_args()
+    sys.stdout.reconfigure(line_buffering=True)
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        ours(write_drive(scratch / "warm-up", 60.0), 1)
+        ours(write_drive(scratch / "warm-up", 60.0))
         folder = write_drive(scratch / "hour", HOUR)
-        hour = ours(folder, arguments.repeats)
-        print(f"1 hour: {hour.seconds:.1f} s, {hour.megabytes:.0f} MB", flush=True)
-        if arguments.kf_gins:
-            settings = write_for_kf_gins(scratch / "peer")
-            peer = best_of(arguments.repeats, [arguments.kf_gins, settings]).seconds
-            print(
-                f"KF-GINS: {peer:.1f} s; we are {peer / hour.seconds:.2f} times as fast",
-                flush=True,
-            )
-        plain = ours(folder, 1, INS_ERROR_NUMBA="0").seconds
-        print(f"without numba: {plain:.1f} s, {HOUR / plain:.0f} times real time", flush=True)
+        settings = arguments.kf_gins and write_for_kf_gins(scratch / "peer")
+        hours, peers, plain = [], [], []
+        for _ in range(arguments.repeats):
+            hours.append(ours(folder))
+            if settings:
+                peers.append(kf_gins(arguments.kf_gins, settings))
+            plain.append(ours(folder, INS_ERROR_NUMBA="0").seconds)
+        hour, seconds = Cost(*np.median(hours, axis=0)), [each.seconds for each in hours]
+        print(f"1 hour: {spread(seconds)} s, {hour.megabytes:.0f} MB")
+        if peers:
+            print(f"KF-GINS: {spread(peers)} s, {spread(np.divide(peers, seconds))} times ours")
+        print(
+            f"without numba: {spread(plain)} s, {spread(np.divide(HOUR, plain))} times real time"
+        )
         if arguments.smooth:
-            smooth = ours(folder, 1, "--smooth")
-            print(f"smoothed: {smooth.seconds:.1f} s, {smooth.megabytes:.0f} MB", flush=True)
+            compare("smoothed", ours(folder, "--smooth"), hour)
         if arguments.ten_hours:
-            ten = ours(write_drive(scratch / "ten-hours", 10 * HOUR), 1)
-            print(
-                f"10 hours: {ten.seconds:.1f} s ({ten.seconds / hour.seconds:.1f} times), "
-                f"{ten.megabytes:.0f} MB ({ten.megabytes / hour.megabytes:.2f} times)"
-            )
+            compare("10 hours", ours(write_drive(scratch / "ten-hours", 10 * HOUR)), hour)
+
+
+def compare(name: str, cost: Cost, hour: Cost) -> None:
+    print(
+        f"{name}: {cost.seconds:.1f} s ({cost.seconds / hour.seconds:.1f} times), "
+        f"{cost.megabytes:.0f} MB ({cost.megabytes / hour.megabytes:.2f} times)"
+    )
 
 
 if __name__ == "__main__":

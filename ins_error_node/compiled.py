@@ -19,7 +19,7 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -47,6 +47,13 @@ def available() -> bool:
     """Whether kernels get compiled in this process."""
     wanted = os.environ.get("INS_ERROR_NUMBA", "1") != "0"
     return wanted and importlib.util.find_spec("numba") is not None
+
+
+def import_early() -> None:
+    """Import numba now, for a caller that would otherwise only wait."""
+    if available():
+        with suppress(ImportError):
+            importlib.import_module("numba")
 
 
 def helper(function: Function) -> Function:

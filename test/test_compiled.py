@@ -22,12 +22,12 @@ import numpy
 from ins_error_node import compiled
 from ins_error_node.models.discretization import exact_step
 f = numpy.arange(9.0).reshape(3, 3)
-compiled._kernels[:] = [k for k in compiled._kernels if k.function.__name__ == "exact_step"]
+compiled._kernels[:] = [exact_step]
 compiler = compiled.BackgroundCompiler()
 plain = exact_step(f, f, 0.01)
-assert compiled._kernels[0].run is compiled._kernels[0].function or compiler.done.is_set()
+assert exact_step.__call__ is exact_step.function or compiler.done.is_set()
 assert compiler.done.wait(200)
-assert compiled._kernels[0].run is not compiled._kernels[0].function
+assert exact_step.__call__.signatures
 assert numpy.allclose(plain, exact_step(f, f, 0.01))
 """
 needs_numba = pytest.mark.skipif(

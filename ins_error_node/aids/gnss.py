@@ -204,7 +204,7 @@ def _is_stated(sd: Triple) -> bool:
 
 
 def clamped_offset(seconds: float) -> float:
-    return min(LONGEST_OFFSET, max(-LONGEST_OFFSET, seconds))
+    return seconds if abs(seconds) < LONGEST_OFFSET else math.copysign(LONGEST_OFFSET, seconds)
 
 
 def isotropic(residual: Vector) -> list[float]:

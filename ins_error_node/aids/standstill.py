@@ -65,7 +65,7 @@ class Standstill(Aid):
         if self.standing and filter.cues.fixes_pulled == epoch.time:
             self.refuted = epoch.time
             filter.widen(DV, [CHECKED_SD**2] * 3)
-        north, east, down = filter.common_covariance.diagonal()[DV : DV + 3].tolist()
+        north, east, down = filter.common_covariance.diagonal()[DV:PHI].tolist()
         sd = math.sqrt(max(north, east, down / 4))  # GNSS knows the climb half as well
         self.standing = speed < CREEP + 5 * sd and self._fuse(filter, epoch, speed, sd)
         if self.standing:

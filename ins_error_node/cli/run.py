@@ -92,8 +92,10 @@ def _filter(
     sinks: Sequence[Callable[[Solution], None]],
 ) -> tuple[Status, Checkup]:
     """One reading of the recording serves the filter, the checks and the trace."""
+    from ins_error_node import compiled
     from ins_error_node.estimation.batch import solve
 
+    compiled.import_early()  # while the reader starts
     on_step = trace.add_step if arguments.report else None
     stream = options.stream_with_progress(recording, "filtering", reading)
     run = solve(trace.watching(stream), recording.parameters, arguments.smooth, on_step)

@@ -33,7 +33,7 @@ FINE_ALIGNMENT = 60.0  # s with a known heading before a reduced model takes ove
 
 class Bank:
     def __init__(self, hypotheses: list[Hypothesis], epoch: Epoch) -> None:
-        self.hypotheses = hypotheses  # the leader first
+        self._put_in_play(hypotheses)
         self.started = self._unaligned_at = epoch.time
         self._has_hypotheses = hypotheses[0].filter.setup.parameters["alignment.hypotheses"] > 1
         for hypothesis in hypotheses:
@@ -42,12 +42,8 @@ class Bank:
 
     def copy(self) -> Bank:
         twin = shallow_copy(self)
-        twin.hypotheses = [hypothesis.copy() for hypothesis in self.hypotheses]
+        twin._put_in_play([hypothesis.copy() for hypothesis in self.hypotheses])
         return twin
-
-    @property
-    def leader(self) -> Hypothesis:
-        return self.hypotheses[0]
 
     @property
     def heading_known(self) -> bool:
@@ -55,15 +51,17 @@ class Bank:
 
     def step(self, epoch: Epoch, imu: Matrix, vibration: Vector) -> Matrix:
         """Step every hypothesis; returns the states that the leader coasted through."""
-        tracks = [hypothesis.step(epoch, imu, vibration) for hypothesis in self.hypotheses]
+        track = self.leader.step(epoch, imu, vibration)
         if len(self.hypotheses) > 1:
+            for rival in self.hypotheses[1:]:
+                rival.step(epoch, imu, vibration)
             self._unaligned_at = epoch.time
             self._weigh(epoch.time)
             self.leader.forget_events(epoch.time)
         else:
             self._tend(epoch)
         self._leave_footprints(epoch.time)
-        return tracks[0]
+        return track
 
     def covariance(self) -> Matrix:
         """That of the leader's common error, with the chance that another hypothesis is right."""
@@ -76,6 +74,9 @@ class Bank:
             each.filter.common_covariance[:COMMON_SIZE, :COMMON_SIZE] for each in self.hypotheses
         ]
         return np.tensordot(weights, own, 1) + (apart.T * weights) @ apart
+
+    def _put_in_play(self, hypotheses: list[Hypothesis]) -> None:
+        self.hypotheses, self.leader = hypotheses, hypotheses[0]
 
     def _weigh(self, time: float) -> None:
         # At rest all headings fit alike, and noise alone would pick a winner.
@@ -95,14 +96,14 @@ class Bank:
                 twin.log_weight = float(np.logaddexp(twin.log_weight, each.log_weight))
             elif each.log_weight > ranked[0].log_weight - HOPELESS:
                 survivors.append(each)
-        self.hypotheses = survivors
+        self._put_in_play(survivors)
 
     def _tend(self, epoch: Epoch) -> None:
         """Look after the only hypothesis."""
         leader = self.leader
         filter, setup = leader.filter, leader.filter.setup
         if leader.yaw_sd > LOST_YAW_SD and self._has_hypotheses and Fix in epoch.measurements:
-            self.hypotheses = around_the_compass(leader, epoch.time)
+            self._put_in_play(around_the_compass(leader, epoch.time))
         elif filter.model is not setup.model and epoch.time - self._unaligned_at > FINE_ALIGNMENT:
             filter.restate(setup.model, filter.state, filter.common_covariance)
             leader.footprint = None

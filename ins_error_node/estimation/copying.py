@@ -8,7 +8,8 @@ Thing = TypeVar("Thing")
 
 
 def shallow_copy(thing: Thing) -> Thing:
-    """`copy.copy`, at a fifth of its cost."""
+    """`copy.copy`, but quicker to make, and to use: Python is slower with a filled `__dict__`."""
     twin = object.__new__(type(thing))
-    twin.__dict__.update(thing.__dict__)
+    for name, value in vars(thing).items():
+        setattr(twin, name, value)
     return twin

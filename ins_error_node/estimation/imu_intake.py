@@ -58,10 +58,11 @@ class ImuIntake:
 
     def add_block(self, rows: Matrix) -> None:
         """The same as `add` for each row, but quick while they are regular."""
+        sizes = np.abs(rows.T, order="C")
         with np.errstate(invalid="ignore", over="ignore"):
             steps = np.diff(rows[:, TIME])
             smooth = (steps[1:] <= STRETCHED * steps[:-1]) & (steps[1:] * STRETCHED >= steps[:-1])
-            valid: Any = (np.abs(rows) < LIMITS).all(axis=1) & rows[:, GYRO:].any(axis=1)
+            valid: Any = (sizes < np.array(LIMITS)[:, None]).all(axis=0) & sizes[GYRO:].any(axis=0)
         regular = valid[2:] & smooth & (steps[1:] >= SHORTEST_PERIOD)
         stops = [*(np.flatnonzero(~regular) + 2).tolist(), len(rows)]
         k = 0

@@ -28,6 +28,7 @@ from ins_error_node.models.base import (
     INPUT_SIZE,
     PHI,
     ErrorModel,
+    Transition,
 )
 from ins_error_node.models.blocks import (
     acceleration_by_place,
@@ -38,6 +39,7 @@ from ins_error_node.models.blocks import (
     strike_vertical,
     turn_by_metres,
 )
+from ins_error_node.models.discretization import exact_step
 from ins_error_node.models.simplifications import LOW_SPEED
 from ins_error_node.strapdown.state import ATTITUDE, FORCE, pack, unpack
 
@@ -54,6 +56,12 @@ class Phi(ErrorModel):
 
     def inputs(self, motion: Vector) -> Matrix:
         return level_inputs(motion)
+
+    def transition(self, motion: Vector, dt: float, covariance: Matrix) -> Transition:
+        # The default's three calls in one. A subclass may have another F.
+        if self._step is exact_step and type(self) is Phi:
+            return Transition(*_exact_transition(motion, self.switches, dt))
+        return super().transition(motion, dt, covariance)
 
     def correct(self, state: Vector, error: Vector) -> Vector:
         return _correct(state, error)
@@ -85,6 +93,11 @@ def level_inputs(motion: Vector) -> Matrix:
     g[DV, GRAVITY_ERROR] = g[DV + 1, GRAVITY_ERROR + 1] = g[DV + 2, GRAVITY_ERROR + 2] = 1.0
     place(g, PHI, GYRO_ERROR, -c_nb)
     return g
+
+
+@kernel
+def _exact_transition(motion: Vector, switches: int, dt: float) -> tuple[Matrix, Matrix]:
+    return exact_step(_dynamics(motion, switches), level_inputs(motion), dt)
 
 
 @kernel

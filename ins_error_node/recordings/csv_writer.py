@@ -26,22 +26,22 @@ def rounded_rows(rows: Matrix, formats: Sequence[str]) -> bytes | memoryview:
     if compiled.available():
         digits = np.array([float(text[2:-1]) * (-1 if text[-1] == "g" else 1) for text in formats])
         text = np.empty(rows.size * _LONGEST_CELL, dtype=np.uint8)
-        length = _print(np.ascontiguousarray(rows), digits, text)
+        length = _print(np.ascontiguousarray(rows.T), digits, text)
         if length >= 0:
             return text[:length].data
     return printed_rows(rows, formats)
 
 
 @compiled.kernel
-def _print(rows: Matrix, digits: Vector, text: Bytes) -> int:
+def _print(columns: Matrix, digits: Vector, text: Bytes) -> int:
     """Fill `text` and return its length, or -1 for a number out of range.
 
     A column has `digits` decimals or, where that is negative, as many significant digits.
     """
     end = 0
-    for row in range(rows.shape[0]):
-        for column in range(rows.shape[1]):
-            value, decimals = rows[row, column], int(digits[column])
+    for row in range(columns.shape[1]):
+        for column in range(len(columns)):
+            value, decimals = columns[column, row], int(digits[column])
             size = abs(value)
             if not size < _LARGEST:
                 return -1

@@ -27,7 +27,7 @@ _DECIMALS = {
 }
 # Sigmas and biases span many decades between IMU grades, so they keep significant digits.
 _FORMATS = [f"%.{_DECIMALS[name]}f" if name in _DECIMALS else "%.5g" for name in SOLUTION_COLUMNS]
-_ROWS_AT_ONCE = 4096
+_ROWS_AT_ONCE = 10_000  # each piece takes the interpreter from the filter a few times
 
 
 @contextmanager
