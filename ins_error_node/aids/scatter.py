@@ -15,6 +15,7 @@ import numpy as np
 
 from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.compiled import kernel
+from ins_error_node.geodesy.vectors import triple
 
 # The columns: the share to use now, its long and its short mean, and the last sample's traces.
 WHITE, USUAL, RECENT, COUNT, TIME, FITTED, CHANGE = range(7)
@@ -45,12 +46,14 @@ def scatter_after(
     """Learn from a residual, given the error estimate around its update. NaN is an absent axis."""
     innovation = residual - np.dot(jacobian, error_before)
     fitted = residual - np.dot(jacobian, error_after)
-    result = scatter.copy()
+    result = np.empty(scatter.shape)
     for axis in range(len(scatter)):
-        _, usual, recent, count, last_time, last_fitted, last_change = scatter[axis]
-        change = innovation[axis] - last_fitted if time - last_time < LONGEST_SPACING else math.nan
+        usual, recent, count = triple(scatter[axis], USUAL)
+        last_time, last_fitted, last_change = triple(scatter[axis], TIME)
+        is_adjacent = time - last_time < LONGEST_SPACING
+        change = float(innovation[axis]) - last_fitted if is_adjacent else math.nan
         # A second difference of white noise has six times its variance.
-        seen = (change - last_change) ** 2 / (6.0 * stated[axis])
+        seen = (change - last_change) ** 2 / (6.0 * float(stated[axis]))
         if not math.isnan(seen):
             count += 1.0
             recent += (min(seen, max(LARGEST_SURPRISE * recent, 1.0)) - recent) / BURST_MEMORY

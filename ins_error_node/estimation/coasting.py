@@ -46,8 +46,9 @@ def _path_back(imu: Matrix, time: float) -> Matrix:
     while later > 0 and imu[later - 1, TIME] > time:
         later -= 1
     earlier = max(0, later - 1)
-    span = imu[later, TIME] - imu[earlier, TIME]
-    share = min(1.0, max(0.0, (time - imu[earlier, TIME]) / span)) if span > 0 else 0.0
+    start = float(imu[earlier, TIME])
+    span = float(imu[later, TIME]) - start
+    share = min(1.0, max(0.0, (time - start) / span)) if span > 0 else 0.0
     reach = int(RATE_SPAN / span) if span > 0 else 0
     around = imu[max(0, earlier - reach) : later + reach + 1]
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ins_error_node.arrays import Array, Matrix, Vector
 from ins_error_node.compiled import kernel
+from ins_error_node.geodesy.vectors import diagonal
 from ins_error_node.strapdown.state import TIME
 
 VIBRATION_MEMORY = 1.0  # s: roads and throttles change about this fast
@@ -27,7 +28,7 @@ def vibration_after(previous: Vector, imu: Matrix, first: int) -> Vector:
     bends = rows[2:] - 2.0 * rows[1:-1] + rows[:-2]
     span = rows[-1, TIME] - rows[1, TIME]
     period = min(span / len(bends), LONGEST_REGULAR_STEP)
-    seen = np.diag(np.dot(bends.T, bends))[1:] * (period / (6.0 * len(bends)))
+    seen = diagonal(np.dot(bends.T, bends))[1:] * (period / (6.0 * len(bends)))
     return previous + min(1.0, span / VIBRATION_MEMORY) * (seen - previous)
 
 

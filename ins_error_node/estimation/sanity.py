@@ -4,15 +4,13 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
 from ins_error_node.aids.base import Epoch
 from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.compiled import kernel
 from ins_error_node.estimation.alignment import mean_force
 from ins_error_node.estimation.bank import Bank
 from ins_error_node.geodesy.rotations import quaternion, rotate
-from ins_error_node.geodesy.vectors import length, triple
+from ins_error_node.geodesy.vectors import diagonal, length, triple
 from ins_error_node.models.base import COMMON_SIZE, PHI
 from ins_error_node.samples import Fix
 from ins_error_node.strapdown.state import ATTITUDE, PLACE
@@ -27,8 +25,8 @@ LOST_TILT_SD = 0.7  # rad: more than levelling anew would leave
 def is_sane(state: Vector, covariance: Matrix) -> bool:
     """Whether the state is a place and the common covariance a covariance."""
     latitude, _, height = triple(state, PLACE)
-    variances = np.diag(covariance)
     on_earth = abs(latitude) <= math.pi / 2 and POSSIBLE_HEIGHTS[0] < height < POSSIBLE_HEIGHTS[1]
+    variances = diagonal(covariance)
     is_finite = math.isfinite(variances.sum() + state.sum())
     return bool(on_earth and is_finite and variances[:COMMON_SIZE].min() > 0)
 

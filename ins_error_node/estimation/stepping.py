@@ -68,7 +68,7 @@ def _noise_effects(
     gain: Matrix, density: Vector, force_noise: float, dt: float
 ) -> tuple[Matrix, Matrix]:
     """The one-sigma effect of the IMU's white noises, with and without `force_noise`."""
-    sensed, whole = gain[:, : len(density)].copy(), density.copy()
+    sensed, whole = gain[:, : len(density)], density.copy()
     for axis in range(ACCEL_ERROR, len(density)):
         whole[axis] += force_noise
     return sensed * np.sqrt(whole / dt), sensed * np.sqrt(density / dt)

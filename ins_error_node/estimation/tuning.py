@@ -18,6 +18,7 @@ import numpy as np
 from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.compiled import kernel
 from ins_error_node.estimation.kalman import Event, Propagation, step_back
+from ins_error_node.geodesy.vectors import diagonal
 from ins_error_node.models.layout import Layout
 from ins_error_node.parameters import Parameters
 
@@ -108,5 +109,5 @@ def _add_disturbances(
     smoothed = np.dot(score[:own], imu_noise)
     spread = np.dot(imu_noise.T, np.dot(information[:own, :own].copy(), imu_noise))
     sums[0] += np.concatenate((smoothed * smoothed, score[own:] * score[own:] * block_noise))
-    sums[1] += np.concatenate((np.diag(spread), np.diag(information)[own:] * block_noise))
+    sums[1] += np.concatenate((diagonal(spread), diagonal(information)[own:] * block_noise))
     sums[2, IMU_SOURCES:] += block_noise

@@ -68,8 +68,13 @@ def place(target: Matrix, row: int, column: int, block: Matrix) -> None:
 
 
 @helper
+def diagonal(matrix: Matrix) -> Vector:
+    """A square matrix's diagonal, as a view: numba has no `ndarray.diagonal`."""
+    return matrix.ravel()[:: len(matrix) + 1]
+
+
+@helper
 def add_to_diagonal(target: Matrix, values: Vector) -> None:
     """Add `values` to the end of a square matrix's diagonal."""
-    stride = len(target) + 1
-    diagonal = target.ravel()[(len(target) - len(values)) * stride :: stride]
-    diagonal += values
+    end = diagonal(target)[len(target) - len(values) :]
+    end += values

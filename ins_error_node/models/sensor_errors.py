@@ -51,6 +51,7 @@ MOST_BIAS_WANDER = 1e3  # times the stated variance: a sensor that is warming up
 
 # Each state of a block: the input that it disturbs, and the signal that it multiplies there.
 _ONE, _RATE, _FORCE = 0, 1, 4
+_NO_CORRECTION = np.eye(IMU_SIZE + 1, IMU_SIZE)
 _TERMS = {
     "gyro_bias": [(axis, _ONE) for axis in range(3)],
     "accel_bias": [(3 + axis, _ONE) for axis in range(3)],
@@ -131,9 +132,10 @@ def correction(terms: Matrix, values: Vector, state: Vector) -> Matrix:
         + triple(errors[_ONE], GYRO_ERROR)
         + add(triple(errors[_ONE], ACCEL_ERROR), gravity_b)
     )
-    scaling = np.eye(IMU_SIZE)
-    place(scaling, _RATE, _RATE, np.eye(IMU_SIZE - 1) - errors[_RATE:, :GRAVITY_ERROR])
-    return np.vstack((scaling, -np.dot(np.array((bias,)), scaling)))
+    matrix = _NO_CORRECTION.copy()
+    place(matrix, _RATE, _RATE, matrix[_RATE:-1, _RATE:] - errors[_RATE:, :GRAVITY_ERROR])
+    place(matrix, IMU_SIZE, 0, -np.dot(np.array((bias,)), matrix[:IMU_SIZE]))
+    return matrix
 
 
 @helper

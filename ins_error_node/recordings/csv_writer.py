@@ -10,6 +10,7 @@ from ins_error_node import compiled
 from ins_error_node.arrays import Bytes, Matrix, Vector
 
 _LONGEST_CELL = 40
+_SHORTEST_RUN = 8  # rows: fewer are not worth a format of their own
 _LARGEST = 1e15  # beyond this, a whole part may not fit into 64 bits
 _ZERO, _MINUS, _POINT, _COMMA, _NEWLINE = b"0-.,\n"
 _POWERS = np.array([10.0**exponent for exponent in range(19)])
@@ -17,8 +18,7 @@ _POWERS = np.array([10.0**exponent for exponent in range(19)])
 
 def printed_rows(rows: Matrix, formats: Sequence[str]) -> bytes:
     """The rows, each column in its `%` format."""
-    line = ",".join(formats).encode() + b"\n"
-    return line * len(rows) % tuple(rows.ravel().tolist())
+    return _lines(rows, ",".join(formats).encode() + b"\n")
 
 
 def rounded_rows(rows: Matrix, formats: Sequence[str]) -> bytes | memoryview:
@@ -29,7 +29,23 @@ def rounded_rows(rows: Matrix, formats: Sequence[str]) -> bytes | memoryview:
         length = _print(np.ascontiguousarray(rows.T), digits, text)
         if length >= 0:
             return text[:length].data
-    return printed_rows(rows, formats)
+    return _printed_in_runs(rows, formats)
+
+
+def _printed_in_runs(rows: Matrix, formats: Sequence[str]) -> bytes:
+    """`printed_rows`, but last columns that seldom change are printed once for each change."""
+    changes = rows[1:] != rows[:-1]
+    lively = np.flatnonzero(changes.sum(axis=0) * _SHORTEST_RUN >= len(rows))
+    first = lively[-1] + 1 if len(lively) else 1
+    head, tail = (",".join(part).encode() for part in (formats[:first], ["", *formats[first:]]))
+    runs = np.split(rows, np.flatnonzero(changes[:, first:].any(axis=1)) + 1)
+    return b"".join(
+        _lines(run[:, :first], head + _lines(run[:1, first:], tail) + b"\n") for run in runs
+    )
+
+
+def _lines(rows: Matrix, line: bytes) -> bytes:
+    return line * len(rows) % tuple(rows.ravel().tolist())
 
 
 @compiled.kernel

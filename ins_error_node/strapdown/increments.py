@@ -9,13 +9,15 @@ from __future__ import annotations
 from ins_error_node.arrays import Quaternion, Triple, Vector
 from ins_error_node.compiled import helper
 from ins_error_node.geodesy.rotations import from_rotation_vector, rotate
-from ins_error_node.geodesy.vectors import add, add_scaled, cross, scaled, subtract, triple
+from ins_error_node.geodesy.vectors import add_scaled, cross, subtract
 from ins_error_node.strapdown.state import ACCEL, GYRO, TIME
 
 
 @helper
 def read_sample(row: Vector) -> tuple[float, Triple, Triple]:
-    return float(row[TIME]), triple(row, GYRO), triple(row, ACCEL)
+    rate = float(row[GYRO]), float(row[GYRO + 1]), float(row[GYRO + 2])
+    force = float(row[ACCEL]), float(row[ACCEL + 1]), float(row[ACCEL + 2])
+    return float(row[TIME]), rate, force
 
 
 @helper
@@ -24,8 +26,15 @@ def body_turn(rate_0: Triple, rate_1: Triple, dt: float) -> Quaternion:
 
     Coning is dt²/12 for a rate that changes linearly, and as much again for its curvature.
     """
-    trapezoid = scaled(0.5 * dt, add(rate_0, rate_1))
-    return from_rotation_vector(add_scaled(trapezoid, dt * dt / 6.0, cross(rate_0, rate_1)))
+    (x_0, y_0, z_0), (x_1, y_1, z_1) = rate_0, rate_1
+    half, coning = 0.5 * dt, dt * dt / 6.0
+    return from_rotation_vector(
+        (
+            half * (x_0 + x_1) + coning * (y_0 * z_1 - z_0 * y_1),
+            half * (y_0 + y_1) + coning * (z_0 * x_1 - x_0 * z_1),
+            half * (z_0 + z_1) + coning * (x_0 * y_1 - y_0 * x_1),
+        )
+    )
 
 
 @helper

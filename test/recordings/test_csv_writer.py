@@ -35,3 +35,11 @@ def test_a_solution_keeps_microseconds_hundredths_of_millimetres_and_tiny_sigmas
     assert np.abs(read["t"] - written["t"]).max() < 1e-6
     assert np.abs(read["lat"] - written["lat"]).max() * 111e3 < 1e-5
     np.testing.assert_allclose(read["sd_yaw"], written["sd_yaw"], rtol=1e-4)
+
+
+@pytest.mark.parametrize("steady_columns", range(5))
+def test_without_numba_steady_columns_print_the_same(monkeypatch, steady_columns):
+    monkeypatch.setenv("INS_ERROR_NUMBA", "0")
+    rows = np.random.default_rng(3).normal(size=(100, 4))
+    rows[:, 4 - steady_columns :] = np.repeat(rows[::20, 4 - steady_columns :], 20, axis=0)
+    assert rounded_rows(rows, FORMATS) == printed_rows(rows, FORMATS)
