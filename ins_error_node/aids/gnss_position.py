@@ -15,7 +15,6 @@ from ins_error_node.aids.base import (
     Filter,
     Observation,
     empty_jacobian,
-    surprise,
 )
 from ins_error_node.aids.gnss import LEVEL, GnssAid, clamped_offset, isotropic, lose_velocity
 from ins_error_node.aids.scatter import WHITE
@@ -188,7 +187,7 @@ def _meet_after_outage(filter: Filter, level: Observation) -> None:
     A receiver's first fixes are its worst, and after an outage position is so correlated with
     velocity, tilt and the biases that one false fix would spoil them all.
     """
-    if DOUBT[2] < surprise(filter, level) <= GATE[2]:
+    if DOUBT[2] < filter.surprise(level) <= GATE[2]:
         filter.widen(DR, isotropic(3 * level.residual))
 
 

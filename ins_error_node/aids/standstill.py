@@ -17,23 +17,18 @@ from ins_error_node.aids.base import (
     Epoch,
     Filter,
     Observation,
-    empty_jacobian,
-    surprise,
 )
+from ins_error_node.aids.quiet import Quiet
 from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.compiled import kernel
 from ins_error_node.geodesy.earth import earth_rate
-from ins_error_node.geodesy.rotations import quaternion, to_matrix
-from ins_error_node.geodesy.vectors import skew
+from ins_error_node.geodesy.rotations import inverse, quaternion, rotate, to_matrix
+from ins_error_node.geodesy.vectors import place, skew, subtract, triple
 from ins_error_node.models.base import DV, PHI
+from ins_error_node.models.layout import Layout
 from ins_error_node.parameters import Parameters
-from ins_error_node.strapdown.state import ATTITUDE, PLACE, RATE, TIME, VELOCITY
+from ins_error_node.strapdown.state import ATTITUDE, PLACE, RATE, VELOCITY
 
-WINDOW = 1.001  # s of quiet before standstill is believed
-SLICES = 4  # the window's means over this many parts ignore an idling engine, but not a bump
-ROCKING_RATE = 0.005  # rad/s: a parked vehicle on its springs; a hand or a hover shows more
-ROCKING_FORCE = 0.04  # m/s²
-IDLE_VIBRATION = 0.3  # m/s²: more than an idling engine, less than rotors or a road
 SWAY = 0.01  # m/s: what a parked vehicle's IMU really moves
 CREEP = 0.05  # m/s: any slower is standstill, whatever the covariance says
 # How well the velocity must be known:
@@ -43,6 +38,8 @@ CHECKED_SD = 0.5  # m/s, for the zero rate alone
 BRAKING_MEMORY = 5.0  # s
 BENCHED = 30.0  # s without standstill after the fixes have contradicted it
 NORTH_FINDING = 0.3  # a gyro whose bias is below this share of the level Earth rate finds north
+_SWAY_VARIANCE = np.full(3, SWAY**2)
+_LEAST_VARIANCE = 1e-20  # (rad/s)²: keeps a perfect gyro's update regular
 
 
 class Standstill(Aid):
@@ -51,13 +48,13 @@ class Standstill(Aid):
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)
         self.needs_fix = parameters["standstill.mode"] == "auto"
-        gyro, accel = parameters["imu.gyro_noise"] ** 2, parameters["imu.accel_noise"] ** 2
-        self.own_noise = np.array([gyro] * 3 + [accel] * 3)
-        own_rocking = 6 * self.own_noise * SLICES / WINDOW  # exceeded once in 2000 windows
-        self.allowed_rocking = np.repeat([ROCKING_RATE**2, ROCKING_FORCE**2], 3) + own_rocking
+        self._quiet = Quiet(parameters)
         self.standing = False
         self.recent_speed = 0.0
         self.refuted = -math.inf
+
+    def locate(self, layout: Layout) -> None:
+        self._by_velocity = np.eye(3, layout.width, DV)
 
     def apply(self, filter: Filter, epoch: Epoch) -> None:
         speed = math.hypot(*filter.state[VELOCITY : VELOCITY + 3].tolist())
@@ -92,54 +89,38 @@ class Standstill(Aid):
         )
         if not (is_at_rest or (checked and sd < CHECKED_SD)):
             return False
-        rocking = self._rocking(epoch)
+        rocking = self._quiet.gyro_noise(epoch)
         if rocking is None:
             return False
 
         # Both must agree before either is fused: a turn on the spot has zero velocity too.
-        still, unturning = _zero_velocity(filter), _zero_rate(filter, epoch, rocking)
-        if max(surprise(filter, still), surprise(filter, unturning)) > DOUBT[3]:
+        still = Observation(filter.state[VELOCITY:ATTITUDE], self._by_velocity, _SWAY_VARIANCE)
+        unturning = _zero_rate(filter, epoch, rocking)
+        if max(filter.surprise(still), filter.surprise(unturning)) > DOUBT[3]:
             return False
         filter.fuse(unturning, math.inf, False)  # which holds for a slow, straight creep as well
         return is_at_rest and self.offer(filter, now, still)
 
-    def _rocking(self, epoch: Epoch) -> Vector | None:
-        """The variance of the gyros' slice means, or None unless the IMU has been quiet."""
-        imu = epoch.imu[np.searchsorted(epoch.imu[:, TIME], epoch.time - WINDOW) :]
-        if len(imu) < 2 * SLICES or epoch.time - epoch.imu[0, TIME] < WINDOW:
-            return None
-        rocking, vibration = unrest(imu)
-        shaken = vibration - 2 * self.own_noise[-1] * len(imu) / WINDOW > IDLE_VIBRATION**2
-        return None if shaken or (rocking > self.allowed_rocking).any() else rocking[:3]
-
-
-@kernel
-def unrest(imu: Matrix) -> tuple[Vector, float]:
-    """The variance of each signal's slice means, and the accelerometers' mean variance."""
-    size = len(imu) // SLICES
-    signals = imu[len(imu) - size * SLICES :, 1:].copy()
-    signals -= signals.sum(axis=0) / len(signals)
-    means = signals.reshape(SLICES, size, 6).sum(axis=1) / size
-    return (means**2).sum(axis=0) / (SLICES - 1), (signals[:, 3:] ** 2).mean()
-
-
-def _zero_velocity(filter: Filter) -> Observation:
-    jacobian = empty_jacobian(filter, 3)
-    jacobian[:, DV : DV + 3] = np.eye(3)
-    return Observation(filter.state[VELOCITY : VELOCITY + 3], jacobian, np.full(3, SWAY**2))
-
 
 def _zero_rate(filter: Filter, epoch: Epoch, rocking: Vector) -> Observation:
     """At rest the gyros see the Earth's rate alone, and a good one sees north in it."""
-    rate_n = earth_rate(filter.motion[PLACE])
-    c_bn = to_matrix(quaternion(filter.motion, ATTITUDE)).T
-    bias = filter.layout.column["gyro_bias"]
-    jacobian = empty_jacobian(filter, 3)
-    jacobian[:, bias : bias + 3] = -np.eye(3)
-    jacobian[:, PHI : PHI + 3] = c_bn @ skew(rate_n)
-    if filter.layout.blocks["gyro_bias"].sd[0] < NORTH_FINDING * rate_n[0]:
+    level_rate = earth_rate(filter.motion.item(PLACE))[0]
+    if filter.layout.blocks["gyro_bias"].sd[0] < NORTH_FINDING * level_rate:
         filter.cues.heading_shown = epoch.time
-    second_order = (rate_n[0] * filter.common_covariance[PHI + 2, PHI + 2]) ** 2
-    density = np.maximum(filter.imu_noise[:3], rocking * WINDOW / SLICES / 3)
-    residual = filter.motion[RATE : RATE + 3] - c_bn @ rate_n
-    return Observation(residual, jacobian, density / epoch.dt + second_order + 1e-20)
+    noise = np.maximum(filter.imu_noise[:3], rocking) / epoch.dt
+    bias = filter.layout.column["gyro_bias"]
+    return Observation(*_rate_residual(filter.motion, filter.common_covariance, bias, noise))
+
+
+@kernel
+def _rate_residual(
+    motion: Vector, covariance: Matrix, bias_column: int, noise: Vector
+) -> tuple[Vector, Matrix, Vector]:
+    rate_n, q_bn = earth_rate(motion[PLACE]), inverse(quaternion(motion, ATTITUDE))
+    jacobian = np.zeros((3, len(covariance)))
+    for axis in range(3):
+        jacobian[axis, bias_column + axis] = -1.0
+    place(jacobian, 0, PHI, np.dot(to_matrix(q_bn), skew(rate_n)))
+    second_order = (rate_n[0] * covariance[PHI + 2, PHI + 2]) ** 2
+    residual = subtract(triple(motion, RATE), rotate(q_bn, rate_n))
+    return np.array(residual), jacobian, noise + (second_order + _LEAST_VARIANCE)

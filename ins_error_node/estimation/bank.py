@@ -12,6 +12,7 @@ import numpy as np
 
 from ins_error_node.aids.base import Epoch
 from ins_error_node.arrays import Matrix, Vector
+from ins_error_node.compiled import kernel
 from ins_error_node.estimation.alignment import around_the_compass
 from ins_error_node.estimation.copying import shallow_copy
 from ins_error_node.estimation.hypothesis import Hypothesis
@@ -29,6 +30,7 @@ CLEAR_LEAD = 1.0  # log-likelihood by which a new leader must win, lest the outp
 KNOWN_YAW_SD = math.radians(15)
 LOST_YAW_SD = math.radians(40)  # the linear model then misstates a force by a third
 FINE_ALIGNMENT = 60.0  # s with a known heading before a reduced model takes over
+_COMMON = np.s_[:COMMON_SIZE, :COMMON_SIZE]
 
 
 class Bank:
@@ -66,14 +68,13 @@ class Bank:
     def covariance(self) -> Matrix:
         """That of the leader's common error, with the chance that another hypothesis is right."""
         if len(self.hypotheses) == 1:
-            return self.leader.filter.common_covariance[:COMMON_SIZE, :COMMON_SIZE].copy()
+            return self.leader.filter.common_covariance[_COMMON].copy()
         weights = np.exp([each.log_weight - self.leader.log_weight for each in self.hypotheses])
         weights /= weights.sum()
-        apart = np.array([_difference(self.leader, each) for each in self.hypotheses])
-        own = [
-            each.filter.common_covariance[:COMMON_SIZE, :COMMON_SIZE] for each in self.hypotheses
-        ]
-        return np.tensordot(weights, own, 1) + (apart.T * weights) @ apart
+        state = self.leader.filter.state
+        apart = np.array([_difference(state, each.filter.state) for each in self.hypotheses])
+        own = np.array([each.filter.common_covariance[_COMMON] for each in self.hypotheses])
+        return weights.dot(own.swapaxes(0, 1)) + (apart.T * weights) @ apart
 
     def _put_in_play(self, hypotheses: list[Hypothesis]) -> None:
         self.hypotheses, self.leader = hypotheses, hypotheses[0]
@@ -117,13 +118,14 @@ class Bank:
                 hypothesis.leave_footprint(time)
 
 
-def _difference(computed: Hypothesis, true: Hypothesis) -> tuple[float, ...]:
-    """The common error of one hypothesis, if the other were the truth."""
-    place, velocity, q_nb = unpack(computed.filter.state)
-    true_place, true_velocity, true_q_nb = unpack(true.filter.state)
+@kernel
+def _difference(computed: Vector, true: Vector) -> Vector:
+    """The common error of one hypothesis's state, if the other's were the truth."""
+    place, velocity, q_nb = unpack(computed)
+    true_place, true_velocity, true_q_nb = unpack(true)
     phi = to_rotation_vector(multiply(true_q_nb, inverse(q_nb)))
-    return offset_from(true_place, place) + subtract(velocity, true_velocity) + phi
+    return np.array(offset_from(true_place, place) + subtract(velocity, true_velocity) + phi)
 
 
 def _same_heading(kept: Hypothesis, other: Hypothesis) -> bool:
-    return abs(_difference(kept, other)[PHI + 2]) < kept.yaw_sd
+    return abs(_difference(kept.filter.state, other.filter.state)[PHI + 2]) < kept.yaw_sd

@@ -193,6 +193,12 @@ class ErrorStateFilter:
             self.events.append(update)
         return chi_square
 
+    def surprise(self, observation: Observation) -> float:
+        """A chi-square without fusing, which takes the rows to be independent."""
+        residual, jacobian, variance = observation
+        own = self._own(jacobian)
+        return kalman.surprise(self.covariance, self.error, residual, own, variance)
+
     def variance_of(self, jacobian: Matrix) -> Vector:
         """The present variance of each row's prediction."""
         jacobian = self._own(jacobian)

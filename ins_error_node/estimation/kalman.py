@@ -15,7 +15,7 @@ import numpy as np
 
 from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.compiled import helper, kernel
-from ins_error_node.geodesy.vectors import add_to_diagonal, place
+from ins_error_node.geodesy.vectors import add_to_diagonal, diagonal, place
 
 
 class Propagation(NamedTuple):
@@ -110,6 +110,16 @@ def updated(
     half = np.dot(gain.T, shared - np.dot(0.5 * spread, gain))
     covariance = covariance - (half + half.T)
     return chi_square, half_log_determinant, covariance, error + np.dot(white, white_gain), update
+
+
+@kernel
+def surprise(
+    covariance: Matrix, error: Vector, residual: Vector, jacobian: Matrix, variance: Vector
+) -> float:
+    """The sum of each innovation's square over its own variance."""
+    innovation = residual - np.dot(jacobian, error)
+    spread = diagonal(np.dot(np.dot(jacobian, covariance), jacobian.T)) + variance
+    return float(np.dot(innovation, innovation / spread))
 
 
 @kernel

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix, Vector
+from ins_error_node.arrays import Matrix, Quaternion, Triple, Vector
+from ins_error_node.compiled import kernel
 from ins_error_node.estimation.filter import ErrorStateFilter
 from ins_error_node.estimation.history import ImuHistory
 from ins_error_node.estimation.imu_noise import LONGEST_REGULAR_STEP
@@ -44,23 +45,21 @@ class Present:
     def estimate(self, history: ImuHistory) -> Estimate:
         times = history.times
         now, step = times[-1], times[-1] - times[-2] if len(times) > 1 else LONGEST_REGULAR_STEP
-        imu = corrected(history.between(self._time, now), self._filter.correction)
-        self._time, self._state = (
-            now,
-            mechanize(self._state, imu, self._filter.model.earth_fixed)[-1],
+        raw, filter = history.between(self._time, now), self._filter
+        self._state, place, velocity, orientation, rate, force = _at_last_row(
+            self._state, raw, filter.correction, filter.model.earth_fixed
         )
-        place, velocity, q_nb = unpack(self._state)
-        rate = subtract(triple(imu[-1], GYRO), rotate(inverse(q_nb), earth_rate(place[0])))
+        self._time = now
         (x, y, z), (bias_x, bias_y, bias_z) = self._gyro_noise, self._bias_variance
         return Estimate(
             now,
-            place_in_degrees(place),
-            swap_level(velocity),
-            swap_attitude(q_nb),
+            place,
+            velocity,
+            orientation,
             self._covariance(now - self.outlook.time, step),
-            swap_body(rate),
+            rate,
             (x / step + bias_x, y / step + bias_y, z / step + bias_z),
-            swap_body(triple(imu[-1], ACCEL)),
+            force,
             self._gyro_bias,
             self._accel_bias,
             self._time_offset,
@@ -72,3 +71,22 @@ class Present:
         if step > LONGEST_REGULAR_STEP and age > 0:
             covariance += np.diag(gap_variances(np.array(step)))
         return covariance
+
+
+@kernel
+def _at_last_row(
+    state: Vector, raw: Matrix, correction: Matrix, earth_fixed: bool
+) -> tuple[Vector, Triple, Triple, Quaternion, Triple, Triple]:
+    """The state; and in ROS's axes its place, velocity and attitude, the rate and the force."""
+    imu = corrected(raw, correction)
+    state = mechanize(state, imu, earth_fixed)[-1]
+    place, velocity, q_nb = unpack(state)
+    rate = subtract(triple(imu[-1], GYRO), rotate(inverse(q_nb), earth_rate(place[0])))
+    return (
+        state,
+        place_in_degrees(place),
+        swap_level(velocity),
+        swap_attitude(q_nb),
+        swap_body(rate),
+        swap_body(triple(imu[-1], ACCEL)),
+    )

@@ -62,5 +62,6 @@ def place_in_radians(place: Sequence[float]) -> Triple:
     return math.radians(place[0]), math.radians(place[1]), float(place[2])
 
 
+@helper
 def place_in_degrees(place: Triple) -> Triple:
     return math.degrees(place[0]), math.degrees(place[1]), place[2]

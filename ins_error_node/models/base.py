@@ -30,6 +30,7 @@ from ins_error_node.strapdown.state import ATTITUDE
 DR, DV, PHI, COMMON_SIZE = 0, 3, 6, 9
 GYRO_ERROR, ACCEL_ERROR, GRAVITY_ERROR, INPUT_SIZE = 0, 3, 6, 9
 SLIGHT_TURN = 2e-3  # rad: turning a degree of tilt by this much moves it by seven arcseconds
+_IDENTITY = np.eye(COMMON_SIZE)
 
 
 class Transition(NamedTuple):
@@ -68,11 +69,11 @@ class ErrorModel(ABC):
 
     def to_common(self, state: Vector) -> Matrix:
         """The linear map from this model's error to the common error."""
-        return np.eye(COMMON_SIZE)
+        return _IDENTITY.copy()
 
     def from_common(self, state: Vector) -> Matrix:
         """The linear map from the common error to this model's."""
-        return np.eye(COMMON_SIZE)
+        return _IDENTITY.copy()
 
     def carry(self, before: Vector, after: Vector) -> Matrix | None:
         """How the remaining error changes when `correct` moves the state; None if it stays.

@@ -19,6 +19,7 @@ from ins_error_node.parameters import Parameters
 from ins_error_node.recordings.messages import NANOSECONDS
 from ins_error_node.ros.frames.motion import Motion
 from ins_error_node.ros.localizer import Output
+from ins_error_node.ros.wire import OdometryWriter
 from ins_error_node.ros.wiring import INPUT_DEPTH, LATCHED, OUTPUT_DEPTH
 
 PATH_POSES = 1000
@@ -52,14 +53,23 @@ class _Topic:
         self.publisher.publish(self.message)
 
 
+class _OdometryTopic:
+    def __init__(self, node: Node, name: str, parent: str, child: str, qos: Any) -> None:
+        self.publisher = node.create_publisher(Odometry, name, qos)
+        self.listeners = self.publisher.get_subscription_count
+        self._write = OdometryWriter(parent, child)
+
+    def send(self, motion: Motion, stamp: int) -> None:
+        self.publisher.publish(self._write(motion, stamp))
+
+
 class Outputs:
     def __init__(self, node: Node, parameters: Parameters) -> None:
         self._node = node
         world, odom, base = (parameters[f"frames.{name}"] for name in ("map", "odom", "base"))
         depth = INPUT_DEPTH if parameters["qos.reliability"] == "reliable" else OUTPUT_DEPTH
-        self._filtered = _Topic(node, Odometry, "odometry/filtered", world, depth)
-        self._local = _Topic(node, Odometry, "odometry/local", odom, depth)
-        self._filtered.message.child_frame_id = self._local.message.child_frame_id = base
+        self._filtered = _OdometryTopic(node, "odometry/filtered", world, base, depth)
+        self._local = _OdometryTopic(node, "odometry/local", odom, base, depth)
         self._fix = _Topic(node, NavSatFix, "gps/filtered", base, depth)
         self._imu = _Topic(node, Imu, "imu/filtered", base, depth)
         self._bias = _Topic(node, Imu, "imu/bias", base, depth)
@@ -79,11 +89,11 @@ class Outputs:
         self._trail.clear()
 
     def publish_filtered(self, output: Output, stamp: int) -> None:
-        _send_odometry(self._filtered, output.in_map, stamp)
+        self._filtered.send(output.in_map, stamp)
 
     def publish_rest(self, output: Output, in_odom: Motion, frame: MapFrame, stamp: int) -> None:
         if self._local.listeners():
-            _send_odometry(self._local, in_odom, stamp)
+            self._local.send(in_odom, stamp)
         if self._fix.listeners():
             self._send_fix(output, frame, stamp)
         if self._imu.listeners():
@@ -97,7 +107,7 @@ class Outputs:
 
     def close(self) -> None:
         for topic in vars(self).values():
-            if isinstance(topic, _Topic):
+            if isinstance(topic, _Topic | _OdometryTopic):
                 self._node.destroy_publisher(topic.publisher)
 
     def _send_fix(self, output: Output, frame: MapFrame, stamp: int) -> None:
@@ -139,14 +149,3 @@ class Outputs:
         self._trail.append(entry)
         self._path.message.poses = list(self._trail)
         self._path.send(stamp)
-
-
-def _send_odometry(topic: _Topic, motion: Motion, stamp: int) -> None:
-    pose, twist = topic.message.pose, topic.message.twist
-    set_vector(pose.pose.position, motion.pose.position)
-    set_quaternion(pose.pose.orientation, motion.pose.orientation)
-    set_vector(twist.twist.linear, motion.velocity)
-    set_vector(twist.twist.angular, motion.angular_rate)
-    pose.covariance[:] = motion.pose_covariance.ravel()
-    twist.covariance[:] = motion.twist_covariance.ravel()
-    topic.send(stamp)

@@ -1,4 +1,4 @@
-"""Messages read straight from their bytes, which halves the cost of receiving an Imu."""
+"""The two busiest messages as bytes, which halves the cost of receiving and of sending one."""
 
 from __future__ import annotations
 
@@ -10,12 +10,15 @@ from sensor_msgs.msg import Imu
 
 from ins_error_node.arrays import Triple
 from ins_error_node.recordings import messages
+from ins_error_node.ros.frames.motion import Motion
 from ins_error_node.samples import UNKNOWN
 
 _LITTLE_ENDIAN_CDR = b"\x00\x01"
 _HEADER = struct.Struct("<4xiII")  # seconds, nanoseconds, and the frame name's length
 # Past the orientation: the rates, the first of their covariances, and the same for acceleration.
 _READINGS = struct.Struct("<104x4d64x4d64x")
+_POSE, _TWIST = struct.Struct("<7d"), struct.Struct("<6d")
+_STAMP = struct.Struct("<iI")
 
 
 def read_imu(data: bytes) -> tuple[int, Triple, Triple]:
@@ -44,3 +47,26 @@ def frame_of(message: Any) -> str:
     """The frame of any stamped message, or of an Imu's bytes."""
     whole = deserialize_message(message, Imu) if isinstance(message, bytes) else message
     return whole.header.frame_id
+
+
+class OdometryWriter:
+    """Writes nav_msgs/Odometry of one child frame in one parent."""
+
+    def __init__(self, parent: str, child: str) -> None:
+        names = b""
+        for name in (parent.encode(), child.encode()):
+            names += bytes(-len(names) % 4) + struct.pack("<I", len(name) + 1) + name + b"\0"
+        self._names = names + bytes(-len(names) % 8)
+
+    def __call__(self, motion: Motion, stamp: int) -> bytes:
+        position, (w, x, y, z) = motion.pose
+        parts = (
+            _LITTLE_ENDIAN_CDR + b"\0\0",
+            _STAMP.pack(*divmod(stamp, messages.NANOSECONDS)),
+            self._names,
+            _POSE.pack(*position, x, y, z, w),
+            motion.pose_covariance.astype("<f8").tobytes(),
+            _TWIST.pack(*motion.velocity, *motion.angular_rate),
+            motion.twist_covariance.astype("<f8").tobytes(),
+        )
+        return b"".join(parts)

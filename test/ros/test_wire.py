@@ -1,4 +1,4 @@
-"""The quick reading of an Imu's bytes against rclpy's own."""
+"""The quick reading and writing of messages against rclpy's own."""
 
 import pytest
 
@@ -7,10 +7,13 @@ pytest.importorskip("rclpy")
 import struct
 
 import numpy as np
-from rclpy.serialization import serialize_message
+from nav_msgs.msg import Odometry
+from rclpy.serialization import deserialize_message, serialize_message
 from ros.traffic import imu_message
 
 from ins_error_node.ros import wire
+from ins_error_node.ros.frames.motion import Motion
+from ins_error_node.ros.frames.pose import Pose
 
 GYRO, ACCEL = (0.1, -0.2, 0.3), (1.0, 2.0, 9.8)
 
@@ -36,3 +39,23 @@ def test_a_big_endian_sender():
     data = struct.pack(">4xiII4s37d", 7, 5, 4, b"imu", *numbers)
     assert wire.read_imu(data) == (7_000_000_005, GYRO, ACCEL)
     assert wire.stamp_of(data) == 7.000000005
+
+
+@pytest.mark.parametrize("parent", ["m" * letters for letters in range(9)])
+@pytest.mark.parametrize("child", ["base_link", "base", "größe/x"])
+def test_odometry_with_frame_names_of_every_alignment(parent, child):
+    by_pose, by_twist = np.arange(72.0).reshape(2, 6, 6)
+    motion = Motion(
+        0.0, Pose((4.0, 5.0, 6.0), (0.1, 0.2, 0.3, 0.4)), by_pose, ACCEL, GYRO, by_twist
+    )
+    expected = Odometry(child_frame_id=child)
+    header, pose, twist = expected.header, expected.pose.pose, expected.twist.twist
+    header.frame_id, header.stamp.sec, header.stamp.nanosec = parent, 1_750_000_000, 7
+    pose.position.x, pose.position.y, pose.position.z = motion.pose.position
+    q = pose.orientation
+    q.w, q.x, q.y, q.z = motion.pose.orientation
+    twist.linear.x, twist.linear.y, twist.linear.z = ACCEL
+    twist.angular.x, twist.angular.y, twist.angular.z = GYRO
+    expected.pose.covariance, expected.twist.covariance = by_pose.ravel(), by_twist.ravel()
+    data = wire.OdometryWriter(parent, child)(motion, 1_750_000_000_000_000_007)
+    assert deserialize_message(data, Odometry) == expected

@@ -6,7 +6,9 @@ import math
 
 import numpy as np
 
-from ins_error_node.arrays import Quaternion, Triple
+from ins_error_node.arrays import Matrix, Quaternion, Triple
+from ins_error_node.compiled import kernel
+from ins_error_node.estimation.kalman import transformed
 from ins_error_node.geodesy.rotations import (
     from_rotation_vector,
     inverse,
@@ -15,7 +17,7 @@ from ins_error_node.geodesy.rotations import (
     rotate,
     to_rotation_vector,
 )
-from ins_error_node.geodesy.vectors import add, add_scaled, cross, scaled, skew, subtract
+from ins_error_node.geodesy.vectors import add, add_scaled, cross, place, scaled, skew, subtract
 from ins_error_node.ros.frames.motion import Motion, turned
 from ins_error_node.ros.frames.pose import Pose
 
@@ -60,11 +62,17 @@ class LocalOdometry:
         corrected = before @ global_step
         turn = multiply(self._pose.orientation, inverse(corrected.orientation))
         shift = subtract(self._pose.position, corrected.position)
-        ignored = np.array((*shift, 0.0, 0.0, to_rotation_vector(turn)[2]))
-        carry = np.eye(6)  # an error of yaw becomes one of position with the distance
-        carry[:3, 3:] = skew(subtract(before.position, self._pose.position))
-        carried = carry @ self._drift @ carry.T
-        self._drift = 0.5 * (carried + carried.T) + ignored[:, None] * ignored
+        travel = subtract(self._pose.position, before.position)
+        self._drift = _drifted(self._drift, travel, shift, to_rotation_vector(turn)[2])
+
+
+@kernel
+def _drifted(drift: Matrix, travel: Triple, shift: Triple, yaw: float) -> Matrix:
+    """The covariance `drift` after `travel`, with one more correction ignored."""
+    carry = np.eye(6)  # an error of yaw becomes one of position with the distance
+    place(carry, 0, 3, -skew(travel))
+    ignored = np.array((shift + (0.0, 0.0, yaw),))
+    return transformed(drift, carry) + np.dot(ignored.T, ignored)
 
 
 def _integrated(pose: Pose, last: Motion, now: Motion, mean_rate: Triple) -> Pose:

@@ -8,14 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ins_error_node.arrays import Matrix, Quaternion, Triple
+from ins_error_node.compiled import kernel
+from ins_error_node.estimation.kalman import transformed
 from ins_error_node.estimation.results import Estimate
 from ins_error_node.geodesy.map_frame import MapFrame
 from ins_error_node.geodesy.rotations import inverse, multiply, rotate, to_matrix
-from ins_error_node.geodesy.vectors import add, cross, scaled, skew
+from ins_error_node.geodesy.vectors import add, cross, place, scaled, skew
 from ins_error_node.ros.frames.pose import Pose
 
 # Added to every variance, so that rounding never leaves a covariance singular: (1 µm)², (1 µrad)².
-_FLOOR = 1e-12 * np.eye(12)
+_FLOOR = 1e-12 * np.eye(6)
 PLANAR_VARIANCE = 1e-6  # of what planar mode holds at zero: small, and still invertible
 _IN_PLANE = np.array([1.0, 1.0, 0.0, 0.0, 0.0, 1.0])
 _KEPT_IN_PLANE = np.outer(_IN_PLANE, _IN_PLANE)
@@ -34,7 +36,7 @@ class Motion(NamedTuple):
 
     def is_finite(self) -> bool:
         numbers = self.pose.position + self.pose.orientation + self.velocity + self.angular_rate
-        spread = self.pose_covariance.sum() + self.twist_covariance.sum()
+        spread = np.vdot(self.pose_covariance, self.twist_covariance)  # takes in every element
         return math.isfinite(sum(numbers) + spread)
 
     def flattened(self) -> Motion:
@@ -52,12 +54,13 @@ class Motion(NamedTuple):
         )
 
 
+@kernel
 def turned(rotation: Quaternion, covariance: Matrix) -> Matrix:
     """A 6 × 6 covariance in other axes."""
-    both = np.zeros((6, 6))
-    both[:3, :3] = both[3:, 3:] = to_matrix(rotation)
-    rounded = both @ covariance @ both.T
-    return 0.5 * (rounded + rounded.T)
+    both, one = np.zeros((6, 6)), to_matrix(rotation)
+    place(both, 0, 0, one)
+    place(both, 3, 3, one)
+    return transformed(covariance, both)
 
 
 def motion_in_map(estimate: Estimate, frame: MapFrame, imu_position: Triple) -> Motion:
@@ -66,29 +69,43 @@ def motion_in_map(estimate: Estimate, frame: MapFrame, imu_position: Triple) -> 
     arm = scaled(-1.0, imu_position)
     imu = Pose(frame.point_of(estimate.position), multiply(level_to_map, estimate.orientation))
     imu_velocity = rotate(inverse(estimate.orientation), estimate.velocity)
-    covariance = _moved_covariance(estimate, level_to_map, arm)
+    pose_covariance, twist_covariance = _moved_covariances(
+        np.ascontiguousarray(estimate.covariance),
+        estimate.angular_rate_variance,
+        estimate.orientation,
+        estimate.velocity,
+        level_to_map,
+        arm,
+    )
     return Motion(
         float(estimate.time),
         Pose(add(imu.position, rotate(imu.orientation, arm)), imu.orientation),
-        covariance[:6, :6],
+        pose_covariance,
         add(imu_velocity, cross(estimate.angular_rate, arm)),
         estimate.angular_rate,
-        covariance[6:, 6:],
+        twist_covariance,
     )
 
 
-def _moved_covariance(estimate: Estimate, level_to_map: Quaternion, arm: Triple) -> Matrix:
+@kernel
+def _moved_covariances(
+    covariance: Matrix,
+    rate_variance: Triple,
+    orientation: Quaternion,
+    velocity: Triple,
+    level_to_map: Quaternion,
+    arm: Triple,
+) -> tuple[Matrix, Matrix]:
     """From position, velocity, rotation and rate, to pose and twist."""
-    to_map, to_body = to_matrix(level_to_map), to_matrix(inverse(estimate.orientation))
-    jacobian = np.eye(12)
-    jacobian[:3, :3] = jacobian[3:6, 6:9] = to_map
-    jacobian[3:6, 3:6] = 0.0
-    jacobian[:3, 6:9] = to_map @ skew(rotate(estimate.orientation, arm)).T
-    jacobian[6:9, 3:6] = to_body
-    jacobian[6:9, 6:9] = to_body @ skew(estimate.velocity)
-    jacobian[6:9, 9:] = skew(arm).T
-    errors = np.zeros((12, 12))
-    errors[:9, :9] = estimate.covariance
-    errors[9, 9], errors[10, 10], errors[11, 11] = estimate.angular_rate_variance
-    moved = jacobian @ errors @ jacobian.T
-    return 0.5 * (moved + moved.T) + _FLOOR
+    to_map, to_body = to_matrix(level_to_map), to_matrix(inverse(orientation))
+    pose, twist, errors = np.zeros((6, 12)), np.zeros((6, 12)), np.zeros((12, 12))
+    place(pose, 0, 0, to_map)
+    place(pose, 0, 6, -np.dot(to_map, skew(rotate(orientation, arm))))
+    place(pose, 3, 6, to_map)
+    place(twist, 0, 3, to_body)
+    place(twist, 0, 6, np.dot(to_body, skew(velocity)))
+    place(twist, 0, 9, -skew(arm))
+    twist[3, 9] = twist[4, 10] = twist[5, 11] = 1.0
+    place(errors, 0, 0, covariance)
+    errors[9, 9], errors[10, 10], errors[11, 11] = rate_variance
+    return transformed(errors, pose) + _FLOOR, transformed(errors, twist) + _FLOOR
