@@ -102,7 +102,7 @@ def simulated(seeds: int) -> None:
             for parameters, nees in (({"imu.adapt_noise": False}, given), ({}, untuned)):
                 solution = solve(run.stream(), parameters).table()
                 errors = errors_against(solution, run.truth)
-                aligned = errors.after(solution["t"][np.argmax(solution["heading_known"])])
+                aligned = errors.after(solution.heading_found)
                 nees.append([aligned.in_sigmas(*names) ** 2 for names in PARTS])
             yaws.append(errors.after(60).rms("yaw"))
         means = (", ".join(f"{x:.2f}" for x in np.mean(nees, axis=0)) for nees in (given, untuned))

@@ -18,8 +18,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 
 import ins_error_node.ros.node  # noqa: F401 - shows the compiler which kernels the node uses
-from ins_error_node import compiled
 from ins_error_node.analysis.scoring import ATTITUDE, POSITION, errors_against
+from ins_error_node.compiled.background import BackgroundCompiler
 from ins_error_node.parameters import Parameters
 from ins_error_node.recordings import open_recording
 from ins_error_node.recordings.bag_writer import write_bag
@@ -45,7 +45,7 @@ def main() -> None:
     outages = [(start, start + 30) for start in range(300, int(duration), 600)]
     drive = simulate("car", duration, outages=outages)
     namespace, megabytes, done = keep_dds_private(), [], threading.Event()
-    compiled.BackgroundCompiler().done.wait()
+    BackgroundCompiler().done.wait()
     with tempfile.TemporaryDirectory() as folder:
         inputs, outputs = Path(folder, "inputs"), Path(folder, "outputs")
         write_bag(inputs, drive.stream())

@@ -25,6 +25,7 @@ from nav_msgs.msg import Odometry
 
 import ins_error_node.ros.node  # noqa: F401 - shows the compiler which kernels the node uses
 from ins_error_node import compiled
+from ins_error_node.compiled.background import BackgroundCompiler
 from ins_error_node.recordings.bag_writer import write_bag
 from ins_error_node.recordings.bags import Bag
 from ins_error_node.ros.replay.trial import keep_dds_private, node_process
@@ -196,7 +197,7 @@ def main() -> None:
     if arguments.cold:
         start_cold(namespace, parameters)
         return
-    compiled.BackgroundCompiler().done.wait()
+    BackgroundCompiler().done.wait()
     print(f"numba: {compiled.available()}\n{'':28}CPU %  median ms    99 % ms")
     for name in CASES:
         compare(name, namespace, parameters, arguments.seconds)

@@ -3,3 +3,6 @@
 
 class InputError(ValueError):
     """Bad input. The message names where it is, the cause and the mend."""
+
+
+BAD_INPUT = 2  # the exit status that it ends a program with

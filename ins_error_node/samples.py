@@ -5,6 +5,7 @@ Times are the sensors' own stamps, in seconds. NaN marks a value that the sensor
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from math import nan
 from typing import NamedTuple, TypeAlias
 
@@ -72,3 +73,6 @@ class Heading(NamedTuple):
 
 
 Measurement: TypeAlias = Fix | Velocity | Pressure | WheelSpeed | MagneticField | Heading
+Item: TypeAlias = ImuBlock | Measurement
+Stream: TypeAlias = Iterable[Item]  # each block after the measurements taken before its end
+GNSS = (Fix, Velocity)  # stamped by the receiver's clock; all others by the IMU's

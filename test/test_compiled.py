@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -20,10 +21,11 @@ print("numba" in sys.modules)
 SWITCH_WHILE_RUNNING = """
 import numpy
 from ins_error_node import compiled
+from ins_error_node.compiled.background import BackgroundCompiler
 from ins_error_node.models.discretization import exact_step
 f = numpy.arange(9.0).reshape(3, 3)
-compiled._kernels[:] = [exact_step]
-compiler = compiled.BackgroundCompiler()
+compiled.KERNELS[:] = [exact_step]
+compiler = BackgroundCompiler()
 plain = exact_step(f, f, 0.01)
 assert exact_step.__call__ is exact_step.function or compiler.done.is_set()
 assert compiler.done.wait(200)
@@ -37,7 +39,7 @@ needs_numba = pytest.mark.skipif(
 
 def python(script, *arguments, **environment):
     command = [sys.executable, "-c", script, *arguments]
-    root = os.path.dirname(os.path.dirname(compiled.__file__))
+    root = Path(compiled.__file__).parents[2]
     done = subprocess.run(
         command,
         env={**os.environ, **environment},

@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
-from ins_error_node.aids.base import Aid, Epoch, Filter, Observation, empty_jacobian
-from ins_error_node.aids.scatter import WHITE, new_scatter, scatter_after
+from ins_error_node.aids.base import Epoch, Filter, Observation, empty_jacobian
+from ins_error_node.aids.scatter import ScatteredAid
 from ins_error_node.models.base import DR, DV
-from ins_error_node.models.sensor_errors import Block
+from ins_error_node.models.layout import Block
 from ins_error_node.parameters import Parameters
 from ins_error_node.samples import Pressure
 from ins_error_node.strapdown.state import PLACE
@@ -31,12 +31,11 @@ def pressure_height(pascals: float) -> float:
     return LAPSE_HEIGHT * (1.0 - math.pow(pascals / SEA_LEVEL_PRESSURE, LAPSE_EXPONENT))
 
 
-class Barometer(Aid):
+class Barometer(ScatteredAid):
     name = "barometer"
 
     def __init__(self, parameters: Parameters) -> None:
-        super().__init__(parameters)
-        self.scatter = new_scatter(1)
+        super().__init__(parameters, (USUAL_SD,), LEAST_SD)
         self.first_height: float | None = None
 
     def blocks(self) -> list[Block]:
@@ -61,16 +60,7 @@ class Barometer(Aid):
         jacobian[0, column["barometer_bias"]], jacobian[0, column["barometer_scale"]] = 1.0, climb
         error = filter.value("barometer_bias") + climb * filter.value("barometer_scale")
         residual = filter.past(epoch, time)[PLACE + 2] + error - measured
-        usual = np.array([USUAL_SD**2])
-        variance = np.maximum(self.scatter[:, WHITE] * usual, LEAST_SD**2)
-        observation = Observation(residual, jacobian, variance)
-
-        before = filter.common_error()
-        self.offer(filter, time, observation)
-        after = filter.common_error()
-        self.scatter = scatter_after(
-            self.scatter, time, *observation[:2], before, after, usual, False
-        )
+        self.offer(filter, time, Observation(residual, jacobian, np.zeros(1)))
         if self.out_of_patience(time):  # a door, a cover or a front: the pressure has stepped
             filter.widen(column["barometer_bias"], (residual**2).tolist())
             self.note_recovery()

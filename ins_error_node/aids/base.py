@@ -11,8 +11,8 @@ import numpy as np
 
 from ins_error_node.aids.status import FUSING, RECOVERING, REJECTING, WAITING, AidStatus
 from ins_error_node.arrays import Matrix, Triple, Vector
-from ins_error_node.models.layout import Layout
-from ins_error_node.models.sensor_errors import Block
+from ins_error_node.copying import shallow_copy
+from ins_error_node.models.layout import Block, Layout
 from ins_error_node.parameters import Parameters
 
 # Chi-square at 99.9 % for 1, 2 and 3 degrees of freedom. A measurement beyond it is trusted less.
@@ -106,6 +106,9 @@ class Aid(ABC):
         self.parameters = parameters
         self.status = AidStatus()
         self.rejecting_since = math.inf
+
+    def copy(self) -> Aid:
+        return shallow_copy(self)
 
     def blocks(self) -> list[Block]:
         """The states that this aid needs. Aids that name the same block share it."""

@@ -6,7 +6,7 @@ import math
 from typing import ClassVar
 
 from ins_error_node.aids.base import Aid, Filter
-from ins_error_node.models.base import PHI
+from ins_error_node.models.base import YAW
 from ins_error_node.parameters import Parameters
 
 INDEPENDENT_YAW_SD = math.radians(5)  # motion alone has then found the heading
@@ -23,7 +23,7 @@ class Compass(Aid):
         """The sensor may be why the solution diverged, so it waits, then relearns its offset."""
         if filter.cues.realigned == -math.inf or self._readmitted:
             return True
-        self._readmitted = filter.common_covariance[PHI + 2, PHI + 2] < INDEPENDENT_YAW_SD**2
+        self._readmitted = filter.common_covariance[YAW, YAW] < INDEPENDENT_YAW_SD**2
         if self._readmitted:
             filter.widen(filter.layout.column[self.offset_block], [math.pi**2])
         return self._readmitted

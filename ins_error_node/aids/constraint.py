@@ -6,18 +6,16 @@ import math
 from abc import abstractmethod
 from typing import ClassVar
 
-import numpy as np
-
-from ins_error_node.aids.base import Aid, Epoch, Filter, Observation
-from ins_error_node.aids.scatter import WHITE, new_scatter, scatter_after
-from ins_error_node.models.sensor_errors import Block
+from ins_error_node.aids.base import Epoch, Filter, Observation
+from ins_error_node.aids.scatter import ScatteredAid
+from ins_error_node.models.layout import Block
 from ins_error_node.parameters import Parameters
 
 BACK_OFF = 5.0  # s of silence after the assumption has kept failing
 ERROR_RANGE = (0.5, 100.0)  # how far the learned variance of its error may be from the first
 
 
-class Constraint(Aid):
+class Constraint(ScatteredAid):
     """No assumption holds exactly. Its lasting error is a state, and its scatter is learned."""
 
     error_sd: ClassVar[tuple[float, ...]]  # where the learning starts
@@ -25,10 +23,8 @@ class Constraint(Aid):
     least_scatter: ClassVar[float]
 
     def __init__(self, parameters: Parameters) -> None:
-        super().__init__(parameters)
+        super().__init__(parameters, self.error_sd, self.least_scatter)
         self._error_block = f"{self.name}_error"
-        self._usual = np.square(self.error_sd)
-        self._scatter = new_scatter(len(self.error_sd))
         self._resumes_at = -math.inf
 
     def blocks(self) -> list[Block]:
@@ -51,16 +47,8 @@ class Constraint(Aid):
         column = filter.layout.column[self._error_block]
         for row in range(len(residual)):
             jacobian[row, column + row] = 1.0
-        white = np.maximum(self._scatter[:, WHITE] * self._usual, self.least_scatter**2)
-        observation = Observation(
-            residual + filter.value(self._error_block), jacobian, variance + white
-        )
-        before = filter.common_error()
-        self.offer(filter, epoch.time, observation)
-        after = filter.common_error()
-        self._scatter = scatter_after(
-            self._scatter, epoch.time, *observation[:2], before, after, self._usual, False
-        )
+        residual = residual + filter.value(self._error_block)
+        self.offer(filter, epoch.time, Observation(residual, jacobian, variance))
         if self.out_of_patience(epoch.time):
             self.note_recovery()
             self._resumes_at = epoch.time + BACK_OFF

@@ -1,4 +1,4 @@
-"""What GNSS position and velocity share: the antenna, the clock, the noise and the gate."""
+"""What GNSS position and velocity share: the antenna, the clock and the gate."""
 
 from __future__ import annotations
 
@@ -9,18 +9,17 @@ from typing import ClassVar
 import numpy as np
 
 from ins_error_node.aids.base import DOUBT, GATE, PATIENCE, Aid, Filter, Observation
-from ins_error_node.aids.scatter import COUNT, USUAL, WHITE, new_scatter, scatter_after
+from ins_error_node.aids.receiver_noise import LEVEL, VERTICAL, ReceiverNoise
+from ins_error_node.aids.scatter import WHITE, scatter_after
 from ins_error_node.aids.status import REJECTING
 from ins_error_node.arrays import Triple, Vector
+from ins_error_node.copying import shallow_copy
 from ins_error_node.geodesy.axes import swap_body
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY
 from ins_error_node.geodesy.vectors import length
 from ins_error_node.models.base import PHI
-from ins_error_node.models.sensor_errors import Block
+from ins_error_node.models.layout import Block
 from ins_error_node.parameters import Parameters
-
-LEVEL, VERTICAL = slice(0, 2), slice(2, 3)
-VERTICAL_DILUTION = 2.0  # the satellites are all on one side of the receiver
 
 TIME_OFFSET_SD = 0.2  # s: drivers that stamp on arrival are up to half a second late
 TIME_OFFSET_WALK = 2e-4  # s/√s: a host's latency changes with its load
@@ -30,18 +29,9 @@ LONGEST_OFFSET = 1.0  # s: the furthest that a measurement is moved from its sta
 # said to be. That matters for as long as a turn lasts, and the filter learns how much there is.
 ANTENNA_PLAY_SD, ANTENNA_PLAY_TIME = 0.01, 2.0  # m, s
 
-FIRST_VERDICT = 10  # samples; until then a stated error counts as both white and correlated
-MOSTLY_WHITE = 0.5  # a measured share above this is white noise, within the estimate's scatter
-UNSMOOTHED = 0.02  # and above this share of the default, where the receiver states nothing
-NEW_SOLUTION = 25.0  # a stated variance that leaps this much, as from RTK fixed to float
-RENEWAL = 4.0  # a slow error whose variance has changed this much is no longer the same error
-REVIEW = 1.001  # s between looks at smaller changes
-
 # In gentle motion the IMU is the better witness, and a surprise is put down to multipath.
 GENTLE = 0.5 * STANDARD_GRAVITY
-MULTIPATH_SHARE = (
-    0.05  # of the receiver's slow error: what it would gain anyway in a second or two
-)
+MULTIPATH_SHARE = 0.05  # of the slow error: what it would gain anyway in a second or two
 
 LASTING = 3.0  # s over which residuals are averaged to see whether they keep to one side
 PULL = 2.0  # stated sigmas that such an average must reach
@@ -51,7 +41,7 @@ LARGEST_TILT_DOUBT = 0.1  # rad: keeps a recovery within the linear model
 
 
 class GnssAid(Aid):
-    """Splits the stated variance into white noise and a slowly changing error, which is a state.
+    """The receiver's slowly changing error is a state.
 
     The three axes are fused at once, or the level ones and the vertical apart if they surprise.
     """
@@ -66,14 +56,14 @@ class GnssAid(Aid):
         super().__init__(parameters)
         self.adapts = parameters["gnss.adapt_noise"]
         self.lever_arm = np.array(swap_body(parameters["gnss.lever_arm"]))
-        self.default_sd = default_sd
-        self.scatter = new_scatter(3)
-        self.stated = np.zeros(3)  # variances: north, east, down
-        self._stated_sd: tuple[float, ...] = ()
-        self._renewed = (0.0, 0.0)  # the error block's variance when it last started afresh
-        self._reviewed = (-math.inf, 0.0)  # when, and at what stated level variance
+        self.noise = ReceiverNoise(default_sd, self.least_sd, self.adapts)
         self._first_rejections: dict[int, tuple[float, Vector, int]] = {}
         self._pull = 0j  # the mean level residual: north + i east
+
+    def copy(self) -> GnssAid:
+        twin = shallow_copy(self)
+        twin.noise = shallow_copy(self.noise)
+        return twin
 
     def blocks(self) -> list[Block]:
         timed = float(self.parameters["estimate.time_offset"])
@@ -100,43 +90,15 @@ class GnssAid(Aid):
         filter.set_process(self.error_block, part, variance, self.correlation_time)
 
     def white_variances(self, filter: Filter, time: float, sd: Triple) -> Vector:
-        """Take note of the stated east-north-up sigmas, and return the white part."""
-        if sd != self._stated_sd:
-            self._stated_sd, self.stated = sd, self._variances_of(sd)
-        if not self.adapts:
-            return self.stated
-        level, _, vertical = self.stated.tolist()
-        reviewed_at, reviewed_level = self._reviewed
-        if time - reviewed_at > REVIEW or not 0.5 < reviewed_level / level < 2.0:
-            if not level / NEW_SOLUTION < reviewed_level < level * NEW_SOLUTION:
-                self.scatter = new_scatter(3)
-            self._reviewed = (time, level)
-            self._review(filter, MOSTLY_WHITE if _is_stated(sd) else UNSMOOTHED)
-        least = self.least_sd**2
-        level = max(least, level * self.scatter.item(0, WHITE))
-        return np.array((level, level, max(least, vertical * self.scatter.item(2, WHITE))))
-
-    def _variances_of(self, sd: Triple) -> Vector:
-        east, north, up = sd
-        level = 0.5 * (east * east + north * north) if _is_stated(sd) else self.default_sd**2
-        vertical = up * up if up > 0 else (VERTICAL_DILUTION * self.default_sd) ** 2
-        level, vertical = max(level, self.least_sd**2), max(vertical, self.least_sd**2)
-        return np.array((level, level, vertical))
-
-    def _review(self, filter: Filter, mostly_white: float) -> None:
-        """Give the error block whatever of the stated variance the scatter leaves unexplained."""
-        renewed = list(self._renewed)
-        for k, part in enumerate((LEVEL, VERTICAL)):
-            variance, figures = float(self.stated[part.start]), self.scatter[part.start].tolist()
-            if figures[COUNT] >= FIRST_VERDICT:
-                variance *= max(0.0, 1.0 - (figures[USUAL] / mostly_white) ** 2)
-            if variance == renewed[k] == 0.0:
-                continue
-            if not renewed[k] / RENEWAL <= variance <= renewed[k] * RENEWAL:
-                filter.renew(self.error_block, part, variance)
-                renewed[k] = variance
-            self.set_correlated_error(filter, part, variance)
-        self._renewed = (renewed[0], renewed[1])
+        """The white part of the stated east-north-up sigmas. The error block gets the rest."""
+        noise = self.noise
+        noise.note(sd)
+        if noise.is_review_due(time):
+            for part, variance, is_new in noise.review(time):
+                if is_new:
+                    filter.renew(self.error_block, part, variance)
+                self.set_correlated_error(filter, part, variance)
+        return noise.white()
 
     def fuse(self, filter: Filter, now: float, time: float, observation: Observation) -> None:
         """Fuse a measurement of `time` in the step at `now`. A NaN residual has no vertical."""
@@ -156,10 +118,10 @@ class GnssAid(Aid):
                 recovered |= self._fuse_part(filter, time, observation, VERTICAL)[1]
             if recovered:
                 self.note_recovery()
-        if self.adapts:
-            after = filter.common_error()
-            self.scatter = scatter_after(
-                self.scatter, time, *observation[:2], before, after, self.stated, True
+        if (noise := self.noise).adapts:
+            errors = before, filter.common_error()
+            noise.scatter = scatter_after(
+                noise.scatter, time, *observation[:2], *errors, noise.stated, True
             )
 
     def _fuse_part(
@@ -171,10 +133,10 @@ class GnssAid(Aid):
         chi_square = filter.fuse(observation, DOUBT[size], True)
         if chi_square > DOUBT[size]:
             # A receiver that has been better than it states is still free to be that bad.
-            variance = np.maximum(observation.variance, self.stated[part])
+            variance = np.maximum(observation.variance, self.noise.stated[part])
             observation = observation._replace(variance=variance)
             if self.status.state != REJECTING and length(filter.acceleration_at(time)) < GENTLE:
-                jump = MULTIPATH_SHARE * self._renewed[part is VERTICAL]
+                jump = MULTIPATH_SHARE * self.noise.renewed[part is VERTICAL]
                 filter.widen(filter.layout.column[self.error_block] + part.start, [jump] * size)
             chi_square = filter.fuse(observation, GATE[size], False)
 
@@ -192,15 +154,11 @@ class GnssAid(Aid):
 
     def _is_pulling(self, time: float, level: complex) -> bool:
         """Whether the level residuals keep to one side, as they do under a false standstill."""
-        status = self.status
+        status, noise = self.status, self.noise
         if status.fused and time > status.time:
             self._pull += min(1.0, (time - status.time) / LASTING) * (level - self._pull)
-        variance = self.stated.item(0) * max(1.0, self.scatter.item(0, WHITE))
+        variance = noise.stated.item(0) * max(1.0, noise.scatter.item(0, WHITE))
         return abs(self._pull) > PULL * math.sqrt(variance)
-
-
-def _is_stated(sd: Triple) -> bool:
-    return sd[0] > 0 and sd[1] > 0
 
 
 def clamped_offset(seconds: float) -> float:

@@ -16,16 +16,18 @@ from ins_error_node.aids.base import (
     Observation,
     empty_jacobian,
 )
-from ins_error_node.aids.gnss import LEVEL, GnssAid, clamped_offset, isotropic, lose_velocity
+from ins_error_node.aids.gnss import GnssAid, clamped_offset, isotropic, lose_velocity
+from ins_error_node.aids.receiver_noise import LEVEL
 from ins_error_node.aids.scatter import WHITE
 from ins_error_node.aids.status import REJECTING
 from ins_error_node.arrays import Matrix, Triple, Vector
 from ins_error_node.compiled import kernel
 from ins_error_node.geodesy.earth import offset_from
 from ins_error_node.geodesy.rotations import quaternion, rotate, to_matrix
-from ins_error_node.geodesy.vectors import add, add_scaled, place, skew, subtract, triple
-from ins_error_node.models.base import COMMON_SIZE, DR, DV, PHI
-from ins_error_node.models.sensor_errors import Block
+from ins_error_node.geodesy.vectors import add, add_scaled, skew, subtract, triple
+from ins_error_node.matrices import put_block
+from ins_error_node.models.base import COMMON_SIZE, DR, DV, PHI, YAW
+from ins_error_node.models.layout import Block
 from ins_error_node.parameters import Parameters
 from ins_error_node.samples import Fix
 from ins_error_node.strapdown.state import ATTITUDE, PLACE, RATE, VELOCITY
@@ -74,10 +76,7 @@ class GnssPosition(GnssAid):
         filter.set_process("tracking", part, min(TRACKING_SD**2, allowed), TRACKING_TIME)
 
     def apply(self, filter: Filter, epoch: Epoch) -> None:
-        if (
-            self._lever_arm_waits
-            and filter.common_covariance[PHI + 2, PHI + 2] < SETTLED_YAW_SD**2
-        ):
+        if self._lever_arm_waits and filter.common_covariance[YAW, YAW] < SETTLED_YAW_SD**2:
             self._lever_arm_waits = False
             _open_lever_arm(filter)
         for fix in epoch.measurements.get(Fix, ()):
@@ -124,7 +123,7 @@ class GnssPosition(GnssAid):
     ) -> bool:
         filter.widen(DR + part.start, isotropic(now))
         filter.widen(DV + part.start, isotropic(drift))
-        scatter = math.sqrt(self.stated[0] * self.scatter[0, WHITE])
+        scatter = math.sqrt(self.noise.stated[0] * self.noise.scatter[0, WHITE])
         if part is LEVEL and math.hypot(*drift) > WRONG_VELOCITY + scatter:
             if time - filter.cues.velocity_fused < PATIENCE:
                 filter.cues.velocity_refuted = time
@@ -158,8 +157,8 @@ def _residual(
         jacobian[axis, DR + axis] = 1.0
         jacobian[axis, DV + axis] = -age
         jacobian[axis, offset_column] = -velocity[axis]
-    place(jacobian, 0, PHI, skew(add_scaled(arm, 0.5 * age, gained)))
-    place(jacobian, 0, lever_column, to_matrix(q_nb))
+    put_block(jacobian, 0, PHI, skew(add_scaled(arm, 0.5 * age, gained)))
+    put_block(jacobian, 0, lever_column, to_matrix(q_nb))
     jacobian[2, height_lag_column] = -velocity[2]
     north, east, down = add_offset(residual, jacobian, values, error_column)
     down -= velocity[2] * values[height_lag_column - COMMON_SIZE]

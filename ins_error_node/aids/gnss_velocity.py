@@ -8,15 +8,16 @@ import numpy as np
 
 from ins_error_node.aids.antenna import add_offset, looking_back
 from ins_error_node.aids.base import PATIENCE, Epoch, Filter, Observation
-from ins_error_node.aids.gnss import LEVEL, GnssAid, clamped_offset, isotropic, lose_velocity
+from ins_error_node.aids.gnss import GnssAid, clamped_offset, isotropic, lose_velocity
+from ins_error_node.aids.receiver_noise import LEVEL
 from ins_error_node.aids.status import REJECTING
 from ins_error_node.arrays import Indices, Matrix, Triple, Vector
 from ins_error_node.compiled import kernel
 from ins_error_node.geodesy.rotations import rotate, to_matrix
-from ins_error_node.geodesy.vectors import add, add_scaled, cross, place, skew, subtract, triple
+from ins_error_node.geodesy.vectors import add, add_scaled, cross, skew, subtract, triple
+from ins_error_node.matrices import put_block
 from ins_error_node.models.base import COMMON_SIZE, DV, PHI
-from ins_error_node.models.layout import Layout
-from ins_error_node.models.sensor_errors import Block
+from ins_error_node.models.layout import Block, Layout
 from ins_error_node.parameters import Parameters
 from ins_error_node.samples import Velocity
 from ins_error_node.strapdown.state import STATE_SIZE
@@ -119,9 +120,9 @@ def _residual(
     for axis in range(3):
         jacobian[axis, DV + axis] = 1.0
         jacobian[axis, offset] = jacobian[axis, lag] = jacobian[axis, jitter] = -acceleration[axis]
-    place(jacobian, 0, PHI, skew(subtract(swing, gained)))
-    place(jacobian, 0, bias, np.dot(c_nb, skew(arm)))
-    place(jacobian, 0, lever, np.dot(c_nb, skew(turning)))
+    put_block(jacobian, 0, PHI, skew(subtract(swing, gained)))
+    put_block(jacobian, 0, bias, np.dot(c_nb, skew(arm)))
+    put_block(jacobian, 0, lever, np.dot(c_nb, skew(turning)))
     residual = subtract(add(velocity, swing), measured)
     residual = add_scaled(residual, -values[jitter - COMMON_SIZE], acceleration)
     residual = add_offset(residual, jacobian, values, error)

@@ -10,7 +10,7 @@ from ins_error_node.aids.base import PATIENCE, Epoch, Filter, Observation, empty
 from ins_error_node.aids.compass import Compass
 from ins_error_node.geodesy.rotations import quaternion, rotate, wrapped
 from ins_error_node.models.base import PHI
-from ins_error_node.models.sensor_errors import Block
+from ins_error_node.models.layout import Block
 from ins_error_node.samples import Heading
 from ins_error_node.strapdown.state import ATTITUDE
 

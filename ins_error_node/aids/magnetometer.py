@@ -16,7 +16,7 @@ from ins_error_node.arrays import Triple
 from ins_error_node.geodesy.rotations import inverse, quaternion, rotate, wrapped
 from ins_error_node.geodesy.vectors import add_scaled, length, scaled, triple
 from ins_error_node.models.base import PHI
-from ins_error_node.models.sensor_errors import Block
+from ins_error_node.models.layout import Block
 from ins_error_node.parameters import Parameters
 from ins_error_node.samples import MagneticField
 from ins_error_node.strapdown.state import ATTITUDE

@@ -7,7 +7,7 @@ import numpy as np
 from ins_error_node.aids.base import Epoch, Filter, Observation
 from ins_error_node.aids.constraint import Constraint
 from ins_error_node.aids.vehicle_motion import angle_variance, in_vehicle_axes, mounting_block
-from ins_error_node.models.sensor_errors import Block
+from ins_error_node.models.layout import Block
 
 # How far the IMU may be from where `imu.position` puts it, along the vehicle. `base_link` is
 # taken to be on the axle.

@@ -12,20 +12,19 @@ import numpy as np
 
 from ins_error_node.aids.base import Epoch, Filter, Observation
 from ins_error_node.aids.constraint import Constraint
-from ins_error_node.aids.vehicle_motion import WIND, in_vehicle_axes
+from ins_error_node.aids.vehicle_motion import SURE_HEADING, WIND, in_vehicle_axes
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY
 from ins_error_node.geodesy.vectors import skew, triple
-from ins_error_node.models.base import PHI
-from ins_error_node.models.sensor_errors import Block
+from ins_error_node.models.base import YAW
+from ins_error_node.models.layout import Block
 from ins_error_node.parameters import Parameters
-from ins_error_node.strapdown.state import VELOCITY
+from ins_error_node.strapdown.state import speed_of
 
 DRAG = Block("drag", (0.15,), start=(0.25,))  # 1/s: from heavy lifters to palm-sized craft
 FRAME_DRAG = Block("frame_drag", (0.02,))  # 1/m
 ROTOR_TILT_SD = math.radians(5)  # between the IMU and the plane of the rotors
 TAKE_OFF_SPEED = 1.0  # m/s: on the ground it is the ground that pushes, and not the air
 IMPACT = 3.0 * STANDARD_GRAVITY  # more than such rotors lift
-SURE_HEADING = math.radians(10)  # wind and drag cannot be told from a wrong heading
 
 
 class RotorDrag(Constraint):
@@ -43,9 +42,9 @@ class RotorDrag(Constraint):
         return [*super().blocks(), Block("mounting", (tilt, tilt, 0.0)), WIND, DRAG, FRAME_DRAG]
 
     def observe(self, filter: Filter, epoch: Epoch) -> Observation | None:
-        moving = math.hypot(*filter.state[VELOCITY : VELOCITY + 3].tolist()) > TAKE_OFF_SPEED
+        moving = speed_of(filter.state) > TAKE_OFF_SPEED
         self.airborne = (self.airborne or moving) and filter.cues.stood_still != epoch.time
-        if not self.airborne or filter.common_covariance[PHI + 2, PHI + 2] > SURE_HEADING**2:
+        if not self.airborne or filter.common_covariance[YAW, YAW] > SURE_HEADING**2:
             return None
         signals, by_airspeed = in_vehicle_axes(filter, in_air=True)
         airspeed, force = signals[0, :2], signals[1]

@@ -10,12 +10,15 @@ A `scatter` array has a row for each axis. Its figures are shares of the stated 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
+from ins_error_node.aids.base import Aid, Filter, Observation
 from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.compiled import kernel
 from ins_error_node.geodesy.vectors import triple
+from ins_error_node.parameters import Parameters
 
 # The columns: the share to use now, its long and its short mean, and the last sample's traces.
 WHITE, USUAL, RECENT, COUNT, TIME, FITTED, CHANGE = range(7)
@@ -65,3 +68,24 @@ def scatter_after(
     for axis in range(len(scatter)):
         result[axis, WHITE] = max(result[axis, USUAL], result[axis, RECENT] / BURST)
     return result
+
+
+class ScatteredAid(Aid):
+    """An aid that starts from a usual white noise, and learns its own."""
+
+    def __init__(self, parameters: Parameters, usual_sd: Sequence[float], least_sd: float) -> None:
+        super().__init__(parameters)
+        self._usual, self._least = np.square(usual_sd), least_sd**2
+        self._scatter = new_scatter(len(usual_sd))
+
+    def offer(self, filter: Filter, time: float, observation: Observation) -> bool:
+        """The observation's variance is what it has besides that noise."""
+        residual, jacobian, variance = observation
+        variance = variance + np.maximum(self._scatter[:, WHITE] * self._usual, self._least)
+        before = filter.common_error()
+        is_fused = super().offer(filter, time, Observation(residual, jacobian, variance))
+        errors = before, filter.common_error()
+        self._scatter = scatter_after(
+            self._scatter, time, residual, jacobian, *errors, self._usual, False
+        )
+        return is_fused

@@ -78,13 +78,15 @@ class Screen:
         if not HEIGHTS[0] <= altitude <= HEIGHTS[1]:
             self._dropped["invalid altitudes"] += 1
             altitude = math.nan
-        return Fix(time - self._offset, latitude, longitude, altitude, self._sigmas(sd), status)
+        return Fix(
+            time - self._offset, latitude, longitude, float(altitude), self._sigmas(sd), status
+        )
 
     def _velocity(self, sample: Velocity) -> Measurement | None:
         velocity, sd = sample.velocity, self._sigmas(sample.sd)
         if self._velocity_in_ned:
             velocity, sd = swap_level(velocity), (sd[1], sd[0], sd[2])
-        east, north, up = velocity
+        east, north, up = map(float, velocity)
         if not (abs(east) < FASTEST and abs(north) < FASTEST):
             return None
         up = up if abs(up) < FASTEST else math.nan
@@ -105,11 +107,11 @@ class Screen:
     def _sigmas(self, sd: Triple) -> Triple:
         east, north, up = sd
         if 0 < east < LARGEST_SD and 0 < north < LARGEST_SD and 0 < up < LARGEST_SD:
-            return sd
+            return float(east), float(north), float(up)
         if not all(map(math.isnan, sd)):
             self._dropped["invalid GNSS variances"] += 1
         return _known(east), _known(north), _known(up)
 
 
 def _known(sd: float) -> float:
-    return sd if 0 < sd < LARGEST_SD else math.nan
+    return float(sd) if 0 < sd < LARGEST_SD else math.nan

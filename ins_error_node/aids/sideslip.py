@@ -9,17 +9,17 @@ import numpy as np
 from ins_error_node.aids.base import Epoch, Filter, Observation
 from ins_error_node.aids.constraint import Constraint
 from ins_error_node.aids.vehicle_motion import (
+    SURE_HEADING,
     WIND,
     angle_variance,
     in_vehicle_axes,
     mounting_block,
 )
-from ins_error_node.models.base import PHI
-from ins_error_node.models.sensor_errors import Block
-from ins_error_node.strapdown.state import VELOCITY
+from ins_error_node.models.base import YAW
+from ins_error_node.models.layout import Block
+from ins_error_node.strapdown.state import speed_of
 
 FLYING = 7.0  # m/s over the ground: slower, it may be carried or taxiing
-SURE_HEADING = math.radians(10)  # wind cannot be told from a wrong heading
 GUSTS = 0.05  # rad of sideslip from step to step
 SIDE_FORCE_SD = 1.0  # s: sideways airspeed for each m/s² of side force
 ALIGNMENT_SD = math.radians(5)
@@ -36,10 +36,7 @@ class Sideslip(Constraint):
         return [*super().blocks(), mounting, WIND, Block("side_force", (SIDE_FORCE_SD,))]
 
     def observe(self, filter: Filter, epoch: Epoch) -> Observation | None:
-        if (
-            math.hypot(*filter.state[VELOCITY : VELOCITY + 3].tolist()) < FLYING
-            or filter.common_covariance[PHI + 2, PHI + 2] > SURE_HEADING**2
-        ):
+        if speed_of(filter.state) < FLYING or filter.common_covariance[YAW, YAW] > SURE_HEADING**2:
             return None
         signals, jacobian = in_vehicle_axes(filter, in_air=True)
         (forward, right, _), (_, side_force, _), _ = signals.tolist()

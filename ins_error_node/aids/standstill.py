@@ -23,11 +23,12 @@ from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.compiled import kernel
 from ins_error_node.geodesy.earth import earth_rate
 from ins_error_node.geodesy.rotations import inverse, quaternion, rotate, to_matrix
-from ins_error_node.geodesy.vectors import place, skew, subtract, triple
-from ins_error_node.models.base import DV, PHI
+from ins_error_node.geodesy.vectors import skew, subtract, triple
+from ins_error_node.matrices import put_block
+from ins_error_node.models.base import DV, PHI, YAW
 from ins_error_node.models.layout import Layout
 from ins_error_node.parameters import Parameters
-from ins_error_node.strapdown.state import ATTITUDE, PLACE, RATE, VELOCITY
+from ins_error_node.strapdown.state import ATTITUDE, PLACE, RATE, VELOCITY, speed_of
 
 SWAY = 0.01  # m/s: what a parked vehicle's IMU really moves
 CREEP = 0.05  # m/s: any slower is standstill, whatever the covariance says
@@ -57,7 +58,7 @@ class Standstill(Aid):
         self._by_velocity = np.eye(3, layout.width, DV)
 
     def apply(self, filter: Filter, epoch: Epoch) -> None:
-        speed = math.hypot(*filter.state[VELOCITY : VELOCITY + 3].tolist())
+        speed = speed_of(filter.state)
         self.recent_speed = max(speed, self.recent_speed * math.exp(-epoch.dt / BRAKING_MEMORY))
         if self.standing and filter.cues.fixes_pulled == epoch.time:
             self.refuted = epoch.time
@@ -120,7 +121,7 @@ def _rate_residual(
     jacobian = np.zeros((3, len(covariance)))
     for axis in range(3):
         jacobian[axis, bias_column + axis] = -1.0
-    place(jacobian, 0, PHI, np.dot(to_matrix(q_bn), skew(rate_n)))
-    second_order = (rate_n[0] * covariance[PHI + 2, PHI + 2]) ** 2
+    put_block(jacobian, 0, PHI, np.dot(to_matrix(q_bn), skew(rate_n)))
+    second_order = (rate_n[0] * covariance[YAW, YAW]) ** 2
     residual = subtract(triple(motion, RATE), rotate(q_bn, rate_n))
     return np.array(residual), jacobian, noise + (second_order + _LEAST_VARIANCE)

@@ -10,6 +10,7 @@ from ins_error_node.aids.base import Filter
 from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.compiled import helper, kernel
 from ins_error_node.geodesy.rotations import (
+    about_z,
     from_rotation_vector,
     inverse,
     multiply,
@@ -19,14 +20,14 @@ from ins_error_node.geodesy.rotations import (
 )
 from ins_error_node.geodesy.vectors import cross, length, subtract, triple
 from ins_error_node.models.base import DV, PHI
-from ins_error_node.models.sensor_errors import Block
+from ins_error_node.models.layout import Block
 from ins_error_node.parameters import Parameters
 from ins_error_node.strapdown.state import ATTITUDE, FORCE, RATE, VELOCITY
 
 MOUNTING_SD = math.radians(10)  # an IMU that was fixed by eye
-WIND = Block(
-    "wind", (5.0, 5.0), walk=0.1, scale_range=(0.1, 100.0), level_pair=True
-)  # m/s: north and east
+# North and east, in m/s.
+WIND = Block("wind", (5.0, 5.0), walk=0.1, scale_range=(0.1, 100.0), level_pair=True)
+SURE_HEADING = math.radians(10)  # until then, wind cannot be told from a wrong heading
 STILL_AIR = np.zeros(2)
 
 
@@ -71,7 +72,7 @@ def _in_vehicle_axes(
     wind_column: int,
 ) -> tuple[Matrix, Matrix]:
     roll, pitch, yaw = triple(mounting, 0)
-    yawed = from_rotation_vector((0.0, 0.0, yaw))
+    yawed = about_z(yaw)
     pitched = multiply(yawed, from_rotation_vector((0.0, pitch, 0.0)))
     q_vb = multiply(pitched, from_rotation_vector((roll, 0.0, 0.0)))
     q_vn = multiply(q_vb, inverse(quaternion(motion, ATTITUDE)))

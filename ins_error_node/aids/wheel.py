@@ -10,7 +10,7 @@ from ins_error_node.aids.base import Epoch, Filter, Observation
 from ins_error_node.aids.constraint import Constraint
 from ins_error_node.aids.vehicle_motion import angle_variance, in_vehicle_axes, mounting_block
 from ins_error_node.geodesy.rotations import inverse, quaternion, rotate
-from ins_error_node.models.sensor_errors import Block
+from ins_error_node.models.layout import Block
 from ins_error_node.samples import WheelSpeed
 from ins_error_node.strapdown.state import ATTITUDE
 

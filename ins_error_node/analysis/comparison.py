@@ -12,16 +12,21 @@ import numpy as np
 
 from ins_error_node.analysis.prediction import Departure
 from ins_error_node.analysis.route import Route, Trajectory, is_scenario, opened, route_of
-from ins_error_node.analysis.scoring import POSITION, errors_against
+from ins_error_node.analysis.scoring import (
+    MOST_TRUTH_ROWS,
+    POSITION,
+    errors_once_aligned,
+)
 from ins_error_node.analysis.table import Table
 from ins_error_node.analysis.withholding import drift_without_fixes
 from ins_error_node.arrays import Vector
 from ins_error_node.errors import InputError
-from ins_error_node.estimation.batch import Stream, solve
+from ins_error_node.estimation.batch import solve
 from ins_error_node.models import MODELS, create_model
 from ins_error_node.models.simplifications import SWITCHES
 from ins_error_node.parameters import Parameters
 from ins_error_node.parameters.grades import GRADES
+from ins_error_node.samples import Stream
 from ins_error_node.simulation import simulate
 
 HEADING_ERRORS = (1, 10, 30, 90)  # degrees
@@ -30,7 +35,6 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "euler": {"discretization": "euler"},
 }
 _SCENARIO_SECONDS = 300.0
-_MOST_TRUTH_ROWS = 200_000
 
 
 class Filtered(NamedTuple):
@@ -133,7 +137,7 @@ def _choices_of(variant: str) -> dict[str, Any]:
 def _data_of(trajectory: Trajectory, parameters: Parameters, outage: float) -> _Data:
     if not is_scenario(trajectory):
         recording = opened(trajectory, parameters)
-        return _Data(recording.stream, recording.truth(_MOST_TRUTH_ROWS), recording.parameters)
+        return _Data(recording.stream, recording.truth(MOST_TRUTH_ROWS), recording.parameters)
     names = (*GRADES["consumer"], "imu.bias_model", "imu.bias_time")
     figures = {name: value for name, value in parameters.given.items() if name in names}
     duration = max(_SCENARIO_SECONDS, 5.0 * outage)
@@ -159,10 +163,7 @@ def _filtered(data: _Data, parameters: Parameters, outage: float) -> Filtered:
     cost = 1e3 * (time.process_time() - started) / np.ptp(solution["t"])
     accuracy = (math.nan, math.nan, math.nan, math.nan)
     if data.truth is not None:
-        aligned = solution["t"][solution["heading_known"] == 1]
-        errors = errors_against(solution, data.truth).after(
-            aligned[0] if len(aligned) else -math.inf
-        )
+        errors = errors_once_aligned(solution, data.truth)
         if len(errors.time):
             yaw = errors.rms("yaw") if "yaw" in errors.error else math.nan
             accuracy = (errors.rms("e", "n"), errors.rms("u"), yaw, errors.in_sigmas(*POSITION))

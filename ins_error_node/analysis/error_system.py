@@ -11,10 +11,16 @@ import numpy as np
 from ins_error_node.analysis.ideal_aids import AIDS, PERIOD
 from ins_error_node.analysis.route import Route
 from ins_error_node.arrays import Matrix, Vector
-from ins_error_node.geodesy.rotations import from_rotation_vector, quaternion, rotate, to_matrix
+from ins_error_node.geodesy.rotations import (
+    about_z,
+    quaternion,
+    rotate,
+    to_matrix,
+)
 from ins_error_node.models import create_model
 from ins_error_node.models.base import COMMON_SIZE, PHI
-from ins_error_node.models.sensor_errors import Block, input_coupling, sensor_terms
+from ins_error_node.models.layout import Block
+from ins_error_node.models.sensor_errors import input_coupling, sensor_terms
 from ins_error_node.parameters import Parameters
 from ins_error_node.strapdown.state import ATTITUDE
 
@@ -56,7 +62,7 @@ class ErrorSystem:
         """The map from north-east-down position and velocity, roll, pitch, heading and blocks."""
         north, east, _ = rotate(quaternion(state, ATTITUDE), (1.0, 0.0, 0.0))
         named = np.eye(COMMON_SIZE)
-        named[PHI:, PHI:] = to_matrix(from_rotation_vector((0.0, 0.0, math.atan2(east, north))))
+        named[PHI:, PHI:] = to_matrix(about_z(math.atan2(east, north)))
         mapped = np.eye(self.size, len(self._terms) + COMMON_SIZE, COMMON_SIZE - self.own)
         mapped[: self.own, :COMMON_SIZE] = self.model.from_common(state) @ named
         return mapped

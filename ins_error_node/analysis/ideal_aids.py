@@ -10,6 +10,8 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from ins_error_node.aids.receiver_noise import VERTICAL_DILUTION
+from ins_error_node.aids.standstill import CREEP, SWAY
 from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.errors import InputError
 from ins_error_node.geodesy.axes import swap_body
@@ -21,8 +23,6 @@ from ins_error_node.parameters import Parameters
 from ins_error_node.strapdown.state import ATTITUDE, PLACE, VELOCITY
 
 PERIOD = 1.0  # s
-_STANDING = 0.05  # m/s
-_SWAY_SD = 0.01  # m/s
 _WHEEL_SD = 0.1  # m/s, of slip in any direction
 _BAROMETER_SD = 1.0  # m
 _LEAST_RATE_SD = 1e-9  # rad/s; a perfect measurement has no weight to be given
@@ -33,7 +33,7 @@ Rows = tuple[Matrix, Vector]  # the Jacobian, and each row's sigma
 
 def _gnss_position(state: Vector, parameters: Parameters) -> Rows:
     arm = rotate(quaternion(state, ATTITUDE), swap_body(parameters["gnss.lever_arm"]))
-    sd = parameters["gnss.position_sd"] * np.array((1.0, 1.0, 2.0))
+    sd = parameters["gnss.position_sd"] * np.array((1.0, 1.0, VERTICAL_DILUTION))
     return _UNIT[DR : DR + 3] + skew(arm) @ _UNIT[PHI : PHI + 3], sd
 
 
@@ -43,13 +43,13 @@ def _gnss_velocity(state: Vector, parameters: Parameters) -> Rows:
 
 def _standstill(state: Vector, parameters: Parameters) -> Rows:
     """Zero velocity, and no rate but the Earth's; nothing while the vehicle moves."""
-    if length(triple(state, VELOCITY)) > _STANDING:
+    if length(triple(state, VELOCITY)) > CREEP:
         return _UNIT[:0], np.empty(0)
     gyros = COMMON_SIZE + GYRO_ERROR
     turned = _to_body(state) @ skew(earth_rate(state[PLACE])) @ _UNIT[PHI : PHI + 3]
     rate_sd = max(parameters["imu.gyro_noise"] / math.sqrt(PERIOD), _LEAST_RATE_SD)
     jacobian = np.vstack([_UNIT[DV : DV + 3], _UNIT[gyros : gyros + 3] + turned])
-    return jacobian, np.repeat((_SWAY_SD, rate_sd), 3)
+    return jacobian, np.repeat((SWAY, rate_sd), 3)
 
 
 def _no_slip(state: Vector, parameters: Parameters) -> Rows:

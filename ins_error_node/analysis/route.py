@@ -17,13 +17,14 @@ from ins_error_node.estimation.batch import solve
 from ins_error_node.geodesy.axes import SWAP_BODY, SWAP_LEVEL
 from ins_error_node.parameters import Parameters
 from ins_error_node.recordings import Recording, open_recording
+from ins_error_node.recordings.tables import COLUMNS
 from ins_error_node.simulation import SCENARIOS, simulate
 from ins_error_node.strapdown.state import motion_between
 
 Trajectory: TypeAlias = "str | Path | Recording"  # a scenario's name, or a recording
 STEP = 0.2  # s
 LONGEST = 86400.0  # s; the unaided height error has grown by e¹⁵⁰ by then
-_COLUMNS = ("t", "lat", "lon", "alt", "ve", "vn", "vu", "roll", "pitch", "yaw")
+_COLUMNS = COLUMNS["truth"]
 
 
 class Route(NamedTuple):

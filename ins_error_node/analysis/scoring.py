@@ -10,9 +10,11 @@ import numpy as np
 
 from ins_error_node.arrays import Array, Matrix, Vector
 from ins_error_node.estimation.results import Solution
-from ins_error_node.geodesy.globe import east_north_up, to_earth_fixed, turned_back
+from ins_error_node.geodesy.globe import east_north_up, to_earth_fixed
+from ins_error_node.geodesy.vector_rows import turned_back
 
 POSITION, VELOCITY, ATTITUDE = ("e", "n", "u"), ("ve", "vn", "vu"), ("roll", "pitch", "yaw")
+MOST_TRUTH_ROWS = 200_000  # more add time, and no digit to an RMS
 _LONGEST_STEP = 1.5  # s; across a longer hole, interpolation says nothing of the solution
 
 
@@ -75,6 +77,12 @@ def errors_against(solution: Solution, truth: Mapping[str, Vector]) -> Errors:
             error[name] = (turn + 180.0) % 360.0 - 180.0
     sd = {name: at_truth(solution[f"sd_{name}"][rows]) for name in error}
     return Errors(true["t"], error, sd)
+
+
+def errors_once_aligned(solution: Solution, truth: Mapping[str, Vector]) -> Errors:
+    """The same from when heading is known, if it ever is."""
+    errors, found = errors_against(solution, truth), solution.heading_found
+    return errors if found is None else errors.after(found)
 
 
 def _earth_fixed(table: Solution | Mapping[str, Vector]) -> Matrix:

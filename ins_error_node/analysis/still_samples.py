@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from ins_error_node.arrays import Matrix
 from ins_error_node.errors import InputError
-from ins_error_node.geodesy.earth import STANDARD_GRAVITY
+from ins_error_node.geodesy.units import to_si
 from ins_error_node.parameters import Parameters
-from ins_error_node.samples import ImuBlock, Measurement
+from ins_error_node.samples import ImuBlock, Stream
 
 _MOST_ROWS = 2_000_000  # beyond it neighbours are averaged, and the shortest times are lost
 _SHORTEST_REST = 10.0  # s
@@ -29,14 +27,9 @@ class StillSamples(NamedTuple):
     start: float  # seconds from the recording's first sample
 
 
-def still_samples(
-    stream: Iterable[ImuBlock | Measurement], parameters: Parameters, source: str
-) -> StillSamples:
+def still_samples(stream: Stream, parameters: Parameters, source: str) -> StillSamples:
     rows = _imu_rows(stream)
-    if parameters["imu.gyro_unit"] == "deg/s":
-        rows[:, 1:4] *= math.radians(1.0)
-    if parameters["imu.accel_unit"] == "g":
-        rows[:, 4:] *= STANDARD_GRAVITY
+    rows[:, 1:] *= to_si(parameters)
     still = rows[_longest_rest(rows)] if len(rows) >= _FEWEST_SAMPLES else rows[:0]
     seconds = still[-1, 0] - still[0, 0] if len(still) else 0.0
     if seconds < _SHORTEST_REST or len(still) < _FEWEST_SAMPLES:
@@ -47,7 +40,7 @@ def still_samples(
     return StillSamples(still[:, 1:], seconds / (len(still) - 1), still[0, 0] - rows[0, 0])
 
 
-def _imu_rows(stream: Iterable[ImuBlock | Measurement]) -> Matrix:
+def _imu_rows(stream: Stream) -> Matrix:
     """Time and six readings; each row is the mean of as many samples as memory demands."""
     kept, waiting, size, count = [np.empty((0, 7))], np.empty((0, 7)), 1, 0
     for block in stream:

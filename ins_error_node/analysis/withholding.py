@@ -17,9 +17,7 @@ from ins_error_node.estimation.batch import solve
 from ins_error_node.estimation.results import Solution
 from ins_error_node.geodesy.globe import to_earth_fixed
 from ins_error_node.parameters import Parameters
-from ins_error_node.samples import Fix, ImuBlock, Measurement, Velocity
-
-Stream = Iterable[ImuBlock | Measurement]
+from ins_error_node.samples import GNSS, Fix, Item, Stream
 
 RUNS = 3  # each hides a third of the time, so the filter has twice an outage to recover in
 SETTLING_SECONDS = 60.0  # of motion, in which heading and biases are found
@@ -110,9 +108,9 @@ def _within(time: Vector | float, starts: Vector, length: float) -> Array:
     return (latest >= 0) & (time < starts[latest] + length)
 
 
-def _without(stream: Stream, starts: Vector, length: float) -> Iterator[ImuBlock | Measurement]:
+def _without(stream: Stream, starts: Vector, length: float) -> Iterator[Item]:
     for item in stream:
-        if not (isinstance(item, Fix | Velocity) and _within(item.time, starts, length)):
+        if not (isinstance(item, GNSS) and _within(item.time, starts, length)):
             yield item
 
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ins_error_node.checks.finding import Finding
-from ins_error_node.checks.series import spoken
 from ins_error_node.checks.stamps import Stamps
+from ins_error_node.checks.words import spoken
 from ins_error_node.parameters import DECLARATIONS, Parameters
 
 ABSORBED = 0.5  # s: the filter finds this much by itself

@@ -15,10 +15,10 @@ from ins_error_node.checks.finding import Finding
 from ins_error_node.checks.gnss_log import swapped_finding
 from ins_error_node.checks.manoeuvres import STEP, Manoeuvres, felt, travelled
 from ins_error_node.checks.matching import Match, liveliest_windows, match
-from ins_error_node.checks.series import lengths, unit
 from ins_error_node.checks.track import Track
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY
-from ins_error_node.geodesy.globe import turned
+from ins_error_node.geodesy.units import GYRO_UNITS
+from ins_error_node.geodesy.vector_rows import lengths, perpendicular, turned
 from ins_error_node.parameters import Parameters
 
 _SMOOTHINGS = (0.5, 1.0, 2.0)  # s: short for RTK and quick vehicles, long for noisy fixes
@@ -116,7 +116,7 @@ def second_offset(agreement: Agreement) -> float | None:
 def compare_turns(imu: Matrix, up: Vector, track: Track, guesses: Guesses) -> Match:
     """The gyros' turns against the course: rough, but a slow vehicle shows nothing better."""
     turn_rate = _read(imu, Reading())[:, 1:4] @ up
-    side = unit(np.cross(up, np.eye(3)[np.abs(up).argmin()]))
+    side = perpendicular(up)
     force = STANDARD_GRAVITY * up + _NOMINAL_SPEED * np.outer(turn_rate, side)
     steered = np.column_stack([imu[:, 0], np.outer(turn_rate, up), force])
     smoothing = _SMOOTHINGS[-1]
@@ -140,9 +140,9 @@ def must_have_matched(imu: Matrix, track: Track, configured: float) -> bool:
 def _readings(rate: float, parameters: Parameters) -> Iterator[Reading]:
     yield Reading()
     given = parameters["imu.gyro_unit"]
-    other = next(name for name in units.GYRO_UNITS if name != given)
+    other = next(name for name in GYRO_UNITS if name != given)
     reason = "the IMU matches the GNSS track only in another unit"
-    factor = units.GYRO_UNITS[other] / units.GYRO_UNITS[given]
+    factor = GYRO_UNITS[other] / GYRO_UNITS[given]
     yield Reading(gyro=factor, finding=units.gyro_unit_finding(other, reason))
     yield Reading(gyro=rate, finding=units.increments_finding("the gyros read far too little"))
     yield Reading(swapped=True, finding=swapped_finding("the track mirrors the IMU's turns"))

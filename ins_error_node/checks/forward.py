@@ -11,8 +11,8 @@ from ins_error_node.arrays import Array, Matrix, Vector
 from ins_error_node.checks.comparison import Agreement
 from ins_error_node.checks.matching import WINDOW
 from ins_error_node.checks.mounting import Forward
-from ins_error_node.checks.series import lengths, unit
 from ins_error_node.checks.track import Track
+from ins_error_node.geodesy.vector_rows import lengths, perpendicular, unit
 
 _ONE_LINE = 0.85  # share of squared speed along one axis
 _WINDING = 0.05  # the same, off the main course: turns of some 15° each way
@@ -59,7 +59,7 @@ def by_cornering(imu: Matrix, up: Vector, track: Track) -> Forward | None:
     if len(imu) < _FEWEST_WINDOWS * WINDOW or rate.std() < _TURNING or speed < _MOVING:
         return None
     # In the level plane as complex numbers, force = iω × velocity + (iω' - ω²) × offset + slope.
-    real = unit(np.cross(up, np.eye(3)[np.abs(up).argmin()]))
+    real = perpendicular(up)
     plane = real + 1j * np.cross(up, real)
     swing = 1j * np.gradient(rate, np.median(np.diff(imu[:, 0]))) - rate**2
     signals = np.column_stack([1j * rate, swing, force @ plane])

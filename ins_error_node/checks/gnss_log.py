@@ -17,8 +17,9 @@ from ins_error_node.aids.screening import (
 )
 from ins_error_node.arrays import Matrix
 from ins_error_node.checks.finding import Finding
-from ins_error_node.checks.series import Rows, counted, main_lap, slot_starts
+from ins_error_node.checks.series import Rows, main_lap, slot_starts
 from ins_error_node.checks.stamps import Stamps
+from ins_error_node.checks.words import counted
 from ins_error_node.geodesy.earth import MEAN_RADIUS
 from ins_error_node.parameters import Parameters
 from ins_error_node.samples import Fix, Velocity

@@ -11,8 +11,10 @@ from ins_error_node.aids.screening import LATEST_STAMP
 from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.checks.finding import Finding
 from ins_error_node.checks.saturation import Extremes
-from ins_error_node.checks.series import Rows, counted, group_means, lengths
+from ins_error_node.checks.series import Rows, group_means
 from ins_error_node.checks.stamps import Stamps
+from ins_error_node.checks.words import counted
+from ins_error_node.geodesy.vector_rows import lengths
 
 _LIMITS = np.array([LATEST_STAMP] + [1e6] * 6)  # beyond any sensor, in any unit
 _MOSTLY = 0.5

@@ -15,6 +15,7 @@ from ins_error_node.checks.finding import Finding, faults_first, mends_of
 from ins_error_node.checks.gnss_log import GnssLog
 from ins_error_node.checks.imu_log import ImuLog
 from ins_error_node.checks.velocity import Verdict, judge_velocity
+from ins_error_node.geodesy.units import to_si
 from ins_error_node.parameters import Parameters
 from ins_error_node.samples import Fix, Measurement, Velocity
 
@@ -95,5 +96,5 @@ def imu_findings(log: ImuLog, parameters: Parameters) -> list[Finding]:
     found += units.accel_findings(seconds, rhythm.rate, parameters)
     found += units.gyro_findings(seconds, parameters)
     mended = parameters.updated(mends_of(found))
-    found += log.extremes.findings(rhythm.rate, units.to_si(mended))
+    found += log.extremes.findings(rhythm.rate, to_si(mended))
     return found + list(noise.vibration_findings(seconds, rhythm.rate, mended))

@@ -13,10 +13,10 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, minimum_filter1d
 
 from ins_error_node.arrays import Array, Matrix, Vector
-from ins_error_node.checks.series import covered, lengths, resampled, unit
+from ins_error_node.checks.series import covered, resampled
 from ins_error_node.checks.track import Track
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY
-from ins_error_node.geodesy.globe import turned, turned_back
+from ins_error_node.geodesy.vector_rows import lengths, perpendicular, turned, turned_back, unit
 
 STEP = 0.1  # s
 _SLOW = 4.0  # the vertical is smoothed this many times as long as the manoeuvres
@@ -30,9 +30,7 @@ class Manoeuvres(NamedTuple):
     time: Vector  # on the sensor's own clock
     signal: Array  # m/s², complex; zero where it is not known
     known: Array
-    axes: (
-        Array  # columns: the real axis, the imaginary one and the vertical, in the sensor's frame
-    )
+    axes: Array  # in the sensor's frame; its columns are real, imaginary and vertical
     smoothing: float  # s
 
 
@@ -67,7 +65,7 @@ def _manoeuvres(time: Vector, force: Matrix, sampled: Array, smoothing: float) -
 def _carried_axes(vertical: Matrix) -> Array:
     """Right-handed axes that follow `vertical` without ever turning about it."""
     first = vertical[0]
-    across = unit(np.cross(first, np.eye(3)[np.abs(first).argmin()]))
+    across = perpendicular(first)
     # Turns in the fixed frame compose the other way round from turns in the moving one.
     carried = _accumulated(-np.cross(vertical[:-1], vertical[1:])).transpose(0, 2, 1) @ across
     imaginary = unit(np.cross(vertical, carried))

@@ -10,7 +10,7 @@ import numpy as np
 from ins_error_node.arrays import Array, Matrix, Vector
 from ins_error_node.checks.manoeuvres import STEP, Manoeuvres
 from ins_error_node.checks.series import resampled
-from ins_error_node.geodesy.globe import turned, turned_back
+from ins_error_node.geodesy.vector_rows import turned, turned_back
 
 WINDOW = 160  # rows: 16 s holds a manoeuvre, and a biased gyro drifts little in it
 _MOST_WINDOWS = 40

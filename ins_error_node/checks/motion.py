@@ -13,7 +13,8 @@ from ins_error_node.checks import clocks, comparison, forward, mounting
 from ins_error_node.checks.comparison import Agreement, Guesses, Tracks
 from ins_error_node.checks.finding import Finding
 from ins_error_node.checks.manoeuvres import STEP, felt
-from ins_error_node.checks.series import spoken, unit
+from ins_error_node.checks.words import spoken
+from ins_error_node.geodesy.vector_rows import unit
 from ins_error_node.parameters import Parameters
 
 _COMPARED_ROWS = 7000  # about 12 minutes
@@ -27,7 +28,7 @@ _KEEPS_COURSE = ("car", "differential", "fixed_wing")
 _GYROCOMPASSING = 1e-5  # rad/s of bias: well under the Earth's rate
 
 
-class Motion:
+class MotionChecks:
     """`imu` has rows of time, rates as configured, and specific force in m/s²."""
 
     def __init__(

@@ -14,7 +14,7 @@ from transforms3d.euler import euler2mat, mat2euler
 from ins_error_node.arrays import Matrix, Triple, Vector
 from ins_error_node.checks.finding import Finding
 from ins_error_node.checks.imu_log import Seconds
-from ins_error_node.checks.series import unit
+from ins_error_node.geodesy.vector_rows import unit
 from ins_error_node.parameters import Parameters
 
 # Degrees. The filter finds 15 of a wheeled vehicle's; the rest do not keep level or on course.

@@ -9,8 +9,8 @@ import numpy as np
 
 from ins_error_node.checks.finding import Finding
 from ins_error_node.checks.imu_log import Seconds
-from ins_error_node.checks.series import lengths
-from ins_error_node.checks.units import to_si
+from ins_error_node.geodesy.units import to_si
+from ins_error_node.geodesy.vector_rows import lengths
 from ins_error_node.parameters import Parameters
 
 _STRONG = 1.0  # m/s² RMS: a tenth of g rectifies into bias in a MEMS sensor

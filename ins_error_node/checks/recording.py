@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -15,10 +15,9 @@ from ins_error_node.checks.gnss_log import GnssLog
 from ins_error_node.checks.imu_log import ImuLog, Seconds
 from ins_error_node.checks.live import imu_findings
 from ins_error_node.checks.manoeuvres import STEP
-from ins_error_node.checks.motion import Motion
+from ins_error_node.checks.motion import MotionChecks
 from ins_error_node.checks.series import (
     Rows,
-    counted,
     covered,
     group_means,
     main_lap,
@@ -27,12 +26,12 @@ from ins_error_node.checks.series import (
 )
 from ins_error_node.checks.track import Track, track_of
 from ins_error_node.checks.velocity import in_enu, judge_velocity
+from ins_error_node.checks.words import counted
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY
-from ins_error_node.geodesy.globe import turned
+from ins_error_node.geodesy.units import to_si
+from ins_error_node.geodesy.vector_rows import turned
 from ins_error_node.parameters import Parameters
-from ins_error_node.samples import Fix, ImuBlock, Measurement, Velocity
-
-Item = ImuBlock | Measurement
+from ins_error_node.samples import Fix, ImuBlock, Item, Stream, Velocity
 
 MOTION_SECONDS = 7200  # the sensors are compared over this much of a recording's start
 _MOST_ROWS = round(MOTION_SECONDS / STEP)
@@ -62,7 +61,7 @@ class RecordingChecks:
             if len(rows) >= _MOST_WAITING or float(rows[-1, 0]) - float(rows[0, 0]) >= 1.0:
                 self._flush()
 
-    def watching(self, stream: Iterable[Item]) -> Iterator[Item]:
+    def watching(self, stream: Stream) -> Iterator[Item]:
         """The stream unchanged, for another reader."""
         for item in stream:
             self.add(item)
@@ -105,10 +104,10 @@ class RecordingChecks:
             facts["IMU axes"] = mounting.mounting_fact(up, None)
             return [*found, *mounting.mounting_findings(up, None, parameters), *by_span]
         parameters = parameters.updated(mends_of(found))
-        factors = units.to_si(parameters)
+        factors = to_si(parameters)
         if units.gravity_is_wrong(seconds, parameters):
             factors[3:] = STANDARD_GRAVITY / units.gravity_read(seconds)
-        motion = Motion(imu * np.append(1.0, factors), up, tracks, rhythm.rate, parameters)
+        motion = MotionChecks(imu * np.append(1.0, factors), up, tracks, rhythm.rate, parameters)
         found = [*found, *motion.findings(facts, by_span)]
         if sum(finding.code == "gyro_unit" for finding in found) > 1:  # the motion disproves it
             found = [finding for finding in found if finding.code != "gyro_unit"]

@@ -8,7 +8,7 @@ import numpy as np
 
 from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.checks.finding import Finding
-from ins_error_node.checks.series import spoken
+from ins_error_node.checks.words import spoken
 
 _FEWEST = 5  # samples; a driver may repeat one a few times
 _SMALLEST_SWING = np.repeat([0.05, 0.5], 3)  # rad/s and m/s²: far beyond any sensor's last digit

@@ -72,30 +72,3 @@ def covered(time: Vector, stamps: Vector, longest_step: float) -> Array:
     edges = np.concatenate([[-np.inf], stamps, [np.inf]])
     index = np.searchsorted(stamps, time).clip(min=1)
     return (edges[index + 1] - edges[index] <= longest_step) & (time >= edges[1])
-
-
-def lengths(vectors: Array) -> Vector:
-    return np.linalg.norm(vectors, axis=-1)
-
-
-def unit(vectors: Array) -> Array:
-    return vectors / np.maximum(lengths(vectors), np.finfo(float).tiny)[..., None]
-
-
-def spoken(seconds: float) -> str:
-    """A length of time, in the unit that a person would choose."""
-    size = abs(seconds)
-    for least, length, name in (
-        (3.2e7, 31557600, "years"),
-        (2e5, 86400, "days"),
-        (3e3, 3600, "h"),
-    ):
-        if size >= least:
-            return f"{size / length:.3g} {name}"
-    if size < 0.1:
-        return f"{1e3 * size:.0f} ms" if size >= 0.01 else f"{1e3 * size:.1f} ms"
-    return f"{size:.0f} s" if size >= 100 else f"{size:.3g} s"
-
-
-def counted(count: float, thing: str, things: str = "") -> str:
-    return f"{count:.0f} {thing if count == 1 else things or thing + 's'}"

@@ -11,14 +11,8 @@ import numpy as np
 from ins_error_node.aids.screening import LATEST_STAMP
 from ins_error_node.arrays import Vector
 from ins_error_node.checks.finding import Finding
-from ins_error_node.checks.series import (
-    JUMP_BACK,
-    NEIGHBOURS,
-    STRAY,
-    counted,
-    spoken,
-    steady_clock,
-)
+from ins_error_node.checks.series import JUMP_BACK, NEIGHBOURS, STRAY, steady_clock
+from ins_error_node.checks.words import counted, spoken
 
 _EDGES = np.geomspace(1e-6, 1e6, 241)  # s: a histogram of steps keeps the memory bounded
 _ENOUGH = 5  # steps, before anything is said

@@ -9,8 +9,8 @@ from scipy.ndimage import gaussian_filter1d, median_filter
 
 from ins_error_node.aids.screening import HEIGHTS
 from ins_error_node.arrays import Matrix, Vector
-from ins_error_node.checks.series import lengths
-from ins_error_node.geodesy.globe import east_north_up, from_normal, turned_back
+from ins_error_node.geodesy.globe import east_north_up, from_normal
+from ins_error_node.geodesy.vector_rows import lengths, turned_back
 
 _JUMP_OVER_SCATTER = 6.0  # noise alone never steps this many times its median step
 _SMALLEST_JUMP = 1.0  # m/s: steps in RTK noise, which a manoeuvre could make too, are left alone

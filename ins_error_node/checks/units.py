@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from ins_error_node.arrays import Vector
 from ins_error_node.checks.finding import Finding
 from ins_error_node.checks.imu_log import Seconds
-from ins_error_node.checks.series import lengths, unit
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY
+from ins_error_node.geodesy.units import ACCEL_UNITS, to_si
+from ins_error_node.geodesy.vector_rows import lengths, unit
 from ins_error_node.parameters import Parameters
 
-ACCEL_UNITS = {"m/s^2": 1.0, "g": STANDARD_GRAVITY}
-GYRO_UNITS = {"rad/s": 1.0, "deg/s": math.pi / 180}
 FEWEST_SECONDS = 2
 # Manoeuvres add to gravity far more often than they take from it.
 _ONE_G = (0.85, 1.5)
@@ -29,12 +26,6 @@ _TUMBLING = 0.15  # rad/s about a level axis: gravity would move a long way in a
 _UNLOADED = 0.04  # of g, for the accelerometers' own error
 _UNSEEN = 0.05  # the share of a claimed tumble that gravity follows
 _OFTEN = 0.2
-
-
-def to_si(parameters: Parameters) -> Vector:
-    """The factors of three rates and three accelerations."""
-    units = GYRO_UNITS[parameters["imu.gyro_unit"]], ACCEL_UNITS[parameters["imu.accel_unit"]]
-    return np.repeat(units, 3)
 
 
 def gravity_read(seconds: Seconds) -> float:

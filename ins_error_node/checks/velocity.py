@@ -9,9 +9,10 @@ import numpy as np
 from ins_error_node.arrays import Array, Matrix, Vector
 from ins_error_node.checks.finding import Finding
 from ins_error_node.checks.gnss_log import swapped_finding
-from ins_error_node.checks.series import covered, group_means, lengths, resampled, slot_starts
+from ins_error_node.checks.series import covered, group_means, resampled, slot_starts
 from ins_error_node.checks.track import track_of
 from ins_error_node.geodesy.axes import SWAP_LEVEL
+from ins_error_node.geodesy.vector_rows import lengths
 from ins_error_node.parameters import Parameters
 
 _SPANS = (3.0, 10.0)  # s: the longer one averages out a slow vehicle's noisy fixes

@@ -20,8 +20,7 @@ def main(arguments: argparse.Namespace) -> int:
     recording = options.recording_of(arguments)
     result = allan_deviation(recording)
     analyses.deliver(result, arguments)
-    for warning in recording.warnings:
-        options.warn(warning)
+    options.warn_of_damage(recording)
 
     print("\nFor a parameter file:\n\n/**:\n  ros__parameters:\n    imu:")
     for name, value in result.parameters.items():

@@ -31,7 +31,7 @@ def main(arguments: argparse.Namespace) -> int:
 
     recording = open_recording(arguments.input, options.parameters_of(arguments))
     checks = RecordingChecks(recording.parameters)
-    for item in options.stream_with_progress(recording, "checking"):
+    for item in options.read_once(recording, "checking"):
         checks.add(item)
     checkup = checks.result()
     topics = ", ".join(f"{topic} ({sensor})" for sensor, topic in recording.topics.items())

@@ -16,15 +16,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    from ins_error_node.errors import InputError
     from ins_error_node.recordings.csv_folder import write_folder
     from ins_error_node.recordings.output import PARAMETER_FILE
 
     output = arguments.output
-    if output.suffix.lower() in (".bag", ".db3", ".csv"):
-        raise InputError(f"{output}: cannot be written; name a new folder, or a .mcap file")
+    options.check_new_recording(output)
     recording = options.recording_of(arguments)
-    stream = options.stream_with_progress(recording, "converting")
+    stream = options.read_once(recording, "converting")
     if not recording.topics or output.suffix == ".mcap":
         from ins_error_node.recordings.bag_writer import write_bag
 

@@ -54,7 +54,7 @@ def main(arguments: argparse.Namespace) -> int:
         f"playing {DURATION:.0f} s of a car with a consumer IMU and 1 m fixes to the node"
     )
     if not _play(folder, parameters):
-        return 128 + signal.SIGINT
+        return options.SIGNALLED + signal.SIGINT
     solution = recorded_solution(folder / OUTPUTS)
     print(f"{len(solution)} odometry messages, from no initial heading and no tuning")
     _print_errors(errors_against(solution, drive.truth))

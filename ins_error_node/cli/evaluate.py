@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import math
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,10 +13,9 @@ from ins_error_node.errors import InputError
 if TYPE_CHECKING:
     from ins_error_node.analysis.scoring import Errors
     from ins_error_node.recordings import Recording
-    from ins_error_node.samples import ImuBlock, Measurement
+    from ins_error_node.samples import Stream
 
 _USUAL_OUTAGE = 30.0  # s
-_MOST_TRUTH_ROWS = 200_000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -60,24 +58,27 @@ def main(arguments: argparse.Namespace) -> int:
 
 
 def _errors(recording: Recording, arguments: argparse.Namespace) -> Errors:
-    from ins_error_node.analysis.scoring import errors_against
+    from ins_error_node.analysis.scoring import (
+        MOST_TRUTH_ROWS,
+        errors_against,
+        errors_once_aligned,
+    )
     from ins_error_node.estimation.batch import solve
     from ins_error_node.recordings.solutions import read_solution
 
-    truth = recording.truth(_MOST_TRUTH_ROWS)
+    truth = recording.truth(MOST_TRUTH_ROWS)
     if truth is None:
         raise InputError(f"{recording.path}: has no truth; use --withhold SECONDS instead")
     if arguments.solution:
         solution = read_solution(arguments.solution)
     else:
-        stream = options.stream_with_progress(recording, "filtering")
+        stream = options.read_once(recording, "filtering")
         solution = solve(stream, recording.parameters, smooth=arguments.smooth).table()
-    errors = errors_against(solution, truth)
-    aligned = solution["t"][solution["heading_known"] == 1]
     if arguments.span and len(solution):
-        errors = errors.between(*(solution["t"][0] + seconds for seconds in arguments.span))
-    elif len(aligned):
-        errors = errors.after(aligned[0])
+        span = (solution["t"][0] + seconds for seconds in arguments.span)
+        errors = errors_against(solution, truth).between(*span)
+    else:
+        errors = errors_once_aligned(solution, truth)
     if not len(errors.time):
         raise InputError(
             f"{recording.path}: its truth and the solution share no time; "
@@ -107,13 +108,9 @@ def _print_errors(errors: Errors) -> None:
 
 def _print_drift(recording: Recording, arguments: argparse.Namespace) -> None:
     from ins_error_node.analysis.withholding import drift_without_fixes
-    from ins_error_node.recordings.progress import progress_bar
 
-    def stream() -> Iterator[ImuBlock | Measurement]:
-        with progress_bar("withholding fixes") as show:
-            for item in recording.stream():
-                yield item
-                show(recording.progress)
+    def stream() -> Stream:
+        return options.with_progress(recording, "withholding fixes", recording.stream())
 
     outage = arguments.withhold or _USUAL_OUTAGE
     try:
@@ -122,8 +119,7 @@ def _print_drift(recording: Recording, arguments: argparse.Namespace) -> None:
         )
     except InputError as error:
         raise InputError(f"{recording.path}: {error}") from None
-    for warning in recording.warnings:
-        options.warn(warning)
+    options.warn_of_damage(recording)
     worst = max(each.distance.max() for each in drift.outages)
     count = len(drift.outages)
     print(f"Horizontal drift in {count} outage{'s' * (count > 1)} of {outage:g} s")

@@ -14,7 +14,7 @@ from typing import NoReturn
 
 from ins_error_node import __version__
 from ins_error_node.cli import options
-from ins_error_node.errors import InputError
+from ins_error_node.errors import BAD_INPUT, InputError
 
 # Each has a module of its name, with `add_arguments(parser)` and `main(arguments) -> int`.
 COMMANDS = {
@@ -31,8 +31,6 @@ COMMANDS = {
     "play": "publish a recording to the node (needs ROS)",
     "demo": "simulate a drive and play it through the node (needs ROS)",
 }
-BAD_INPUT = 2
-_SIGNALLED = 128  # plus the signal's number, as shells report it
 _ALLOCATIONS_A_COLLECTION = 100_000
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 
@@ -54,10 +52,10 @@ def main(words: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
     except KeyboardInterrupt:
         options.tell("interrupted")
-        return _SIGNALLED + signal.SIGINT
+        return options.SIGNALLED + signal.SIGINT
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return _SIGNALLED + signal.SIGPIPE
+        return options.SIGNALLED + signal.SIGPIPE
     except (InputError, OSError) as error:
         options.tell(f"ins-error {arguments.command}: error: {error}")
         return BAD_INPUT
@@ -71,7 +69,7 @@ def _prepare_process() -> None:
     gc.set_threshold(_ALLOCATIONS_A_COLLECTION)
     atexit.register(gc.freeze)  # nor is numba's heap at exit, which takes half a second
     # Leave by an exception, so that unfinished outputs are removed.
-    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(_SIGNALLED + number))
+    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(options.SIGNALLED + number))
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # an ASCII terminal lacks ° and ²

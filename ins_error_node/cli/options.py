@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +14,9 @@ from ins_error_node.errors import InputError
 if TYPE_CHECKING:  # all of these load numpy, which `--help` must not wait for
     from ins_error_node.parameters import Parameters
     from ins_error_node.recordings import Recording
-    from ins_error_node.samples import ImuBlock, Measurement
+    from ins_error_node.samples import Item, Stream
+
+SIGNALLED = 128  # plus the signal's number is the exit status, as shells report it
 
 
 def add_input(parser: argparse.ArgumentParser, **settings: Any) -> None:
@@ -93,18 +95,31 @@ def recording_of(arguments: argparse.Namespace) -> Recording:
     return recording
 
 
-def stream_with_progress(
-    recording: Recording, description: str, stream: Iterable[ImuBlock | Measurement] | None = None
-) -> Iterator[ImuBlock | Measurement]:
-    """The recording's stream, or this one of it, under a progress bar, and then its warnings."""
+def read_once(
+    recording: Recording, description: str, stream: Stream | None = None
+) -> Iterator[Item]:
+    """The recording's stream, or this one of it, under a progress bar; and then its warnings."""
+    yield from with_progress(recording, description, stream or recording.stream())
+    warn_of_damage(recording)
+
+
+def with_progress(recording: Recording, description: str, stream: Stream) -> Iterator[Item]:
     from ins_error_node.recordings.progress import progress_bar
 
     with progress_bar(description) as show:
-        for item in stream or recording.stream():
+        for item in stream:
             yield item
             show(recording.progress)
+
+
+def warn_of_damage(recording: Recording) -> None:
     for warning in recording.warnings:
         warn(warning)
+
+
+def check_new_recording(output: Path) -> None:
+    if output.suffix.lower() in (".bag", ".db3", ".csv"):
+        raise InputError(f"{output}: cannot be written; name a new folder, or a .mcap file")
 
 
 def warn(message: str) -> None:

@@ -48,4 +48,4 @@ def main(arguments: argparse.Namespace) -> int:
         namespace=arguments.namespace,
         record=arguments.record,
     )
-    return 0 if playback.run(recording, given, options.warn) else 128 + signal.SIGINT
+    return 0 if playback.run(recording, given, options.warn) else options.SIGNALLED + signal.SIGINT

@@ -15,8 +15,9 @@ if TYPE_CHECKING:
     from ins_error_node.checks.finding import Checkup
     from ins_error_node.estimation.results import Solution, Status
     from ins_error_node.recordings import Recording
-    from ins_error_node.recordings.read_ahead import Item, ReadAhead
+    from ins_error_node.recordings.read_ahead import ReadAhead
     from ins_error_node.report.trace import Trace
+    from ins_error_node.samples import Item
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -97,7 +98,7 @@ def _filter(
 
     compiled.import_early()  # while the reader starts
     on_step = trace.add_step if arguments.report else None
-    stream = options.stream_with_progress(recording, "filtering", reading)
+    stream = options.read_once(recording, "filtering", reading)
     run = solve(trace.watching(stream), recording.parameters, arguments.smooth, on_step)
     for rows in run:
         for sink in sinks:

@@ -6,7 +6,6 @@ import argparse
 from typing import Any
 
 from ins_error_node.cli import options
-from ins_error_node.errors import InputError
 
 _XYZ = ("X", "Y", "Z")
 # Each option is the field of `Settings` of its name, and has that field's default.
@@ -70,8 +69,7 @@ def main(arguments: argparse.Namespace) -> int:
     from ins_error_node.simulation import Settings, simulate_by_minute
 
     output = arguments.output
-    if output.suffix.lower() in (".bag", ".db3", ".csv"):
-        raise InputError(f"{output}: cannot be written; name a new folder, or a .mcap file")
+    options.check_new_recording(output)
     given = {field.name: getattr(arguments, field.name, None) for field in fields(Settings)}
     chosen: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     if arguments.no_velocity:

@@ -17,8 +17,9 @@ from ins_error_node.arrays import Matrix, Triple, Vector
 from ins_error_node.compiled import helper, kernel
 from ins_error_node.geodesy.earth import gravity
 from ins_error_node.geodesy.rotations import quaternion, to_matrix
-from ins_error_node.geodesy.vectors import add, add_scaled, length, place, skew, subtract, triple
-from ins_error_node.models.base import DV, PHI
+from ins_error_node.geodesy.vectors import add, add_scaled, length, skew, subtract, triple
+from ins_error_node.matrices import put_block
+from ins_error_node.models.base import DV, PHI, YAW
 from ins_error_node.strapdown.state import (
     ACCEL,
     ATTITUDE,
@@ -93,7 +94,7 @@ def assessed(
     evident = motion.copy()
     evident[FORCE], evident[FORCE + 1], evident[FORCE + 2] = clear[0], clear[1], clear[2] - g
 
-    yaw_variance = covariance[PHI + 2, PHI + 2]
+    yaw_variance = covariance[YAW, YAW]
     by_yaw = level * min(1.0, 0.5 * yaw_variance)
     if guarded and not is_clear:
         by_yaw = slow_level * min(1.0, math.sqrt(yaw_variance))
@@ -109,8 +110,8 @@ def assessed(
 def _level_force_variance(covariance: Matrix, motion: Vector, bias_column: int) -> float:
     """The variance that tilt and accelerometer bias give the level force, over both axes."""
     jacobian = np.zeros((3, len(covariance)))
-    place(jacobian, 0, PHI, skew((0.0, 0.0, -float(motion[FORCE + 2]))))
-    place(jacobian, 0, bias_column, to_matrix(quaternion(motion, ATTITUDE)))
+    put_block(jacobian, 0, PHI, skew((0.0, 0.0, -float(motion[FORCE + 2]))))
+    put_block(jacobian, 0, bias_column, to_matrix(quaternion(motion, ATTITUDE)))
     shared = np.dot(jacobian, covariance)
     return max(0.0, float(np.dot(shared[0], jacobian[0]) + np.dot(shared[1], jacobian[1])))
 

@@ -9,14 +9,13 @@ import numpy as np
 
 from ins_error_node.aids.base import Epoch
 from ins_error_node.arrays import Matrix, Quaternion, Triple
-from ins_error_node.estimation.copying import shallow_copy
 from ins_error_node.estimation.filter import ErrorStateFilter
 from ins_error_node.estimation.hypothesis import Hypothesis
 from ins_error_node.estimation.setup import Setup
 from ins_error_node.geodesy.axes import from_euler, place_in_radians, swap_attitude, swap_level
 from ins_error_node.geodesy.earth import EARTH_RATE, STANDARD_GRAVITY
 from ins_error_node.geodesy.rotations import (
-    from_rotation_vector,
+    about_z,
     multiply,
     quaternion,
     rotate,
@@ -24,7 +23,7 @@ from ins_error_node.geodesy.rotations import (
     wrapped,
 )
 from ins_error_node.geodesy.vectors import length, triple
-from ins_error_node.models.base import PHI
+from ins_error_node.models.base import PHI, YAW
 from ins_error_node.parameters import Parameters
 from ins_error_node.samples import Fix, Velocity
 from ins_error_node.strapdown import local_level
@@ -91,7 +90,7 @@ def first_hypotheses(setup: Setup, known: Known, epoch: Epoch) -> list[Hypothesi
     )
     covariance[PHI : PHI + 3, PHI : PHI + 3] = attitude_covariance
     filter = ErrorStateFilter(setup, setup.first_model, pack(place, velocity, q_nb), covariance)
-    first = Hypothesis(filter, [shallow_copy(aid) for aid in setup.aids], epoch.time)
+    first = Hypothesis(filter, [aid.copy() for aid in setup.aids], epoch.time)
     return [first] if known.q_nb or known.hindsight else around_the_compass(first, epoch.time)
 
 
@@ -102,13 +101,13 @@ def around_the_compass(parent: Hypothesis, time: float) -> list[Hypothesis]:
     place, velocity, q_nb = unpack(filter.state)
     children = []
     for k in range(count):
-        turn = from_rotation_vector((0.0, 0.0, wrapped(2 * math.pi * k / count)))
+        turn = about_z(wrapped(2 * math.pi * k / count))
         # Tilt errors belong with the body's biases, so they turn with it.
         matrix = np.eye(filter.layout.width)
         matrix[PHI : PHI + 3, PHI : PHI + 3] = to_matrix(turn)
         matrix[PHI + 2] = 0.0
         covariance = matrix @ filter.common_covariance @ matrix.T
-        covariance[PHI + 2, PHI + 2] = min(math.pi / count, UNIFORM_YAW_SD) ** 2
+        covariance[YAW, YAW] = min(math.pi / count, UNIFORM_YAW_SD) ** 2
         child = parent.copy()
         child.log_weight, child.footprint = 0.0, None
         child.forget_events(time)
@@ -137,7 +136,7 @@ def _first_attitude(
         drift = (parameters["imu.gyro_bias_sd"] + 2 * EARTH_RATE) * known.waited
         sd = np.minimum(np.radians(parameters["initial.attitude_sd"]) + drift, math.pi)
         ahead = rotate(known.q_nb, (1.0, 0.0, 0.0))
-        axes = to_matrix(from_rotation_vector((0.0, 0.0, math.atan2(ahead[1], ahead[0]))))
+        axes = to_matrix(about_z(math.atan2(ahead[1], ahead[0])))
         return known.q_nb, axes * sd**2 @ axes.T
 
     if known.hindsight is not None:

@@ -13,8 +13,8 @@ import numpy as np
 from ins_error_node.aids.base import Epoch
 from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.compiled import kernel
+from ins_error_node.copying import shallow_copy
 from ins_error_node.estimation.alignment import around_the_compass
-from ins_error_node.estimation.copying import shallow_copy
 from ins_error_node.estimation.hypothesis import Hypothesis
 from ins_error_node.geodesy.earth import offset_from
 from ins_error_node.geodesy.rotations import inverse, multiply, to_rotation_vector

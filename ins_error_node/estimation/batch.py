@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -15,10 +15,9 @@ from ins_error_node.estimation.results import SOLUTION_COLUMNS, Solution, Status
 from ins_error_node.estimation.smoother import Smoother
 from ins_error_node.estimation.solution_table import Stretch, rows_of_stretches
 from ins_error_node.estimation.timeline import Stage, Timeline
-from ins_error_node.samples import ImuBlock, Measurement
+from ins_error_node.samples import Stream
 from ins_error_node.strapdown.state import TIME
 
-Stream = Iterable[ImuBlock | Measurement]
 StepObserver = Callable[[float, Status], None]
 
 STEPS_A_BLOCK = 200  # of output: enough to vectorize well, and small enough for the cache

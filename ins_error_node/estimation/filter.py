@@ -9,6 +9,7 @@ import numpy as np
 
 from ins_error_node.aids.base import DOUBT, GATE, Cues, Epoch, Observation
 from ins_error_node.arrays import Matrix, Triple, Vector
+from ins_error_node.copying import shallow_copy
 from ins_error_node.estimation import kalman
 from ins_error_node.estimation.acceleration import (
     NO_MEMORY,
@@ -17,7 +18,6 @@ from ins_error_node.estimation.acceleration import (
     without_level_force,
 )
 from ins_error_node.estimation.coasting import coasted, coasted_back
-from ins_error_node.estimation.copying import shallow_copy
 from ins_error_node.estimation.imu_noise import (
     LONGEST_REGULAR_STEP,
     noise_in_use,
@@ -28,6 +28,7 @@ from ins_error_node.estimation.setup import Setup
 from ins_error_node.estimation.stepping import embedded, fed_back, predicted
 from ins_error_node.estimation.tuning import IMU_SOURCES, Tuning
 from ins_error_node.geodesy.vectors import add_scaled
+from ins_error_node.matrices import transformed
 from ins_error_node.models.base import DR, DV, ErrorModel
 from ins_error_node.models.layout import DECAY_RATE, DRIVE
 from ins_error_node.models.sensor_errors import correction
@@ -62,7 +63,7 @@ class ErrorStateFilter:
         self.model, self.state = model, state
         self.own = len(model.states)
         from_common = embedded(model.from_common(state), self.layout.size)
-        self.covariance = kalman.transformed(covariance, from_common)
+        self.covariance = transformed(covariance, from_common)
         self.error = np.zeros(len(self.covariance))
         self.events: list[Event] = []  # since the step began
         self.correction = correction(self.setup.sensor_terms, self.values, state)
@@ -249,14 +250,14 @@ class ErrorStateFilter:
         carry = self.model.carry(before, self.state)
         if carry is not None:
             matrix = embedded(carry, self.layout.size)
-            self.covariance = kalman.transformed(self.covariance, matrix)
+            self.covariance = transformed(self.covariance, matrix)
             self.events.append(Propagation(matrix))
         self._settle()
 
     def smoothed(self, score: Vector, information: Matrix) -> ErrorStateFilter:
         """A copy that also knows what the backward pass brings from later measurements."""
         twin, covariance = self.copy(), self.covariance
-        twin.covariance = covariance - kalman.transformed(information, covariance)
+        twin.covariance = covariance - transformed(information, covariance)
         twin.error, twin.events = covariance @ score, []
         twin.feed_back()
         return twin
@@ -265,7 +266,7 @@ class ErrorStateFilter:
         self._map_to_common()
         self.common_covariance = self.covariance
         if self._to_common is not None:
-            self.common_covariance = kalman.transformed(self.covariance, self._to_common)
+            self.common_covariance = transformed(self.covariance, self._to_common)
 
     def _map_to_common(self) -> None:
         self._to_common: Matrix | None = None

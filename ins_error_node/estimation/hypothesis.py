@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from ins_error_node.aids.base import Aid, Epoch
 from ins_error_node.arrays import Matrix, Vector
+from ins_error_node.copying import shallow_copy
 from ins_error_node.estimation import tuning
-from ins_error_node.estimation.copying import shallow_copy
 from ins_error_node.estimation.filter import ErrorStateFilter
 from ins_error_node.estimation.kalman import Event
-from ins_error_node.models.base import PHI
+from ins_error_node.models.base import YAW
 
 
 class Footprint(NamedTuple):
@@ -33,12 +33,12 @@ class Hypothesis:
     def copy(self) -> Hypothesis:
         twin = shallow_copy(self)
         twin.filter = self.filter.copy()
-        twin.aids = [shallow_copy(aid) for aid in self.aids]
+        twin.aids = [aid.copy() for aid in self.aids]
         return twin
 
     @property
     def yaw_sd(self) -> float:
-        return math.sqrt(self.filter.common_covariance.item(PHI + 2, PHI + 2))
+        return math.sqrt(self.filter.common_covariance.item(YAW, YAW))
 
     def step(self, epoch: Epoch, imu: Matrix, vibration: Vector) -> Matrix:
         """Predict along `imu` and correct at its end; returns the states before the correction."""

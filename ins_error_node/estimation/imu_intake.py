@@ -11,8 +11,8 @@ import numpy as np
 from ins_error_node.aids.screening import LATEST_STAMP
 from ins_error_node.arrays import Matrix
 from ins_error_node.geodesy.axes import SWAP_BODY, from_euler
-from ins_error_node.geodesy.earth import STANDARD_GRAVITY
 from ins_error_node.geodesy.rotations import to_matrix
+from ins_error_node.geodesy.units import to_si
 from ins_error_node.parameters import Parameters
 from ins_error_node.strapdown.state import ACCEL, GYRO, IMU_SIZE, TIME
 
@@ -39,11 +39,9 @@ class ImuIntake:
     def __init__(self, parameters: Parameters, dropped: Counter[str]) -> None:
         self._dropped = dropped
         turn = (SWAP_BODY @ to_matrix(from_euler(parameters["imu.mounting"]))).T
-        per_rate = math.radians(1) if parameters["imu.gyro_unit"] == "deg/s" else 1.0
-        per_force = STANDARD_GRAVITY if parameters["imu.accel_unit"] == "g" else 1.0
         self._conversion = np.eye(IMU_SIZE)
-        self._conversion[GYRO:ACCEL, GYRO:ACCEL] = per_rate * turn
-        self._conversion[ACCEL:, ACCEL:] = per_force * turn
+        self._conversion[GYRO:ACCEL, GYRO:ACCEL] = self._conversion[ACCEL:, ACCEL:] = turn
+        self._conversion[GYRO:] *= to_si(parameters)[:, None]
 
         self._runs: list[list[Row] | Matrix | None] = []  # None marks a jump
         self._times: deque[float] = deque(maxlen=64)  # of the latest rows handed on

@@ -6,7 +6,7 @@ import numpy as np
 
 from ins_error_node.arrays import Array, Matrix, Vector
 from ins_error_node.compiled import kernel
-from ins_error_node.geodesy.vectors import diagonal
+from ins_error_node.matrices import diagonal
 from ins_error_node.strapdown.state import TIME
 
 VIBRATION_MEMORY = 1.0  # s: roads and throttles change about this fast

@@ -15,7 +15,7 @@ import numpy as np
 
 from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.compiled import helper, kernel
-from ins_error_node.geodesy.vectors import add_to_diagonal, diagonal, place
+from ins_error_node.matrices import add_to_diagonal, diagonal, put_block, symmetric
 
 
 class Propagation(NamedTuple):
@@ -33,20 +33,10 @@ Event: TypeAlias = "Propagation | Update"
 
 
 @helper
-def symmetric(matrix: Matrix) -> Matrix:
-    return 0.5 * (matrix + matrix.T)
-
-
-@kernel
-def transformed(covariance: Matrix, matrix: Matrix) -> Matrix:
-    return symmetric(np.dot(np.dot(matrix, covariance), matrix.T))
-
-
-@helper
 def propagated(covariance: Matrix, matrix: Matrix, noise: Matrix, block_noise: Vector) -> Matrix:
     """`noise` has a column for each source, and a row for each of the model's own states."""
     own, moved = len(noise), np.dot(np.dot(matrix, covariance), matrix.T)
-    place(moved, 0, 0, moved[:own, :own] + np.dot(noise, noise.T))
+    put_block(moved, 0, 0, moved[:own, :own] + np.dot(noise, noise.T))
     add_to_diagonal(moved, block_noise)
     return symmetric(moved)
 

@@ -70,8 +70,8 @@ def learned_by(hypothesis: Hypothesis) -> dict[str, Learned]:
         learned["imu.gyro_noise"] = Learned(tuple(gyro), (math.nan,) * 3, "rad/s/√Hz", True)
         learned["imu.accel_noise"] = Learned(tuple(accel), (math.nan,) * 3, "m/s²/√Hz", True)
     for aid in hypothesis.aids:
-        if isinstance(aid, GnssAid) and aid.scatter[0, COUNT]:
-            shares = tuple(np.sqrt(aid.scatter[1:, USUAL]).tolist())  # level, vertical
+        if isinstance(aid, GnssAid) and aid.noise.scatter[0, COUNT]:
+            shares = tuple(np.sqrt(aid.noise.scatter[1:, USUAL]).tolist())  # level, vertical
             learned[f"{aid.name}_scatter"] = Learned(shares, (math.nan,) * 2, "× stated", True)
     return learned
 

@@ -73,5 +73,11 @@ class Solution:
     def __getitem__(self, column: str) -> Vector:
         return self.values[:, SOLUTION_COLUMNS.index(column)]
 
+    @property
+    def heading_found(self) -> float | None:
+        """The time of the first row at which heading is known."""
+        known = self["heading_known"] == 1
+        return float(self["t"][known.argmax()]) if known.any() else None
+
     def __len__(self) -> int:
         return len(self.values)

@@ -10,7 +10,8 @@ from ins_error_node.compiled import kernel
 from ins_error_node.estimation.alignment import mean_force
 from ins_error_node.estimation.bank import Bank
 from ins_error_node.geodesy.rotations import quaternion, rotate
-from ins_error_node.geodesy.vectors import diagonal, length, triple
+from ins_error_node.geodesy.vectors import length, triple
+from ins_error_node.matrices import diagonal
 from ins_error_node.models.base import COMMON_SIZE, PHI
 from ins_error_node.samples import Fix
 from ins_error_node.strapdown.state import ATTITUDE, PLACE

@@ -20,7 +20,7 @@ from ins_error_node.estimation.outlook import Outlook
 from ins_error_node.estimation.solution_table import Stretch
 from ins_error_node.estimation.timeline import Stage
 from ins_error_node.geodesy.rotations import quaternion
-from ins_error_node.models.base import COMMON_SIZE, PHI
+from ins_error_node.models.base import COMMON_SIZE, YAW
 from ins_error_node.strapdown.state import ATTITUDE, TIME
 
 
@@ -63,7 +63,7 @@ class Smoother:
         if not self._trails or self._trails[0].unresolved is not None:
             return None
         *_, (_, first) = _backwards(self._trails[0].last)
-        known = first.common_covariance[PHI + 2, PHI + 2] < KNOWN_YAW_SD**2
+        known = first.common_covariance[YAW, YAW] < KNOWN_YAW_SD**2
         return quaternion(first.state, ATTITUDE) if known else None
 
     def stretches(self) -> list[Stretch]:
@@ -89,9 +89,9 @@ def _backwards(footprint: Footprint | None) -> Iterator[tuple[float, ErrorStateF
 def _stretch(trail: _Trail, time: float, filter: ErrorStateFilter) -> Stretch:
     covariance = filter.common_covariance[:COMMON_SIZE, :COMMON_SIZE].copy()
     if trail.unresolved is not None:
-        covariance[PHI + 2, PHI + 2] += trail.unresolved[PHI + 2, PHI + 2]
+        covariance[YAW, YAW] += trail.unresolved[YAW, YAW]
     offset = filter.scalar("time_offset")
-    known = covariance[PHI + 2, PHI + 2] < KNOWN_YAW_SD**2
+    known = covariance[YAW, YAW] < KNOWN_YAW_SD**2
     outlook = Outlook(
         time, filter.state, covariance, filter.imu_noise, filter.values, offset, known
     )

@@ -13,10 +13,10 @@ from ins_error_node.estimation.outlook import Outlook, gap_variances, growth_rat
 from ins_error_node.estimation.results import SOLUTION_COLUMNS, Estimate, Solution
 from ins_error_node.estimation.setup import Setup
 from ins_error_node.geodesy.axes import SWAP_BODY, swap_attitude, swap_covariance, swap_level
-from ins_error_node.models.base import PHI
+from ins_error_node.models.base import PHI, YAW
 from ins_error_node.strapdown.state import ATTITUDE, PLACE, VELOCITY
 
-_UPPER = ([PHI, PHI, PHI + 1], [PHI + 1, PHI + 2, PHI + 2])  # the attitude's cross terms
+_UPPER = ([PHI, PHI, PHI + 1], [PHI + 1, YAW, YAW])  # the attitude's cross terms
 
 
 class Stretch(NamedTuple):

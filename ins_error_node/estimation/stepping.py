@@ -7,7 +7,8 @@ import numpy as np
 from ins_error_node.arrays import Matrix, Triple, Vector
 from ins_error_node.compiled import helper, kernel
 from ins_error_node.estimation.kalman import propagated
-from ins_error_node.geodesy.vectors import add_to_diagonal, length, place, subtract, triple
+from ins_error_node.geodesy.vectors import length, subtract, triple
+from ins_error_node.matrices import add_to_diagonal, put_block
 from ins_error_node.models.base import ACCEL_ERROR
 from ins_error_node.models.layout import DECAY_PER_METRE, DECAY_RATE, DRIVE, LEAST_SLOWING, SD
 from ins_error_node.models.sensor_errors import correction, input_coupling
@@ -42,11 +43,11 @@ def predicted(
     add_to_diagonal(block_matrix, np.exp(-dt * rate))
 
     matrix = np.zeros((width, width))
-    place(matrix, 0, 0, own)
+    put_block(matrix, 0, 0, own)
     # A bias that is estimated too high leaves a corrected reading that is too low.
-    place(matrix, 0, size, -np.dot(gain, input_coupling(terms, motion)))
-    place(matrix, 0, size + clock_column, clock_shift.reshape(size, 1))
-    place(matrix, size, size, block_matrix)
+    put_block(matrix, 0, size, -np.dot(gain, input_coupling(terms, motion)))
+    put_block(matrix, 0, size + clock_column, clock_shift.reshape(size, 1))
+    put_block(matrix, size, size, block_matrix)
     noise, learnable = _noise_effects(gain, imu_noise, force_noise, dt)
     covariance = propagated(covariance, matrix, noise, block_noise)
     return covariance, np.dot(block_matrix, values), matrix, learnable, block_noise
@@ -89,6 +90,6 @@ def embedded(own: Matrix, blocks: int) -> Matrix:
     """A map of the navigation error, extended to leave the blocks' states as they are."""
     rows, columns = own.shape
     matrix = np.zeros((rows + blocks, columns + blocks))
-    place(matrix, 0, 0, own)
-    place(matrix, rows, columns, np.eye(blocks))
+    put_block(matrix, 0, 0, own)
+    put_block(matrix, rows, columns, np.eye(blocks))
     return matrix

@@ -24,7 +24,7 @@ from ins_error_node.estimation.imu_noise import vibration_after
 from ins_error_node.estimation.outlook import Outlook, outlook_of
 from ins_error_node.estimation.sanity import is_sane, needs_realignment
 from ins_error_node.estimation.setup import Setup
-from ins_error_node.samples import Fix, Measurement, Velocity
+from ins_error_node.samples import GNSS, Measurement
 from ins_error_node.strapdown.state import TIME
 
 SHORTEST_STEP = 0.0449  # s: faster GNSS is fused in batches, each fix still at its own time
@@ -33,7 +33,6 @@ LONGEST_STEP = 0.2551  # s: just over a 4 Hz receiver's period
 LOOK_BACK = LONGEST_OFFSET + 1.0  # s of IMU rows that a step's aids may need
 STALEST_FIRST_FIX = 1.0  # s before the first IMU sample
 BLIND_GAP = 0.5  # s: a measurement inside a longer IMU gap has no motion to be compared with
-GNSS = (Fix, Velocity)
 
 
 class Stage(NamedTuple):

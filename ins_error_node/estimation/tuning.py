@@ -18,7 +18,7 @@ import numpy as np
 from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.compiled import kernel
 from ins_error_node.estimation.kalman import Event, Propagation, step_back
-from ins_error_node.geodesy.vectors import diagonal
+from ins_error_node.matrices import diagonal
 from ins_error_node.models.layout import Layout
 from ins_error_node.parameters import Parameters
 

@@ -47,11 +47,3 @@ def normal_gravity(latitude: Vector, height: Vector) -> Vector:
     surface = earth.EQUATORIAL_GRAVITY * (1.0 + earth.SOMIGLIANA_K * s2) / np.sqrt(1.0 - _E2 * s2)
     slope = 1.0 + earth.CENTRIFUGAL_RATIO + earth.FLATTENING * (1.0 - 2.0 * s2)
     return surface * (1.0 - 2.0 * slope * h + 3.0 * h * h)
-
-
-def turned(matrices: Array, vectors: Matrix) -> Matrix:
-    return np.einsum("nij,nj->ni", matrices, vectors)
-
-
-def turned_back(matrices: Array, vectors: Matrix) -> Matrix:
-    return np.einsum("nji,nj->ni", matrices, vectors)

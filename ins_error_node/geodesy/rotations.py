@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -66,6 +67,11 @@ def from_rotation_vector(v: Triple) -> Quaternion:
 
 
 @helper
+def about_z(angle: float) -> Quaternion:
+    return math.cos(0.5 * angle), 0.0, 0.0, math.sin(0.5 * angle)
+
+
+@helper
 def to_rotation_vector(q: Quaternion) -> Triple:
     """The shorter way round."""
     w, x, y, z = q
@@ -91,3 +97,8 @@ def to_matrix(q: Quaternion) -> Matrix:
 def wrapped(angle: float) -> float:
     """The same direction, from -π to π."""
     return (angle + math.pi) % (2.0 * math.pi) - math.pi
+
+
+def is_rotation(q: Sequence[float]) -> bool:
+    """False for what drivers send in place of one: zeros, NaN or rubbish."""
+    return 0.5 < math.hypot(*q) < 2

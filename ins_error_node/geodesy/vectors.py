@@ -56,25 +56,3 @@ def length(a: Triple) -> float:
 def skew(a: Triple) -> Matrix:
     """The matrix [a] for which [a] b = a × b."""
     return np.array(((0.0, -a[2], a[1]), (a[2], 0.0, -a[0]), (-a[1], a[0], 0.0)))
-
-
-@helper
-def place(target: Matrix, row: int, column: int, block: Matrix) -> None:
-    """Write `block` into `target` from (row, column) on.
-
-    numba takes seconds to compile each slice assignment, so kernels share this one.
-    """
-    target[row : row + block.shape[0], column : column + block.shape[1]] = block
-
-
-@helper
-def diagonal(matrix: Matrix) -> Vector:
-    """A square matrix's diagonal, as a view: numba has no `ndarray.diagonal`."""
-    return matrix.ravel()[:: len(matrix) + 1]
-
-
-@helper
-def add_to_diagonal(target: Matrix, values: Vector) -> None:
-    """Add `values` to the end of a square matrix's diagonal."""
-    end = diagonal(target)[len(target) - len(values) :]
-    end += values

@@ -13,21 +13,17 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from ins_error_node.arrays import Matrix, Vector
-from ins_error_node.compiled import kernel
 from ins_error_node.geodesy.rotations import (
-    from_rotation_vector,
-    inverse,
-    multiply,
-    quaternion,
+    about_z,
     to_matrix,
-    to_rotation_vector,
 )
 from ins_error_node.models.discretization import euler_step, exact_step
 from ins_error_node.models.simplifications import switches_of
 from ins_error_node.parameters import Parameters
-from ins_error_node.strapdown.state import ATTITUDE
+from ins_error_node.strapdown.state import heading_change
 
 DR, DV, PHI, COMMON_SIZE = 0, 3, 6, 9
+YAW = PHI + 2
 GYRO_ERROR, ACCEL_ERROR, GRAVITY_ERROR, INPUT_SIZE = 0, 3, 6, 9
 SLIGHT_TURN = 2e-3  # rad: turning a degree of tilt by this much moves it by seven arcseconds
 _IDENTITY = np.eye(COMMON_SIZE)
@@ -81,19 +77,13 @@ class ErrorModel(ABC):
         A tilt error is tied to the accelerometer bias that it hides, which turns with the body.
         So a correction of heading turns the tilt error too.
         """
-        yaw = _yaw_change(before, after)
+        yaw = heading_change(before, after)
         if abs(yaw) < SLIGHT_TURN:
             return None
         common = np.eye(COMMON_SIZE)
-        common[PHI:, PHI:] = to_matrix(from_rotation_vector((0.0, 0.0, yaw)))
+        common[PHI:, PHI:] = to_matrix(about_z(yaw))
         return self.from_common(after) @ common @ self.to_common(before)
 
     def transition(self, motion: Vector, dt: float, covariance: Matrix) -> Transition:
         """One step. `covariance`, of this model's own states, matters only if it is nonlinear."""
         return Transition(*self._step(self.dynamics(motion), self.inputs(motion), dt))
-
-
-@kernel
-def _yaw_change(before: Vector, after: Vector) -> float:
-    turn = multiply(quaternion(after, ATTITUDE), inverse(quaternion(before, ATTITUDE)))
-    return to_rotation_vector(turn)[2]

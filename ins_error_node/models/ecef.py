@@ -13,7 +13,7 @@ from ins_error_node.geodesy.rotations import (
 )
 from ins_error_node.geodesy.vectors import skew, subtract, triple
 from ins_error_node.models.base import DV, ErrorModel
-from ins_error_node.models.blocks import (
+from ins_error_node.models.earth_terms import (
     EYE,
     ZERO,
     assemble,

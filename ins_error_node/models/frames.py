@@ -6,14 +6,13 @@ import math
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix, Quaternion, Vector
+from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.compiled import helper
 from ins_error_node.geodesy.earth import radii
-from ins_error_node.geodesy.rotations import inverse, multiply, quaternion
 from ins_error_node.geodesy.vectors import triple
 from ins_error_node.models.base import COMMON_SIZE, DR, DV, PHI
 from ins_error_node.models.simplifications import LOW_SPEED
-from ins_error_node.strapdown.state import ATTITUDE, PLACE, VELOCITY
+from ins_error_node.strapdown.state import PLACE, VELOCITY
 
 # At a pole any position error turns north without bound. Within 11 km of one, the meridians are
 # taken to converge no faster than they do there: 0.005° a metre.
@@ -43,11 +42,3 @@ def computed_to_true(state: Vector, switches: int, direction: float) -> Matrix:
         change[DV + 1, DR + 1] = (down + north * tangent) * by_east
         change[DV + 2, DR + 1] = -east * by_east
     return change
-
-
-@helper
-def heading_change(before: Vector, after: Vector) -> Quaternion:
-    """The part of the turn from one state's attitude to another's that is about the vertical."""
-    w, _, _, z = multiply(quaternion(after, ATTITUDE), inverse(quaternion(before, ATTITUDE)))
-    half = math.atan2(z, w)
-    return math.cos(half), 0.0, 0.0, math.sin(half)

@@ -15,7 +15,7 @@ from ins_error_node.geodesy.rotations import (
 )
 from ins_error_node.geodesy.vectors import scaled, skew, subtract, triple
 from ins_error_node.models.base import DR, DV, PHI, ErrorModel
-from ins_error_node.models.blocks import (
+from ins_error_node.models.earth_terms import (
     EYE,
     ZERO,
     acceleration_by_place,

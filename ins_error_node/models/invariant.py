@@ -13,6 +13,7 @@ import numpy as np
 from ins_error_node.arrays import Matrix, Quaternion, Triple, Vector
 from ins_error_node.compiled import helper, kernel
 from ins_error_node.geodesy.rotations import (
+    about_z,
     from_rotation_vector,
     inverse,
     multiply,
@@ -21,7 +22,8 @@ from ins_error_node.geodesy.rotations import (
     rotate,
     to_matrix,
 )
-from ins_error_node.geodesy.vectors import add_scaled, cross, length, place, scaled, skew, triple
+from ins_error_node.geodesy.vectors import add_scaled, cross, length, scaled, skew, triple
+from ins_error_node.matrices import put_block
 from ins_error_node.models.base import (
     ACCEL_ERROR,
     COMMON_SIZE,
@@ -34,9 +36,20 @@ from ins_error_node.models.base import (
     ErrorModel,
     Transition,
 )
-from ins_error_node.models.blocks import earth_fixed_accelerations, earth_terms, rate_over_ground
-from ins_error_node.models.frames import computed_to_true, heading_change
-from ins_error_node.strapdown.state import ATTITUDE, FORCE, pack, to_earth_fixed, to_level
+from ins_error_node.models.earth_terms import (
+    earth_fixed_accelerations,
+    earth_terms,
+    rate_over_ground,
+)
+from ins_error_node.models.frames import computed_to_true
+from ins_error_node.strapdown.state import (
+    ATTITUDE,
+    FORCE,
+    heading_change,
+    pack,
+    to_earth_fixed,
+    to_level,
+)
 
 SMALL_ANGLE = 1e-4  # rad; below it the series' first terms beat the closed form's rounding
 
@@ -91,11 +104,11 @@ def _without_body_rate(motion: Vector, switches: int) -> tuple[Matrix, Matrix]:
     q_bn = inverse(q_nb)
     c_nb, c_bn = to_matrix(q_nb), to_matrix(q_bn)
     f, g = np.zeros((COMMON_SIZE, COMMON_SIZE)), np.zeros((COMMON_SIZE, INPUT_SIZE))
-    place(f, DV, DR, np.dot(c_bn, np.dot(gradient, c_nb)))
-    place(f, DV, DV, np.dot(c_bn, np.dot(coriolis, c_nb)))
-    place(f, DV, PHI, skew(scaled(-1.0, rotate(q_bn, triple(motion, FORCE)))))
-    place(f, PHI, PHI, skew(scaled(-1.0, rotate(q_bn, earth.earth_rate))))
-    place(g, DV, GRAVITY_ERROR, c_bn)
+    put_block(f, DV, DR, np.dot(c_bn, np.dot(gradient, c_nb)))
+    put_block(f, DV, DV, np.dot(c_bn, np.dot(coriolis, c_nb)))
+    put_block(f, DV, PHI, skew(scaled(-1.0, rotate(q_bn, triple(motion, FORCE)))))
+    put_block(f, PHI, PHI, skew(scaled(-1.0, rotate(q_bn, earth.earth_rate))))
+    put_block(g, DV, GRAVITY_ERROR, c_bn)
     for axis in range(3):
         f[DR + axis, DV + axis] = 1.0
         g[DV + axis, ACCEL_ERROR + axis] = g[PHI + axis, GYRO_ERROR + axis] = 1.0
@@ -123,9 +136,9 @@ def _map(state: Vector, switches: int, to_common: bool) -> Matrix:
 def _turn_all(q: Quaternion, attitude_sign: float) -> Matrix:
     turn = to_matrix(q)
     turned = np.zeros((COMMON_SIZE, COMMON_SIZE))
-    place(turned, DR, DR, turn)
-    place(turned, DV, DV, turn)
-    place(turned, PHI, PHI, attitude_sign * turn)
+    put_block(turned, DR, DR, turn)
+    put_block(turned, DV, DV, turn)
+    put_block(turned, PHI, PHI, attitude_sign * turn)
     return turned
 
 
@@ -133,9 +146,9 @@ def _turn_all(q: Quaternion, attitude_sign: float) -> Matrix:
 def _carry(before: Vector, after: Vector) -> Matrix:
     q_before, into_after = quaternion(before, ATTITUDE), inverse(quaternion(after, ATTITUDE))
     carried = _turn_all(
-        multiply(into_after, multiply(heading_change(before, after), q_before)), 1.0
+        multiply(into_after, multiply(about_z(heading_change(before, after)), q_before)), 1.0
     )
-    place(carried, DR, DR, to_matrix(multiply(into_after, q_before)))
+    put_block(carried, DR, DR, to_matrix(multiply(into_after, q_before)))
     return carried
 
 

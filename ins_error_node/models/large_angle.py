@@ -6,13 +6,12 @@ import numpy as np
 
 from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.geodesy.axes import SWAP_LEVEL, swap_level
-from ins_error_node.geodesy.rotations import to_matrix
+from ins_error_node.geodesy.rotations import about_z, to_matrix
 from ins_error_node.geodesy.vectors import skew, triple
 from ins_error_node.models.base import COMMON_SIZE, INPUT_SIZE, PHI, Transition
-from ins_error_node.models.blocks import EarthTerms, strike_vertical
-from ins_error_node.models.frames import heading_change
+from ins_error_node.models.earth_terms import EarthTerms, strike_vertical
 from ins_error_node.models.platform import PlatformModel
-from ins_error_node.strapdown.state import FORCE
+from ins_error_node.strapdown.state import FORCE, heading_change
 
 # Gauss-Hermite sigma points. Three would find the sine of an error exactly proportional to it.
 NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
@@ -84,9 +83,8 @@ class LargeAngle(PlatformModel):
         sd = np.ones(COMMON_SIZE)
         sd[PHI:] = np.clip(angle_sd, NARROWEST_SD, WIDEST_SD)
         points = (np.diag(sd)[:, :, None] * NODES).reshape(COMMON_SIZE, -1)
-        rates = self.rates(motion, points).reshape(
-            COMMON_SIZE, COMMON_SIZE, -1
-        )  # rate, axis, node
+        # By rate, axis and node.
+        rates = self.rates(motion, points).reshape(COMMON_SIZE, COMMON_SIZE, -1)
         slopes = rates @ (WEIGHTS * NODES)
         means = rates[:, PHI:] @ WEIGHTS
         left = rates[:, PHI:] - means[:, :, None] - slopes[:, PHI:, None] * NODES
@@ -95,7 +93,7 @@ class LargeAngle(PlatformModel):
 
     def carry(self, before: Vector, after: Vector) -> Matrix:
         """The tilts belong to the platform, and turn with it when its heading is corrected."""
-        turn = to_matrix(heading_change(before, after))
+        turn = to_matrix(about_z(heading_change(before, after)))
         carried = np.eye(COMMON_SIZE)
         carried[PHI:, PHI:] = SWAP_LEVEL @ turn @ SWAP_LEVEL
         return carried

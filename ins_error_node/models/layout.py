@@ -1,15 +1,43 @@
-"""Where each block's states are in the filter's vector, and how they move."""
+"""Blocks of states that any model can carry beside its own: where they are, and how they move."""
 
 from __future__ import annotations
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ins_error_node.arrays import Vector
 from ins_error_node.models.base import COMMON_SIZE
-from ins_error_node.models.sensor_errors import Block
 
 # The rows of `Layout.process`.
 DRIVE, DECAY_RATE, DECAY_PER_METRE, SD, LEAST_SLOWING = range(5)
+
+
+class Block(NamedTuple):
+    """Named states, each a constant, a random walk or a Gauss-Markov process."""
+
+    name: str
+    sd: tuple[float, ...]  # at the start
+    walk: float = 0.0  # root of the driving noise's density
+    time: float = math.inf  # correlation time
+    distance: float = math.inf  # or the travel over which `sd` is renewed
+    start: tuple[float, ...] = ()  # the first estimate; zero if empty
+    rate_of: str = ""  # the block whose rate of change this one is
+    scale_range: tuple[float, float] = (1.0, 1.0)  # how far the filter may rescale walk²
+    keeps_variance: bool = False  # a smaller walk then means a slower process, not a smaller one
+    level_pair: bool = False  # the first two states are alike, and are learned as one
+
+    @staticmethod
+    def wandering(
+        name: str, sd: tuple[float, ...], time: float, scale_range: tuple[float, float]
+    ) -> Block:
+        """A Gauss-Markov process that is as uncertain at the start as ever after."""
+        return Block(name, sd, max(sd) * math.sqrt(2 / time), time, scale_range=scale_range)
+
+    @property
+    def size(self) -> int:
+        return len(self.sd)
 
 
 class Layout:

@@ -17,7 +17,8 @@ from ins_error_node.geodesy.rotations import (
     to_matrix,
     wrapped,
 )
-from ins_error_node.geodesy.vectors import place, scaled, skew, subtract, triple
+from ins_error_node.geodesy.vectors import scaled, skew, subtract, triple
+from ins_error_node.matrices import put_block
 from ins_error_node.models.base import (
     ACCEL_ERROR,
     COMMON_SIZE,
@@ -30,7 +31,8 @@ from ins_error_node.models.base import (
     ErrorModel,
     Transition,
 )
-from ins_error_node.models.blocks import (
+from ins_error_node.models.discretization import exact_step
+from ins_error_node.models.earth_terms import (
     acceleration_by_place,
     acceleration_by_velocity,
     earth_terms,
@@ -39,7 +41,6 @@ from ins_error_node.models.blocks import (
     strike_vertical,
     turn_by_metres,
 )
-from ins_error_node.models.discretization import exact_step
 from ins_error_node.models.simplifications import LOW_SPEED
 from ins_error_node.strapdown.state import ATTITUDE, FORCE, pack, unpack
 
@@ -73,14 +74,14 @@ def _dynamics(motion: Vector, switches: int) -> Matrix:
     k, turn = place_by_metres(earth), turn_by_metres(earth)
     velocity = scaled(0.0 if switches & LOW_SPEED else -1.0, earth.velocity)
     f = np.zeros((COMMON_SIZE, COMMON_SIZE))
-    place(f, DR, DR, np.dot(skew(velocity), turn) - skew(earth.transport_rate))
+    put_block(f, DR, DR, np.dot(skew(velocity), turn) - skew(earth.transport_rate))
     f[DR, DV] = f[DR + 1, DV + 1] = f[DR + 2, DV + 2] = 1.0
-    place(f, DV, DR, np.dot(acceleration_by_place(earth), k))
-    place(f, DV, DV, acceleration_by_velocity(earth, turn))
-    place(f, DV, PHI, skew(triple(motion, FORCE)))
-    place(f, PHI, DR, np.dot(rate_by_place(earth, 1.0), k))
-    place(f, PHI, DV, turn)
-    place(f, PHI, PHI, skew(scaled(-1.0, earth.frame_rate)))
+    put_block(f, DV, DR, np.dot(acceleration_by_place(earth), k))
+    put_block(f, DV, DV, acceleration_by_velocity(earth, turn))
+    put_block(f, DV, PHI, skew(triple(motion, FORCE)))
+    put_block(f, PHI, DR, np.dot(rate_by_place(earth, 1.0), k))
+    put_block(f, PHI, DV, turn)
+    put_block(f, PHI, PHI, skew(scaled(-1.0, earth.frame_rate)))
     return strike_vertical(f, switches)
 
 
@@ -89,9 +90,9 @@ def level_inputs(motion: Vector) -> Matrix:
     """G of any model with velocity and a phi-like angle in north-east-down."""
     c_nb = to_matrix(quaternion(motion, ATTITUDE))
     g = np.zeros((COMMON_SIZE, INPUT_SIZE))
-    place(g, DV, ACCEL_ERROR, c_nb)
+    put_block(g, DV, ACCEL_ERROR, c_nb)
     g[DV, GRAVITY_ERROR] = g[DV + 1, GRAVITY_ERROR + 1] = g[DV + 2, GRAVITY_ERROR + 2] = 1.0
-    place(g, PHI, GYRO_ERROR, -c_nb)
+    put_block(g, PHI, GYRO_ERROR, -c_nb)
     return g
 
 

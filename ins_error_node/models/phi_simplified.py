@@ -6,7 +6,7 @@ import numpy as np
 
 from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.geodesy.vectors import skew, triple
-from ins_error_node.models.blocks import (
+from ins_error_node.models.earth_terms import (
     EYE,
     ZERO,
     acceleration_by_velocity,

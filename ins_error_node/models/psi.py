@@ -7,7 +7,7 @@ from ins_error_node.geodesy.earth import displaced, level_frame_change
 from ins_error_node.geodesy.rotations import from_rotation_vector, multiply, normalized, rotate
 from ins_error_node.geodesy.vectors import scaled, skew, subtract, triple
 from ins_error_node.models.base import DR, DV, PHI, ErrorModel
-from ins_error_node.models.blocks import (
+from ins_error_node.models.earth_terms import (
     EYE,
     ZERO,
     assemble,

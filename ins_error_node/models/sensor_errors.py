@@ -1,4 +1,4 @@
-"""States that any model can carry beside its own, and the IMU's errors among them.
+"""The errors of the IMU and of gravity, as blocks of states.
 
 The true signal is (I - M) (reading - bias), where M holds scale factors and non-orthogonality. The
 accelerometers define the body's axes, so their M is triangular; the gyros' is full.
@@ -6,46 +6,18 @@ accelerometers define the body's axes, so their M is triangular; the gyros' is f
 
 from __future__ import annotations
 
-import math
-from typing import NamedTuple
-
 import numpy as np
 
 from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.compiled import helper, kernel
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY
 from ins_error_node.geodesy.rotations import inverse, quaternion, rotate
-from ins_error_node.geodesy.vectors import add, place, triple
+from ins_error_node.geodesy.vectors import add, triple
+from ins_error_node.matrices import put_block
 from ins_error_node.models.base import ACCEL_ERROR, GRAVITY_ERROR, GYRO_ERROR, INPUT_SIZE
+from ins_error_node.models.layout import Block
 from ins_error_node.parameters import Parameters
 from ins_error_node.strapdown.state import ATTITUDE, FORCE, IMU_SIZE, RATE
-
-
-class Block(NamedTuple):
-    """Named states, each a constant, a random walk or a Gauss-Markov process."""
-
-    name: str
-    sd: tuple[float, ...]  # at the start
-    walk: float = 0.0  # root of the driving noise's density
-    time: float = math.inf  # correlation time
-    distance: float = math.inf  # or the travel over which `sd` is renewed
-    start: tuple[float, ...] = ()  # the first estimate; zero if empty
-    rate_of: str = ""  # the block whose rate of change this one is
-    scale_range: tuple[float, float] = (1.0, 1.0)  # how far the filter may rescale walk²
-    keeps_variance: bool = False  # a smaller walk then means a slower process, not a smaller one
-    level_pair: bool = False  # the first two states are alike, and are learned as one
-
-    @staticmethod
-    def wandering(
-        name: str, sd: tuple[float, ...], time: float, scale_range: tuple[float, float]
-    ) -> Block:
-        """A Gauss-Markov process that is as uncertain at the start as ever after."""
-        return Block(name, sd, max(sd) * math.sqrt(2 / time), time, scale_range=scale_range)
-
-    @property
-    def size(self) -> int:
-        return len(self.sd)
-
 
 MOST_BIAS_WANDER = 1e3  # times the stated variance: a sensor that is warming up
 
@@ -133,8 +105,8 @@ def correction(terms: Matrix, values: Vector, state: Vector) -> Matrix:
         + add(triple(errors[_ONE], ACCEL_ERROR), gravity_b)
     )
     matrix = _NO_CORRECTION.copy()
-    place(matrix, _RATE, _RATE, matrix[_RATE:-1, _RATE:] - errors[_RATE:, :GRAVITY_ERROR])
-    place(matrix, IMU_SIZE, 0, -np.dot(np.array((bias,)), matrix[:IMU_SIZE]))
+    put_block(matrix, _RATE, _RATE, matrix[_RATE:-1, _RATE:] - errors[_RATE:, :GRAVITY_ERROR])
+    put_block(matrix, IMU_SIZE, 0, -np.dot(np.array((bias,)), matrix[:IMU_SIZE]))
     return matrix
 
 

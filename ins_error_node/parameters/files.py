@@ -20,7 +20,7 @@ MAX_NESTING = 20
 MAX_ENTRIES = 20_000  # with aliases expanded
 NODE_NAME = "ins_error_node"
 _SECTION = "ros__parameters"
-_RCLPYS_OWN = ("use_sim_time", "qos_overrides", "start_type_description_service")
+RCLPYS_OWN = ("use_sim_time", "qos_overrides", "start_type_description_service")
 _PLAIN_TAGS = {
     f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "timestamp", "seq")
 }
@@ -162,7 +162,7 @@ def _our_sections(entries: list[Entry], path: Path) -> list[list[Entry]]:
     sections: dict[str | None, list[Entry]] = {}
     for keys, node in entries:
         start = keys.index(_SECTION) + 1 if _SECTION in keys else 0
-        if len(keys) > start and keys[start].split(".")[0] not in _RCLPYS_OWN:
+        if len(keys) > start and keys[start].split(".")[0] not in RCLPYS_OWN:
             owner = "/".join(keys[: start - 1]) if start else None
             sections.setdefault(owner, []).append((keys[start:], node))
     named = [owner for owner in sections if owner and not owner.endswith("*")]

@@ -1,5 +1,8 @@
 """The parameters that say where samples come from, in a bag and in the node alike."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from ins_error_node.parameters.declaration import Declaration
 
 # The choices of each `*.type` parameter, and the message type that each stands for.
@@ -45,3 +48,9 @@ DECLARATIONS = (
     Declaration("frames.base", str, "base_link", "The vehicle's frame."),
 )
 # fmt: on
+
+
+def named_sensors(given: Mapping[str, Any]) -> list[str]:
+    """Naming an optional sensor's topic, or vouching for the orientation, switches it on."""
+    named = [sensor for sensor in OPTIONAL_SENSORS if f"topics.{sensor}" in given]
+    return named + ["heading"] * (given.get("heading.source") == "own_orientation")

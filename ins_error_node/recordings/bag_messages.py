@@ -113,7 +113,7 @@ def _truth(row: Sequence[float], frame: str) -> Any:
     return new("std_msgs/Float64MultiArray", layout, np.array(row, dtype=float))
 
 
-FROM_ROW: dict[str, Callable[[Sequence[float], str], Any]] = {
+MESSAGE_OF_ROW: dict[str, Callable[[Sequence[float], str], Any]] = {
     "imu": _imu,
     "fix": _fix,
     "velocity": _velocity,

@@ -14,14 +14,15 @@ from ins_error_node.parameters.inputs import (
     OPTIONAL_SENSORS,
     VELOCITY_TYPES,
     WHEEL_TYPES,
+    named_sensors,
 )
 from ins_error_node.recordings import messages
-from ins_error_node.recordings.bags import TF_TYPE, Bag
+from ins_error_node.recordings.bags import Bag
 from ins_error_node.recordings.progress import progress_bar
 from ins_error_node.recordings.recording import Recording
 from ins_error_node.recordings.tables import COLUMNS, Spool, Table, to_row
 from ins_error_node.recordings.topic_choice import TopicChoice
-from ins_error_node.recordings.transforms import StaticTree
+from ins_error_node.recordings.transforms import StaticTree, described
 
 TRUTH_TOPIC, TRUTH_TYPE = "/truth", "std_msgs/msg/Float64MultiArray"
 TRUTH_LABEL = ",".join(COLUMNS["truth"])
@@ -40,7 +41,8 @@ class BagRecording(Recording):
             choice = TopicChoice(str(path), bag.topics, parameters)
             self.topics, self.notes = choice.chosen, choice.notes
             self.sources = dict(self.topics)
-            self._supply(self._switches())
+            present = set(self.topics).intersection(named_sensors(parameters.given))
+            self._supply({f"{sensor}.enabled": True for sensor in sorted(present)})
             self._supply(self._wiring(bag))
             self._take_geometry(bag)
             if _has_truth(bag):
@@ -52,13 +54,6 @@ class BagRecording(Recording):
             spools = self._decoded()
             self._tables = {**spools, "imu": lambda: self._counted(spools["imu"])}
         return self._tables
-
-    def _switches(self) -> dict[str, bool]:
-        """Naming an optional sensor's topic, or vouching for the orientation, switches it on."""
-        named = [name for name in OPTIONAL_SENSORS if f"topics.{name}" in self.parameters.given]
-        if self.parameters["heading.source"] == "own_orientation":
-            named.append("heading")
-        return {f"{sensor}.enabled": True for sensor in named if sensor in self.topics}
 
     def _wiring(self, bag: Bag) -> dict[str, str]:
         """What the node needs, beyond its defaults, to hear the same topics."""
@@ -76,11 +71,7 @@ class BagRecording(Recording):
         return values
 
     def _take_geometry(self, bag: Bag) -> None:
-        static = [
-            name
-            for name, topic in bag.topics.items()
-            if topic.type == TF_TYPE and name.split("/")[-1] == "tf_static"
-        ]
+        static = bag.static_topics()
         if not static:
             return
         tree = StaticTree()
@@ -94,10 +85,7 @@ class BagRecording(Recording):
         except InputError as error:
             raise InputError(f"{self.path}: by {static[0]}, {error} with --set") from None
         if geometry:
-            figures = (
-                f"{name} {[round(x, 3) for x in value]}" for name, value in geometry.items()
-            )
-            self.notes.append(f"from {static[0]}: {', '.join(figures)}")
+            self.notes.append(f"from {static[0]}: {described(geometry)}")
         base = self.parameters["frames.base"]
         if "imu.mounting" not in self.parameters.given:
             self.notes.append(

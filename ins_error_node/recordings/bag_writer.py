@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Final
@@ -21,7 +21,7 @@ from ins_error_node.recordings.interleave import BLOCK_SECONDS, ON_GNSS_CLOCK
 from ins_error_node.recordings.messages import nanoseconds
 from ins_error_node.recordings.output import atomic_output
 from ins_error_node.recordings.tables import SENSOR_OF, to_row, truth_rows
-from ins_error_node.samples import ImuBlock, Measurement
+from ins_error_node.samples import ImuBlock, Stream
 
 Write = Callable[[str, int, Any], None]  # topic, recording time in nanoseconds, message
 Entry = tuple[float, str, list[float]]  # time on the IMU's clock, sensor, row
@@ -69,7 +69,7 @@ def _latched() -> Any:
 
 def write_bag(
     path: Path | str,
-    stream: Iterable[ImuBlock | Measurement],
+    stream: Stream,
     truth: Mapping[str, Vector] | None = None,
     parameters: Mapping[str, Any] | None = None,
 ) -> None:
@@ -84,7 +84,7 @@ def write_bag(
                 write("/tf_static", nanoseconds(time), tree)
             # Readers sort by this time, so it must rise for a topic to keep its order.
             latest[sensor] = max(nanoseconds(time), latest.get(sensor, -1) + 1)
-            message = bag_messages.FROM_ROW[sensor](row, frames.get(sensor, IMU_FRAME))
+            message = bag_messages.MESSAGE_OF_ROW[sensor](row, frames.get(sensor, IMU_FRAME))
             write(_topic(sensor), latest[sensor], message)
 
 
@@ -106,7 +106,7 @@ def _static_transforms(time: float, parameters: Parameters) -> Any:
 
 
 def _timeline(
-    stream: Iterable[ImuBlock | Measurement], truth: Mapping[str, Vector] | None, offset: float
+    stream: Stream, truth: Mapping[str, Vector] | None, offset: float
 ) -> Iterator[Entry]:
     """Each row with its time of recording: the IMU's, moved on so that it is never negative and
     never goes back. A row whose stamp is no number cannot be a message, and is left out."""

@@ -12,14 +12,13 @@ from typing import Any, NamedTuple
 
 from ins_error_node.errors import InputError
 from ins_error_node.recordings import salvage
+from ins_error_node.recordings.messages import TF_TYPE
 
 try:
     from rosbags import rosbag1, rosbag2
     from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 except ImportError:
     raise InputError("bags need the rosbags library; run 'pip install rosbags'") from None
-
-TF_TYPE = "tf2_msgs/msg/TFMessage"
 
 
 class Topic(NamedTuple):
@@ -60,6 +59,11 @@ class Bag:
 
     def __exit__(self, *exception: object) -> None:
         self._stack.close()
+
+    def static_topics(self) -> list[str]:
+        """The topics that are /tf_static, in any namespace."""
+        transforms = (name for name, topic in self.topics.items() if topic.type == TF_TYPE)
+        return [name for name in transforms if name.split("/")[-1] == "tf_static"]
 
     def messages(self, topics: Collection[str]) -> Iterator[tuple[str, int, bytes]]:
         """Topic, recording time in nanoseconds and raw message, in the order of recording."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +20,7 @@ from ins_error_node.recordings.csv_writer import printed_rows
 from ins_error_node.recordings.output import PARAMETER_FILE, atomic_output
 from ins_error_node.recordings.recording import Recording
 from ins_error_node.recordings.tables import COLUMNS, SENSOR_OF, Spool, Table, to_row, truth_rows
-from ins_error_node.samples import Fix, ImuBlock, Measurement, Velocity
+from ins_error_node.samples import GNSS, Fix, ImuBlock, Stream, Velocity
 
 _GNSS_COLUMNS = (*COLUMNS["fix"][:-1], *COLUMNS["velocity"][1:], "fix_status")
 # Each file's columns, and how many of the first it must have.
@@ -124,7 +124,7 @@ def _is_empty(cells: Matrix) -> Array:
 
 def write_folder(
     path: Path | str,
-    stream: Iterable[ImuBlock | Measurement],
+    stream: Stream,
     truth: Mapping[str, Vector] | None = None,
     parameters: Mapping[str, object] | None = None,
 ) -> None:
@@ -140,13 +140,13 @@ def write_folder(
             write_parameters(folder / PARAMETER_FILE, parameters)
 
 
-def _sorted_by_file(stream: Iterable[ImuBlock | Measurement]) -> dict[str, Spool]:
+def _sorted_by_file(stream: Stream) -> dict[str, Spool]:
     spools = {name: Spool(len(columns)) for name, (columns, _) in _FILES.items()}
     unpaired: list[list[float]] = []
     for item in stream:
         if isinstance(item, ImuBlock):
             spools["imu"].extend(np.column_stack(item))
-        elif isinstance(item, Fix | Velocity):
+        elif isinstance(item, GNSS):
             _pair(item, unpaired)
             if len(unpaired) > _UNPAIRED_ROWS:
                 spools["gnss"].append(unpaired.pop(0))

@@ -15,8 +15,8 @@ from itertools import pairwise
 import numpy as np
 
 from ins_error_node.arrays import Matrix, Vector
-from ins_error_node.recordings.tables import FROM_ROW, Table
-from ins_error_node.samples import ImuBlock, Measurement
+from ins_error_node.recordings.tables import SAMPLE_OF_ROW, Table
+from ins_error_node.samples import ImuBlock, Item, Measurement
 
 BLOCK_SECONDS = 8.0
 _LEAD_SECONDS = 1.0  # measurements go out this early, which covers jitter in the IMU's stamps
@@ -25,16 +25,14 @@ _STRAYS = 2  # this many wrong stamps in a row are not yet the clock
 ON_GNSS_CLOCK = ("fix", "velocity")
 
 
-def interleave(
-    tables: Mapping[str, Table], time_offset: float
-) -> Iterator[ImuBlock | Measurement]:
+def interleave(tables: Mapping[str, Table], time_offset: float) -> Iterator[Item]:
     """IMU blocks, each after the measurements that were taken before its end."""
     last_lap = functools.cache(
         lambda sensor: max((lap for lap, _, _ in _laps(tables[sensor]())), default=0)
     )
     queues = {
         sensor: _Queue(sensor, tables[sensor], time_offset if sensor in ON_GNSS_CLOCK else 0.0)
-        for sensor in FROM_ROW
+        for sensor in SAMPLE_OF_ROW
         if sensor in tables
     }
 
@@ -61,7 +59,7 @@ class _Queue:
 
     def __init__(self, sensor: str, table: Table, time_offset: float) -> None:
         self._entries = (
-            (lap, time, FROM_ROW[sensor](row))
+            (lap, time, SAMPLE_OF_ROW[sensor](row))
             for lap, rows, clock in _laps(table())
             for time, row in zip(
                 (np.fmin(clock, rows[:, 0]) - time_offset).tolist(), rows.tolist(), strict=True

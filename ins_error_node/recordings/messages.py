@@ -10,6 +10,7 @@ from transforms3d.quaternions import qconjugate, qmult
 
 from ins_error_node.arrays import Triple
 from ins_error_node.geodesy.axes import from_euler, to_euler
+from ins_error_node.geodesy.rotations import is_rotation
 from ins_error_node.parameters.inputs import HEADING_TYPES, VELOCITY_TYPES, WHEEL_TYPES
 from ins_error_node.samples import (
     UNKNOWN,
@@ -24,6 +25,7 @@ from ins_error_node.samples import (
 
 NANOSECONDS = 10**9
 IMU_TYPE = "sensor_msgs/msg/Imu"
+TF_TYPE = "tf2_msgs/msg/TFMessage"
 # The message types that each sensor may have.
 TYPES: dict[str, tuple[str, ...]] = {
     "imu": (IMU_TYPE,),
@@ -102,7 +104,7 @@ def heading(message: Any, parameters: Mapping[str, Any]) -> Heading:
     else:
         q, (flag, variance) = message.orientation, message.orientation_covariance[::8]
     rotation = (q.w, q.x, q.y, q.z)
-    if flag == -1 or not 0.5 < math.hypot(*rotation) < 2:
+    if flag == -1 or not is_rotation(rotation):
         return Heading(time, math.nan)
     if parameters["heading.source"] == "own_orientation":
         rotation = qmult(rotation, qconjugate(from_euler(parameters["imu.mounting"])))

@@ -25,9 +25,9 @@ def is_bag(path: Path) -> bool:
     return any(file.name.lower().endswith(_BAG_ENDINGS) for file in files)
 
 
-def atomic_output(path: Path | str, inputs: Iterable[Path] = ()) -> AbstractContextManager[Path]:
+def atomic_output(path: Path | str) -> AbstractContextManager[Path]:
     """A draft path for a file or folder, which becomes `path` if the block ends well."""
-    check_output(Path(path), inputs, force=True)
+    check_output(Path(path), (), force=True)
     return replacing(Path(path))
 
 

@@ -16,9 +16,8 @@ from typing import Generic, TypeVar
 
 from ins_error_node.errors import InputError
 from ins_error_node.recordings.recording import Recording
-from ins_error_node.samples import ImuBlock, Measurement
+from ins_error_node.samples import ImuBlock, Item
 
-Item = ImuBlock | Measurement
 Result = TypeVar("Result")
 _PIPE_BYTES = 2**20  # a few blocks, so that the filter finds the next one waiting
 _BLOCKS_AHEAD = 100  # a second of filtering, in which the child can reach its result

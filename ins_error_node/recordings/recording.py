@@ -13,7 +13,7 @@ from ins_error_node.parameters import Parameters
 from ins_error_node.recordings.interleave import interleave
 from ins_error_node.recordings.tables import COLUMNS, Table
 from ins_error_node.recordings.thinning import Thinned
-from ins_error_node.samples import ImuBlock, Measurement
+from ins_error_node.samples import Item
 
 
 class Recording:
@@ -32,7 +32,7 @@ class Recording:
         """The rows of each sensor in `sources`."""
         raise NotImplementedError
 
-    def stream(self) -> Iterator[ImuBlock | Measurement]:
+    def stream(self) -> Iterator[Item]:
         """IMU blocks, each after the measurements that were taken before its end."""
         self.progress = 0.0
         yield from interleave(self.tables(), self.parameters["gnss.time_offset"])

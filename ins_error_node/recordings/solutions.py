@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
@@ -51,12 +51,6 @@ def solution_writer(path: Path | str) -> Iterator[Sink]:
 
         yield write
         latest.result()
-
-
-def write_solution(path: Path | str, blocks: Iterable[Solution]) -> None:
-    with solution_writer(path) as write:
-        for block in blocks:
-            write(block)
 
 
 def read_solution(path: Path | str) -> Solution:

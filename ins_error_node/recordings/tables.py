@@ -52,7 +52,7 @@ def _fix(row: Sequence[float]) -> Fix:
     return Fix(time, latitude, longitude, altitude, (east, north, up), known)
 
 
-FROM_ROW: dict[str, Callable[[Any], Measurement]] = {
+SAMPLE_OF_ROW: dict[str, Callable[[Any], Measurement]] = {
     "fix": _fix,
     "velocity": lambda row: Velocity(row[0], tuple(row[1:4]), tuple(row[4:7])),
     "barometer": Pressure._make,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -12,6 +11,7 @@ from transforms3d.quaternions import quat2mat
 
 from ins_error_node.arrays import Matrix, Triple, Vector
 from ins_error_node.geodesy.axes import from_euler
+from ins_error_node.geodesy.rotations import is_rotation
 from ins_error_node.parameters import Parameters
 
 MAX_FRAMES = 10_000
@@ -31,7 +31,7 @@ class StaticTree:
             pose = np.eye(4)
             pose[:3, 3] = shift.x, shift.y, shift.z
             room = child in self._parents or len(self._parents) < MAX_FRAMES
-            if room and np.isfinite(pose).all() and 0.5 < math.hypot(*rotation) < 2:
+            if room and np.isfinite(pose).all() and is_rotation(rotation):
                 pose[:3, :3] = quat2mat(rotation)
                 self._parents[child] = (_plain(stamped.header.frame_id), pose)
 
@@ -68,6 +68,10 @@ class StaticTree:
             frame, step = self._parents[frame]
             pose = step @ pose
         return frame, pose
+
+
+def described(geometry: dict[str, Triple]) -> str:
+    return ", ".join(f"{name} {[round(x, 3) for x in value]}" for name, value in geometry.items())
 
 
 def _plain(frame: str) -> str:

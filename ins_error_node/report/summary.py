@@ -10,6 +10,7 @@ import numpy as np
 
 from ins_error_node.analysis.table import Table
 from ins_error_node.checks.finding import Finding
+from ins_error_node.checks.words import counted
 from ins_error_node.estimation.results import Learned, Status
 from ins_error_node.report.trace import Trace
 
@@ -35,7 +36,10 @@ def _judgement(
 ) -> tuple[str, str]:
     faults, rejected = sum(finding.fault for finding in findings), _share_rejected(status)
     if faults:
-        return BAD, f"Do not trust this solution: its input has {_count(faults, 'fault')} to mend."
+        return (
+            BAD,
+            f"Do not trust this solution: its input has {counted(faults, 'fault')} to mend.",
+        )
     if rejected > MOST_REJECTED:
         return BAD, "Do not trust this solution: it disagrees with many of the fixes."
     if status and status.realignments:
@@ -148,7 +152,7 @@ def losses(status: Status) -> list[str]:
     """What the filter left out, and how often it started again."""
     lines = [f"dropped: {reason} ({count})" for reason, count in status.dropped.items()]
     restarts = (
-        f"the IMU's clock jumped, and the filter restarted {_count(status.restarts, 'time')}"
+        f"the IMU's clock jumped, and the filter restarted {counted(status.restarts, 'time')}"
     )
     return lines + [restarts] * bool(status.restarts)
 
@@ -162,7 +166,3 @@ def duration(seconds: float) -> str:
 def figure(value: float) -> str:
     """Two significant digits, without an exponent for large values."""
     return f"{value:.0f}" if abs(value) >= 10 else f"{value:.2g}"
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict, deque
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ins_error_node.arrays import Array, Matrix, Vector
 from ins_error_node.estimation.results import SOLUTION_COLUMNS, Solution, Status
 from ins_error_node.parameters import Parameters
 from ins_error_node.recordings.thinning import Thinned
-from ins_error_node.samples import Fix, ImuBlock, Measurement
+from ins_error_node.samples import Fix, Item, Stream
 
 POINTS = 6000  # of one curve: a few to each pixel
 TRUTH_ROWS = 20_000  # enough for `Trace`, and what a caller should thin its truth to
@@ -46,9 +46,7 @@ class Trace:
         self._aid_times: dict[str, float] = {}
         self._latest = -math.inf
 
-    def watching(
-        self, stream: Iterable[ImuBlock | Measurement]
-    ) -> Iterator[ImuBlock | Measurement]:
+    def watching(self, stream: Stream) -> Iterator[Item]:
         """The stream, unchanged."""
         for item in stream:
             if isinstance(item, Fix):
@@ -89,8 +87,8 @@ class Trace:
         steps = np.diff(times, prepend=self._latest if self.rows.seen else times[0]).clip(0)
         self.seconds += float(steps.sum())
         self.metres += float(np.nansum(steps * np.hypot(solution["ve"], solution["vn"])))
-        if self.heading_found is None and (known := solution["heading_known"] > 0).any():
-            self.heading_found = float(times[known.argmax()])
+        if self.heading_found is None:
+            self.heading_found = solution.heading_found
         if self.truth is not None:
             self._score(solution, self.truth)
         self._latest = times[-1]

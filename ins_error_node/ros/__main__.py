@@ -7,10 +7,8 @@ import os
 import sys
 from contextlib import closing
 
-from ins_error_node.errors import InputError
+from ins_error_node.errors import BAD_INPUT, InputError
 from ins_error_node.ros import require_ros
-
-BAD_INPUT = 2
 
 
 def main() -> int:
@@ -30,7 +28,7 @@ def _run() -> None:
     require_ros()
     import rclpy
 
-    from ins_error_node.compiled import BackgroundCompiler
+    from ins_error_node.compiled.background import BackgroundCompiler
     from ins_error_node.ros.arguments import initialize
     from ins_error_node.ros.diagnostics import LOG_PERIOD
     from ins_error_node.ros.node import InsErrorNode

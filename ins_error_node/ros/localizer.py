@@ -18,7 +18,7 @@ from ins_error_node.ros.frames.local_odometry import LocalOdometry
 from ins_error_node.ros.frames.motion import Motion, motion_in_map
 from ins_error_node.ros.frames.pose import Pose
 from ins_error_node.ros.pacing import OutputClock, RateAverage
-from ins_error_node.samples import UNKNOWN, Fix, Measurement, Velocity
+from ins_error_node.samples import GNSS, UNKNOWN, Fix, Measurement
 
 # TF and the first fix name the sensors' places a little after the first samples. So many of
 # those are kept, to be filtered again.
@@ -165,7 +165,7 @@ class Localizer:
         """A late measurement makes the filter redo steps, which takes longer than a fast IMU's
         period. So it waits for the slack after the next output."""
         hurried = self._clock.skips_samples and self._clock.period <= LONGEST_HOLD
-        on_gnss_clock = isinstance(measurement, Fix | Velocity)
+        on_gnss_clock = isinstance(measurement, GNSS)
         time = measurement.time - on_gnss_clock * self.parameters["gnss.time_offset"]
         return hurried and time < self._sample[0]
 

@@ -7,6 +7,7 @@ import math
 from ins_error_node.arrays import Triple
 from ins_error_node.geodesy.axes import from_euler
 from ins_error_node.geodesy.rotations import rotate
+from ins_error_node.geodesy.units import GYRO_UNITS
 from ins_error_node.geodesy.vectors import add, add_scaled, scaled, subtract
 from ins_error_node.parameters import Parameters
 
@@ -45,7 +46,7 @@ class RateAverage:
 
     def __init__(self, parameters: Parameters) -> None:
         self._mounting = from_euler(parameters["imu.mounting"])
-        self._unit = math.radians(1) if parameters["imu.gyro_unit"] == "deg/s" else 1.0
+        self._unit = GYRO_UNITS[parameters["imu.gyro_unit"]]
         self._first: Triple | None = None
         self._newest: Triple = (0.0, 0.0, 0.0)
         self._sum, self._count = self._newest, 0

@@ -15,6 +15,7 @@ from ins_error_node.errors import InputError
 from ins_error_node.geodesy.map_frame import MapFrame
 from ins_error_node.parameters import Parameters
 from ins_error_node.recordings import messages
+from ins_error_node.recordings.transforms import described
 from ins_error_node.ros import health, wire
 from ins_error_node.ros.frames.pose import pose_of
 from ins_error_node.ros.geographic import GeographicServices
@@ -133,8 +134,7 @@ class Session:
         geometry = self._transforms.geometry(self._frames.get("imu"), self._frames.get("fix"))
         try:
             if self.localizer.place_sensors(geometry):
-                figures = (f"{name} {[round(x, 3) for x in v]}" for name, v in geometry.items())
-                self._node.get_logger().info(f"from TF: {', '.join(figures)}")
+                self._node.get_logger().info(f"from TF: {described(geometry)}")
         except InputError as error:
             self._node.get_logger().error(f"/tf_static is not used: {error}")
 

@@ -18,6 +18,7 @@ from rclpy.parameter import Parameter
 from ins_error_node.errors import InputError
 from ins_error_node.parameters import DECLARATIONS, Parameters
 from ins_error_node.parameters.declaration import Declaration
+from ins_error_node.parameters.files import RCLPYS_OWN
 
 CHANGEABLE_WHILE_RUNNING = (
     "map.origin",
@@ -27,7 +28,6 @@ CHANGEABLE_WHILE_RUNNING = (
     "tf.time_ahead",
     "diagnostics.max_position_sd",
 )
-_RCLPYS_OWN = ("use_sim_time", "qos_overrides", "start_type_description_service")
 
 
 class Settings:
@@ -73,7 +73,7 @@ def _ours(parameters: list[Parameter]) -> Mapping[str, Any]:
     return {
         each.name: list(each.value) if isinstance(each.value, array.array) else each.value
         for each in parameters
-        if not each.name.startswith(_RCLPYS_OWN)
+        if not each.name.startswith(RCLPYS_OWN)
     }
 
 

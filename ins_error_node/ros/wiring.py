@@ -13,8 +13,9 @@ from ins_error_node.parameters.inputs import (
     OPTIONAL_SENSORS,
     VELOCITY_TYPES,
     WHEEL_TYPES,
+    named_sensors,
 )
-from ins_error_node.recordings.messages import IMU_TYPE, TYPES
+from ins_error_node.recordings.messages import IMU_TYPE, TF_TYPE, TYPES
 
 INPUT_DEPTH = 2000  # two seconds of the fastest IMU, so that a stall loses nothing
 OUTPUT_DEPTH = 100  # a second; a live listener has no use for anything older
@@ -26,7 +27,7 @@ RECORDED = {
     "gps/filtered": "sensor_msgs/msg/NavSatFix",
     "map/origin": "sensor_msgs/msg/NavSatFix",
     "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",
-    "/tf": "tf2_msgs/msg/TFMessage",
+    "/tf": TF_TYPE,
 }
 
 
@@ -45,11 +46,8 @@ def message_class(name: str) -> Any:
 
 
 def with_named_sensors(parameters: Parameters) -> Parameters:
-    """Naming an optional sensor's topic, or vouching for the orientation, switches it on."""
-    named = [sensor for sensor in OPTIONAL_SENSORS if f"topics.{sensor}" in parameters.given]
-    if parameters["heading.source"] == "own_orientation":
-        named.append("heading")
-    return Parameters({**{f"{sensor}.enabled": True for sensor in named}, **parameters.given})
+    switches = {f"{sensor}.enabled": True for sensor in named_sensors(parameters.given)}
+    return Parameters({**switches, **parameters.given})
 
 
 def input_types(parameters: Parameters) -> dict[str, str]:

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from ins_error_node.arrays import Vector
-from ins_error_node.geodesy.globe import east_north_up, to_geodetic, turned_back
-from ins_error_node.samples import Fix, ImuBlock, Measurement, Velocity
+from ins_error_node.geodesy.globe import east_north_up, to_geodetic
+from ins_error_node.geodesy.vector_rows import turned_back
+from ins_error_node.samples import GNSS, ImuBlock, Item, Measurement
 from ins_error_node.simulation.aiding import OptionalSensor, Receiver, sample_times
 from ins_error_node.simulation.imu import ImuErrors, Triad
 from ins_error_node.simulation.noise import generator
@@ -50,7 +51,7 @@ class Simulation:
             for part, names in columns.items()
         }
 
-    def stream(self) -> Iterator[ImuBlock | Measurement]:
+    def stream(self) -> Iterator[Item]:
         """IMU blocks, each after the measurements that were taken before its end."""
         rows, sent = math.ceil(_BLOCK_SECONDS * self.settings.imu_rate), 0
         for start in range(0, len(self.imu.time), rows):
@@ -111,7 +112,7 @@ def simulate_by_minute(
 
 def _instant(sample: Measurement, settings: Settings) -> float:
     """When it was taken, on the IMU's clock."""
-    return sample.time - (settings.time_offset if isinstance(sample, Fix | Velocity) else 0.0)
+    return sample.time - (settings.time_offset if isinstance(sample, GNSS) else 0.0)
 
 
 def _truth(stamps: Vector, motion: Kinematics) -> dict[str, Vector]:

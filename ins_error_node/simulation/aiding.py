@@ -8,7 +8,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ins_error_node.arrays import Matrix, Vector
-from ins_error_node.geodesy.globe import east_north_up, to_geodetic, turned, turned_back
+from ins_error_node.geodesy.globe import east_north_up, to_geodetic
+from ins_error_node.geodesy.vector_rows import turned, turned_back
 from ins_error_node.samples import (
     Fix,
     Heading,

@@ -12,6 +12,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ins_error_node.arrays import Array, Matrix, Vector
+from ins_error_node.geodesy.vector_rows import unit
 from ins_error_node.simulation.settings import Settings
 
 _UP = np.array([0.0, 0.0, 1.0])
@@ -143,7 +144,7 @@ class Multirotor(Straight):
     def attitude(self, time: Vector, heading: Vector, velocity: Matrix, force: Matrix) -> Array:
         airborne = ease(self._since_start(time) / self._TAKE_OFF_SECONDS)[:, None]
         drag = self.settings.rotor_drag * airborne * (velocity - self.settings.wind)
-        thrust = _unit(force + drag)
+        thrust = unit(force + drag)
         return _axes(np.cross(_direction(heading + math.pi / 2), thrust), thrust)
 
 
@@ -186,11 +187,7 @@ def _direction(heading: Vector, slope: Vector | float = 0.0) -> Matrix:
     return np.column_stack([level * np.cos(heading), level * np.sin(heading), rise])
 
 
-def _unit(vectors: Matrix) -> Matrix:
-    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
-
-
 def _axes(forward: Matrix, upward: Array) -> Array:
     """The attitude with exactly this forward, and its up as near `upward` as that allows."""
-    forward, left = _unit(forward), _unit(np.cross(upward, forward))
+    forward, left = unit(forward), unit(np.cross(upward, forward))
     return np.stack([forward, left, np.cross(forward, left)], axis=-1)

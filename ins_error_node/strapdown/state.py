@@ -7,6 +7,8 @@ error model's F depends on. An `imu` row is a time, three rates and three specif
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ins_error_node.arrays import Quaternion, Triple, Vector
@@ -25,6 +27,7 @@ from ins_error_node.geodesy.rotations import (
     quaternion,
     rotate,
     to_rotation_vector,
+    wrapped,
 )
 from ins_error_node.geodesy.vectors import add, add_scaled, cross, scaled, subtract, triple
 
@@ -42,6 +45,10 @@ def pack(place: Triple, velocity: Triple, q_nb: Quaternion) -> Vector:
 @helper
 def unpack(state: Vector) -> tuple[Triple, Triple, Quaternion]:
     return triple(state, PLACE), triple(state, VELOCITY), quaternion(state, ATTITUDE)
+
+
+def speed_of(state: Vector) -> float:
+    return math.hypot(*state[VELOCITY:ATTITUDE].tolist())
 
 
 @helper
@@ -84,3 +91,10 @@ def motion_between(start: Vector, end: Vector, dt: float) -> Vector:
     force = subtract(acceleration, (0.0, 0.0, gravity(place[0], place[2])))
     rate = add_scaled(rotate(inverse(q_eb), EARTH_RATE_E), 1.0 / dt, turn_b)
     return np.array(place + velocity + q_nb + force + rate)
+
+
+@kernel
+def heading_change(before: Vector, after: Vector) -> float:
+    """The part of the turn from one state's attitude to another's that is about the vertical."""
+    w, _, _, z = multiply(quaternion(after, ATTITUDE), inverse(quaternion(before, ATTITUDE)))
+    return wrapped(2.0 * math.atan2(z, w))

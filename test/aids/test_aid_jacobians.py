@@ -6,7 +6,6 @@ from faults.harness import arrivals, drive, feed
 
 from ins_error_node import Navigator
 from ins_error_node.aids.base import Epoch
-from ins_error_node.estimation.copying import shallow_copy
 from ins_error_node.geodesy.rotations import from_rotation_vector, quaternion, rotate
 from ins_error_node.models.sensor_errors import correction
 
@@ -22,7 +21,7 @@ def first_observation(aid, filter, epoch):
     listener = filter.copy()
     listener.fuse = lambda observation, *_: observations.append(observation) or 0.0
     listener.renew = lambda *_: None
-    shallow_copy(aid).apply(listener, epoch)
+    aid.copy().apply(listener, epoch)
     return observations[0]
 
 

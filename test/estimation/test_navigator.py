@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from faults.harness import arrivals, clean, drive, feed, navigate, with_imu_rows, with_measurements
 
-from ins_error_node import Fix, InputError, Navigator
+from ins_error_node import Fix, InputError, Navigator, Velocity
 from ins_error_node.estimation.solution_table import rows_of
 
 FIXED_COLUMNS = 20
@@ -80,3 +80,18 @@ def test_a_reset_starts_again_from_the_given_attitude():
 def test_a_sample_of_the_wrong_shape_is_named():
     with pytest.raises(InputError, match="three rates"):
         Navigator().add_imu(0.0, (0, 0), (0, 0, 9.8))
+
+
+@pytest.mark.parametrize("triple", [list, np.array, lambda v: np.array(v, dtype=np.float32)])
+def test_integers_lists_and_arrays_do_for_floats_and_tuples(triple):
+    def estimate(number, triple):
+        navigator = Navigator()
+        for second in map(number, range(4)):
+            navigator.add(Fix(second, number(48), number(11), number(500), triple([2, 2, 4])))
+            navigator.add(Velocity(second, triple([0, 0, 0]), triple([1, 1, 1])))
+            for tenth in range(10):
+                navigator.add_imu(second + tenth / 10, triple([0, 0, 0]), triple([0, 0, 10]))
+        return navigator.estimate()
+
+    expected = estimate(float, lambda values: tuple(map(float, values)))
+    assert estimate(int, triple).position == expected.position

@@ -32,12 +32,14 @@ def run_as_bag(folder, run, change_imu=lambda message: None, transforms=()):
         if transforms:
             write("/tf_static", 0, bag_messages.new("tf2_msgs/TFMessage", list(transforms)))
         for row in np.column_stack(run.imu).tolist():
-            message = bag_messages.FROM_ROW["imu"](row, "imu")
+            message = bag_messages.MESSAGE_OF_ROW["imu"](row, "imu")
             change_imu(message)
             write("/imu/data", round(1e9 * row[0]), message)
         for fix in (sample for sample in run.measurements if isinstance(sample, Fix)):
             write(
-                "/gps/fix", round(1e9 * fix.time), bag_messages.FROM_ROW["fix"](to_row(fix), "gps")
+                "/gps/fix",
+                round(1e9 * fix.time),
+                bag_messages.MESSAGE_OF_ROW["fix"](to_row(fix), "gps"),
             )
     assert main(["run", str(folder / "bag"), "--out", str(folder / "out.csv")]) == 0
     return read_solution(folder / "out.csv")

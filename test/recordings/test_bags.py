@@ -32,7 +32,7 @@ def writer_for(form, path):
 def files(tmp_path_factory):
     """The same IMU samples in each format's storage file."""
     rows = np.column_stack([np.arange(COUNT) / 100, np.random.default_rng(0).random((COUNT, 6))])
-    messages = [bag_messages.FROM_ROW["imu"](row, "imu") for row in rows.tolist()]
+    messages = [bag_messages.MESSAGE_OF_ROW["imu"](row, "imu") for row in rows.tolist()]
     raws = [bytes(typestore().serialize_cdr(message, IMU_TYPE)) for message in messages]
     paths = {}
     for form in FORMATS:

@@ -3,7 +3,7 @@ import pytest
 
 from ins_error_node.estimation.results import SOLUTION_COLUMNS, Solution
 from ins_error_node.recordings.csv_writer import printed_rows, rounded_rows
-from ins_error_node.recordings.solutions import read_solution, write_solution
+from ins_error_node.recordings.solutions import read_solution, solution_writer
 
 FORMATS = ["%.6f", "%.10f", "%.0f", "%.5g"]
 
@@ -30,7 +30,9 @@ def test_numbers_out_of_the_fast_writers_range_survive(value):
 def test_a_solution_keeps_microseconds_hundredths_of_millimetres_and_tiny_sigmas(tmp_path):
     values = np.random.default_rng(2).uniform(1e-9, 2e-9, (5000, len(SOLUTION_COLUMNS)))
     values[:, :3] = values[:, :3] * 1e9 + (1.75e9, -80.0, 170.0)
-    write_solution(tmp_path / "out.csv", [Solution(values[:10]), Solution(values[10:])])
+    with solution_writer(tmp_path / "out.csv") as write:
+        write(Solution(values[:10]))
+        write(Solution(values[10:]))
     read, written = read_solution(tmp_path / "out.csv"), Solution(values)
     assert np.abs(read["t"] - written["t"]).max() < 1e-6
     assert np.abs(read["lat"] - written["lat"]).max() * 111e3 < 1e-5

@@ -6,7 +6,7 @@ from scipy.spatial.transform import Rotation
 
 from ins_error_node.parameters import Parameters
 from ins_error_node.recordings import messages
-from ins_error_node.recordings.bag_messages import FROM_ROW, header, new, quaternion, vector
+from ins_error_node.recordings.bag_messages import MESSAGE_OF_ROW, header, new, quaternion, vector
 
 
 def turn(roll, pitch, yaw):
@@ -14,7 +14,7 @@ def turn(roll, pitch, yaw):
 
 
 def imu_facing(rotation, variance=0.0):
-    message = FROM_ROW["imu"]([0.0] * 7, "imu")
+    message = MESSAGE_OF_ROW["imu"]([0.0] * 7, "imu")
     message.orientation = quaternion(np.roll(rotation.as_quat(), 1))
     message.orientation_covariance = np.eye(3).ravel() * variance
     return message
@@ -35,7 +35,7 @@ def test_velocity_is_read_from_all_three_types():
     kinds = [
         new("geometry_msgs/Vector3Stamped", head, linear),
         new("geometry_msgs/TwistStamped", head, new("geometry_msgs/Twist", linear, vector())),
-        FROM_ROW["velocity"]([1.5, 1.0, 2.0, 3.0, 0.0, 0.0, 0.0], "gps"),
+        MESSAGE_OF_ROW["velocity"]([1.5, 1.0, 2.0, 3.0, 0.0, 0.0, 0.0], "gps"),
     ]
     for message in kinds:
         time, velocity, sd = messages.velocity(message)

@@ -12,7 +12,7 @@ import numpy as np
 from ins_error_node.estimation.results import Solution
 from ins_error_node.parameters import Parameters
 from ins_error_node.recordings.bag_messages import (
-    FROM_ROW,
+    MESSAGE_OF_ROW,
     covariance,
     header,
     new,
@@ -21,7 +21,7 @@ from ins_error_node.recordings.bag_messages import (
     twist,
 )
 from ins_error_node.recordings.bag_writer import bag_writer
-from ins_error_node.recordings.exports.poses import Pose, Poses
+from ins_error_node.recordings.exports.poses import MappedRow, Poses
 from ins_error_node.recordings.messages import nanoseconds
 from ins_error_node.recordings.solutions import Sink
 from ins_error_node.recordings.thinning import Thinned
@@ -45,7 +45,7 @@ def solution_bag_writer(path: Path, parameters: Parameters) -> Iterator[Sink]:
             fix = [row[name] for name in ("t", "lat", "lon", "alt", "sd_e", "sd_n", "sd_u")]
             moved = transform(head, _BODY_FRAME, point, orientation)
             write("/solution/odometry", latest, _odometry(head, each))
-            write("/solution/fix", latest, FROM_ROW["fix"]([*fix, 0], _BODY_FRAME))
+            write("/solution/fix", latest, MESSAGE_OF_ROW["fix"]([*fix, 0], _BODY_FRAME))
             write("/tf", latest, new("tf2_msgs/TFMessage", [moved]))
             trail.add(np.array([[latest, row["t"], *point, *orientation]]))
 
@@ -60,7 +60,7 @@ def solution_bag_writer(path: Path, parameters: Parameters) -> Iterator[Sink]:
         write("/path", int(rows[0][0]), new("nav_msgs/Path", stamped[0].header, stamped))
 
 
-def _odometry(head: object, each: Pose) -> object:
+def _odometry(head: object, each: MappedRow) -> object:
     """The table has only sigmas, so position's and yaw's are given, and the rest left unknown."""
     row = each.row
     sd = (row["sd_e"], row["sd_n"], row["sd_u"], 0.0, 0.0, math.radians(row["sd_yaw"]))

@@ -22,7 +22,7 @@ from ins_error_node.recordings.solutions import Sink
 _TUM_RATE = 100.0  # evo pairs poses that are within 10 ms
 
 
-class Pose(NamedTuple):
+class MappedRow(NamedTuple):
     row: dict[str, float]
     point: Triple  # in the map
     orientation: Quaternion  # in the map
@@ -37,7 +37,7 @@ class Poses:
         self._map = MapFrame(origin) if origin else None
         self._rate, self._tick = rate, math.nan
 
-    def of(self, solution: Solution) -> Iterator[Pose]:
+    def of(self, solution: Solution) -> Iterator[MappedRow]:
         # A tenth of a step keeps stamps that lie on the ticks from falling either side of them.
         ticks = np.append(self._tick, np.floor(solution["t"] * self._rate + 0.1))
         self._tick = ticks[-1]
@@ -48,7 +48,7 @@ class Poses:
             level = from_euler((row["roll"], row["pitch"], row["yaw"]))
             orientation = multiply(self._map.turn_from_level(place), level)
             velocity = rotate(inverse(level), (row["ve"], row["vn"], row["vu"]))
-            yield Pose(row, self._map.point_of(place), orientation, velocity)
+            yield MappedRow(row, self._map.point_of(place), orientation, velocity)
 
 
 @contextmanager

@@ -8,7 +8,6 @@ import numpy as np
 
 from ins_error_node.arrays import Matrix, Quaternion, Triple
 from ins_error_node.compiled import kernel
-from ins_error_node.estimation.kalman import transformed
 from ins_error_node.geodesy.rotations import (
     from_rotation_vector,
     inverse,
@@ -17,7 +16,8 @@ from ins_error_node.geodesy.rotations import (
     rotate,
     to_rotation_vector,
 )
-from ins_error_node.geodesy.vectors import add, add_scaled, cross, place, scaled, skew, subtract
+from ins_error_node.geodesy.vectors import add, add_scaled, cross, scaled, skew, subtract
+from ins_error_node.matrices import put_block, transformed
 from ins_error_node.ros.frames.motion import Motion, turned
 from ins_error_node.ros.frames.pose import Pose
 
@@ -70,7 +70,7 @@ class LocalOdometry:
 def _drifted(drift: Matrix, travel: Triple, shift: Triple, yaw: float) -> Matrix:
     """The covariance `drift` after `travel`, with one more correction ignored."""
     carry = np.eye(6)  # an error of yaw becomes one of position with the distance
-    place(carry, 0, 3, -skew(travel))
+    put_block(carry, 0, 3, -skew(travel))
     ignored = np.array((shift + (0.0, 0.0, yaw),))
     return transformed(drift, carry) + np.dot(ignored.T, ignored)
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from ins_error_node.arrays import Matrix, Quaternion, Triple
 from ins_error_node.compiled import kernel
-from ins_error_node.estimation.kalman import transformed
 from ins_error_node.estimation.results import Estimate
 from ins_error_node.geodesy.map_frame import MapFrame
 from ins_error_node.geodesy.rotations import inverse, multiply, rotate, to_matrix
-from ins_error_node.geodesy.vectors import add, cross, place, scaled, skew
+from ins_error_node.geodesy.vectors import add, cross, scaled, skew
+from ins_error_node.matrices import put_block, transformed
 from ins_error_node.ros.frames.pose import Pose
 
 # Added to every variance, so that rounding never leaves a covariance singular: (1 µm)², (1 µrad)².
@@ -58,8 +58,8 @@ class Motion(NamedTuple):
 def turned(rotation: Quaternion, covariance: Matrix) -> Matrix:
     """A 6 × 6 covariance in other axes."""
     both, one = np.zeros((6, 6)), to_matrix(rotation)
-    place(both, 0, 0, one)
-    place(both, 3, 3, one)
+    put_block(both, 0, 0, one)
+    put_block(both, 3, 3, one)
     return transformed(covariance, both)
 
 
@@ -99,13 +99,13 @@ def _moved_covariances(
     """From position, velocity, rotation and rate, to pose and twist."""
     to_map, to_body = to_matrix(level_to_map), to_matrix(inverse(orientation))
     pose, twist, errors = np.zeros((6, 12)), np.zeros((6, 12)), np.zeros((12, 12))
-    place(pose, 0, 0, to_map)
-    place(pose, 0, 6, -np.dot(to_map, skew(rotate(orientation, arm))))
-    place(pose, 3, 6, to_map)
-    place(twist, 0, 3, to_body)
-    place(twist, 0, 6, np.dot(to_body, skew(velocity)))
-    place(twist, 0, 9, -skew(arm))
+    put_block(pose, 0, 0, to_map)
+    put_block(pose, 0, 6, -np.dot(to_map, skew(rotate(orientation, arm))))
+    put_block(pose, 3, 6, to_map)
+    put_block(twist, 0, 3, to_body)
+    put_block(twist, 0, 6, np.dot(to_body, skew(velocity)))
+    put_block(twist, 0, 9, -skew(arm))
     twist[3, 9] = twist[4, 10] = twist[5, 11] = 1.0
-    place(errors, 0, 0, covariance)
+    put_block(errors, 0, 0, covariance)
     errors[9, 9], errors[10, 10], errors[11, 11] = rate_variance
     return transformed(errors, pose) + _FLOOR, transformed(errors, twist) + _FLOOR

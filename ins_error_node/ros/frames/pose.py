@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 from ins_error_node.arrays import Quaternion, Triple
 from ins_error_node.geodesy.rotations import (
     IDENTITY,
+    about_z,
     from_rotation_vector,
     inverse,
+    is_rotation,
     multiply,
     normalized,
     rotate,
@@ -49,13 +51,13 @@ class Pose(NamedTuple):
         """Without height, roll and pitch."""
         ahead = rotate(self.orientation, (1.0, 0.0, 0.0))
         yaw = math.atan2(ahead[1], ahead[0])
-        return Pose((*self.position[:2], 0.0), from_rotation_vector((0.0, 0.0, yaw)))
+        return Pose((*self.position[:2], 0.0), about_z(yaw))
 
 
 def pose_of(point: Any, q: Any) -> Pose | None:
     """From a message's point and quaternion; None where they are void."""
     position, rotation = (point.x, point.y, point.z), (q.w, q.x, q.y, q.z)
-    if math.hypot(*position) < FARTHEST and 0.5 < math.hypot(*rotation) < 2:
+    if math.hypot(*position) < FARTHEST and is_rotation(rotation):
         return Pose(position, normalized(rotation))
     return None
 

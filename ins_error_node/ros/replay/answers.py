@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from ins_error_node.arrays import Matrix
 from ins_error_node.errors import InputError
+from ins_error_node.estimation.bank import KNOWN_YAW_SD
 from ins_error_node.estimation.results import Estimate, Solution
 from ins_error_node.estimation.solution_table import rows_of
 from ins_error_node.geodesy.map_frame import MapFrame
@@ -20,7 +22,6 @@ from ins_error_node.ros.frames.motion import turned
 from ins_error_node.samples import UNKNOWN
 
 _POSE = np.ix_([0, 1, 2, 6, 7, 8], [0, 1, 2, 6, 7, 8])
-_KNOWN_HEADING = math.radians(15) ** 2  # odometry has no such flag, only its variance
 
 
 def recorded_solution(path: Path) -> Solution:
@@ -46,9 +47,9 @@ def _estimate(odometry: Any, frame: MapFrame) -> Estimate:
     orientation = multiply(to_level, (q.w, q.x, q.y, q.z))
     velocity = rotate(orientation, (linear.x, linear.y, linear.z))
     covariance = np.zeros((9, 9))
-    covariance[_POSE] = turned(to_level, odometry.pose.covariance.reshape(6, 6))
+    covariance[_POSE] = turned(to_level, _matrix(odometry.pose))
     # Only near enough: the twist's variance holds a share of the attitude's.
-    covariance[3:6, 3:6] = turned(orientation, odometry.twist.covariance.reshape(6, 6))[:3, :3]
+    covariance[3:6, 3:6] = turned(orientation, _matrix(odometry.twist))[:3, :3]
     return Estimate(
         seconds(odometry.header.stamp),
         place,
@@ -57,5 +58,9 @@ def _estimate(odometry: Any, frame: MapFrame) -> Estimate:
         covariance,
         (angular.x, angular.y, angular.z),
         *(UNKNOWN, UNKNOWN, UNKNOWN, UNKNOWN, math.nan),
-        heading_known=covariance[8, 8] < _KNOWN_HEADING,
+        heading_known=covariance[8, 8] < KNOWN_YAW_SD**2,  # odometry has no such flag
     )
+
+
+def _matrix(part: Any) -> Matrix:
+    return np.array(part.covariance).reshape(6, 6)

@@ -14,8 +14,8 @@ from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 
 from ins_error_node.errors import InputError
-from ins_error_node.recordings.bags import TF_TYPE, Bag
-from ins_error_node.recordings.messages import NANOSECONDS
+from ins_error_node.recordings.bags import Bag
+from ins_error_node.recordings.messages import NANOSECONDS, TF_TYPE
 from ins_error_node.ros import wire
 from ins_error_node.ros.outputs import set_stamp
 from ins_error_node.ros.replay.backlog import PATIENCE, Backlog
@@ -53,8 +53,7 @@ class Player:
 
     def latch_static_transforms(self) -> bool:
         """Publish all of them at once. Returns False where that needs the missing tf2_msgs."""
-        topics = [name for name, topic in self._bag.topics.items() if topic.type == TF_TYPE]
-        static = [name for name in topics if name.endswith("/tf_static")]
+        static = self._bag.static_topics()
         if not static or (kind := message_class(TF_TYPE)) is None:
             return not static
         publisher = self._node.create_publisher(kind, "/tf_static", ALL_LATCHED)
