@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ins_error_node.aids.status import AidStatus
 from ins_error_node.arrays import Matrix
 from ins_error_node.estimation.alignment import Known
 from ins_error_node.estimation.health import status_of
@@ -18,10 +20,19 @@ from ins_error_node.estimation.timeline import Stage, Timeline
 from ins_error_node.samples import Stream
 from ins_error_node.strapdown.state import TIME
 
-StepObserver = Callable[[float, Status], None]
-
 STEPS_A_BLOCK = 200  # of output: enough to vectorize well, and small enough for the cache
 REHEARSAL = 20.0  # s that the smoother's first pass runs on after heading is found
+
+
+class Step(NamedTuple):
+    """What an observer is told after each step of the filter."""
+
+    time: float
+    aids: dict[str, AidStatus]
+    status: Callable[[], Status]  # call it at once, or not at all
+
+
+StepObserver = Callable[[Step], None]
 
 
 class _Recorder(Navigator):
@@ -49,8 +60,9 @@ class _Recorder(Navigator):
         elif after.outlook is not None:
             self.stretches.append(Stretch(after.outlook, times[-1:], after.outlook.state[None]))
         if self._on_step is not None:
-            status = status_of(self.setup, after, after.time, self._dropped, self._restarts)
-            self._on_step(after.time, status)
+            aids = {aid.name: aid.status for aid in after.bank.leader.aids} if after.bank else {}
+            facts = self.setup, after, after.time, self._dropped, self._restarts
+            self._on_step(Step(after.time, aids, partial(status_of, *facts)))
 
     def finish(self) -> None:
         self._intake.flush()

@@ -114,12 +114,12 @@ def learned(panels: Panels, status: Status) -> bytes | None:
     drawings = [
         partial(
             panels.learned,
-            rows=panels.trace.learned[name].rows(),
+            rows=rows,
             labels=_PARTS.get(name, _BODY),
             title=f"{name} ({figure.unit})" if figure.unit else name,
         )
         for name, figure in status.learned.items()
-        if name in panels.trace.learned
+        if len(rows := panels.trace.learned(name))
     ]
     return _grid(panels, drawings, 2) if drawings else None
 

@@ -12,7 +12,8 @@ from ins_error_node.aids.screening import is_usable_fix
 from ins_error_node.aids.status import REJECTING
 from ins_error_node.analysis.scoring import Errors, errors_against
 from ins_error_node.arrays import Array, Matrix, Vector
-from ins_error_node.estimation.results import SOLUTION_COLUMNS, Solution, Status
+from ins_error_node.estimation.batch import Step
+from ins_error_node.estimation.results import SOLUTION_COLUMNS, Learned, Solution, Status
 from ins_error_node.parameters import Parameters
 from ins_error_node.recordings.thinning import Thinned
 from ins_error_node.samples import Fix, Item, Stream
@@ -22,7 +23,7 @@ TRUTH_ROWS = 20_000  # enough for `Trace`, and what a caller should thin its tru
 SHORTEST_OUTAGE = 2.0  # s, and at least this many of the receiver's periods:
 MISSED_PERIODS = 3.5
 MOST_SPELLS = 2000
-_RECENT_FIXES = 500  # the stream runs this far ahead of the filter at most
+_RECENT_FIXES = 1000  # the stream runs this far ahead of the filter at most
 
 
 class Trace:
@@ -32,7 +33,6 @@ class Trace:
         self.parameters = parameters
         self.rows = Thinned(len(SOLUTION_COLUMNS), POINTS)
         self.fixes, self.rejected_fixes = Thinned(3, POINTS), Thinned(3, POINTS)  # t, lat, lon
-        self.learned: dict[str, Thinned] = {}  # t, the values, their sigmas
         # t, test ratio, innovation. The rejected are apart, so that thinning cannot hide them.
         self.fused: dict[str, Thinned] = defaultdict(lambda: Thinned(5, POINTS // 2))
         self.rejected: dict[str, Thinned] = defaultdict(lambda: Thinned(5, POINTS // 2))
@@ -43,6 +43,8 @@ class Trace:
         self._spells: list[list[float]] = []  # the start and end of each run of fixes
         self._recent: deque[Fix] = deque(maxlen=_RECENT_FIXES)
         self._period = math.inf
+        self._learned: list[tuple[float, dict[str, Learned]]] = []
+        self._steps, self._stride = 0, 1
         self._aid_times: dict[str, float] = {}
         self._latest = -math.inf
 
@@ -66,19 +68,20 @@ class Trace:
         self._recent.append(fix)
         self.fixes.append((time, fix.latitude, fix.longitude))
 
-    def add_step(self, time: float, status: Status) -> None:
-        for name, figure in status.learned.items():
-            if name not in self.learned:
-                self.learned[name] = Thinned(1 + 2 * len(figure.value), POINTS // 3)
-            self.learned[name].append((time, *figure.value, *figure.sd))
-        for name, aid in status.aids.items():
+    def add_step(self, step: Step) -> None:
+        if not self._steps % self._stride:  # a whole status costs as much as the step itself
+            self._learned.append((step.time, step.status().learned))
+            if len(self._learned) > POINTS // 3:
+                self._learned, self._stride = self._learned[::2], 2 * self._stride
+        self._steps += 1
+        for name, aid in step.aids.items():
             if math.isfinite(aid.time) and aid.time != self._aid_times.get(name):
                 self._aid_times[name] = aid.time
                 innovation = (*aid.innovation, math.nan, math.nan, math.nan)[:3]
                 record = self.rejected if aid.test_ratio > 1 else self.fused
                 record[name].append((aid.time, aid.test_ratio, *innovation))
                 if name == "gnss_position" and aid.state == REJECTING and self._recent:
-                    self._mark_rejected(aid.time, status)
+                    self._mark_rejected(aid.time, step.status())
 
     def add_rows(self, solution: Solution) -> None:
         if not len(solution):
@@ -96,6 +99,11 @@ class Trace:
 
     def solution(self) -> Solution:
         return Solution(self.rows.rows())
+
+    def learned(self, name: str) -> Matrix:
+        """Rows of the time, this figure's values, and their sigmas."""
+        figures = ((time, learned[name]) for time, learned in self._learned if name in learned)
+        return np.array([(time, *figure.value, *figure.sd) for time, figure in figures])
 
     def errors(self) -> Errors | None:
         """Against the truth, where there is one at the solution's times."""

@@ -1,6 +1,8 @@
 import pytest
+from faults.harness import arrivals
 
-from ins_error_node.estimation.batch import solve
+from ins_error_node import Parameters
+from ins_error_node.ros.localizer import Localizer
 from ins_error_node.simulation import simulate
 
 
@@ -16,4 +18,9 @@ def probe():
 @pytest.fixture(scope="session", autouse=True)
 def compiled_kernels():
     """A node inside the test process would otherwise compile while a test's deadline runs."""
-    solve(simulate("car", 15, imu_rate=25).stream(), {"vehicle": "car"}).table()
+    localizer = Localizer(Parameters({"vehicle": "car"}))
+    for item in arrivals(simulate("car", 20, imu_rate=25)):
+        if type(item) is not tuple:
+            localizer.add(item)
+        elif output := localizer.add_imu(item[0], tuple(item[1]), tuple(item[2])):
+            localizer.in_odom(output)
