@@ -70,7 +70,7 @@ class Panels:
             axes.fill_between(time, low, high, color=colour, alpha=0.15, linewidth=0)
             axes.plot(time, middle, color=colour, label=label)
         later = values[:, int(_SETTLING * len(rows)) :]
-        low, high, last = later.min(), later.max(), np.nan_to_num(sigmas[:, -1]).max()
+        low, high, last = later.min(), later.max(), np.median(np.nan_to_num(sigmas[:, -1]))
         margin = max(0.15 * (high - low), 2 * last, 0.01 * min(abs(high), 1.0), 1e-12)
         axes.set_ylim(low - margin, high + margin)
         self._finish(axes, title)

@@ -82,10 +82,11 @@ def _sigma(trace: Trace) -> str:
     if not trace.fixes.seen:
         return f"The horizontal sigma ends at {figure(sd[-1])} m."
     text = f"The horizontal sigma is typically {figure(np.median(sd))} m"
-    if (blind := trace.in_outage(solution["t"])).any():
+    blind = sd[trace.in_outage(solution["t"])]
+    if blind.max(initial=0.0) > np.median(sd):
         longest = duration(float(np.diff(outages).max()))
         which = "the outage of" if len(outages) == 1 else f"{len(outages)} outages of up to"
-        text += f", and reaches {figure(sd[blind].max())} m in {which} {longest}"
+        text += f", and reaches {figure(blind.max())} m in {which} {longest}"
     return text + "."
 
 
@@ -132,15 +133,17 @@ def learned_table(status: Status) -> Table:
 
 
 def _value_and_sigma(learned: Learned) -> tuple[str, str]:
-    """A value has as many decimals as its sigma makes meaningful."""
-    values = [
-        f"{value:.{max(0, 1 - math.floor(math.log10(sd)))}f}"
-        if 0 < sd < math.inf
-        else figure(value)
-        for value, sd in zip(learned.value, learned.sd, strict=True)
-    ]
+    values = map(_as_far_as_known, learned.value, learned.sd)
     sigmas = [figure(sd) if sd > 0 else "-" for sd in learned.sd]
     return ", ".join(values), ", ".join(sigmas) if set(sigmas) != {"-"} else ""
+
+
+def _as_far_as_known(value: float, sd: float) -> str:
+    """With as many decimals as the sigma makes meaningful."""
+    if not 0 < sd < math.inf:
+        return figure(value)
+    decimals = max(0, 1 - math.floor(math.log10(sd)))
+    return f"{round(value, decimals) + 0.0:.{decimals}f}"  # the sum turns -0 into 0
 
 
 def aid_table(status: Status) -> Table:

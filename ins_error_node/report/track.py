@@ -16,6 +16,7 @@ Span = tuple[float, float]
 
 _WHOLE: Span = (-np.inf, np.inf)
 _AROUND = 8.0  # s shown before and after what a close-up is about
+_WORTH_SEEING = 1.0  # m travelled in an outage; a parked vehicle shows nothing
 _COARSEST_STEP = 1.0  # s; a track that is thinned further has no detail to show
 
 
@@ -32,16 +33,18 @@ class TrackPlot:
         rejected = self._trace.rejected_fixes.rows()[:, 0]
         if not 0 < self._trace.seconds < _COARSEST_STEP * len(self._times):
             return None
-        if len(self._outages):
+        way = np.append(0.0, np.nancumsum(np.hypot(*np.diff(self._points))))
+        travel = np.diff(np.interp(self._outages, self._times, way)).ravel()
+        if travel.max(initial=0.0) > _WORTH_SEEING:
             title, (start, end) = (
-                "the longest outage",
-                self._outages[np.diff(self._outages).argmax()],
+                "the longest stretch without fixes",
+                self._outages[travel.argmax()],
             )
         elif len(rejected):
             title, start = "around rejected fixes", rejected[len(rejected) // 2]
             end = start
         else:
-            title, start = "halfway", self._times[len(self._times) // 2]
+            title, start = "halfway", self._times[np.searchsorted(way, way[-1] / 2)]
             end = start
         return title, (start - _AROUND, end + _AROUND)
 
@@ -77,6 +80,7 @@ class TrackPlot:
             axes.update_datalim([points.min(axis=1) - margin, points.max(axis=1) + margin])
             axes.autoscale_view()
         axes.set_aspect("equal", adjustable="datalim")
+        axes.locator_params(axis="x", nbins=6)
         axes.set(xlabel="east (m)", ylabel="north (m)")
 
     def _located(self, rows: Matrix) -> tuple[Vector, Matrix]:
