@@ -70,7 +70,7 @@ class RecordingChecks:
     def result(self) -> Checkup:
         self._flush()
         parameters, seconds = self._parameters, self._imu.seconds()
-        fixes, velocities = self._gnss.fixes(), self._gnss.velocities()
+        fixes, velocities = _bounded(self._gnss.fixes()), _bounded(self._gnss.velocities())
         facts = {"IMU": self._imu.stamps.fact(), "GNSS": self._gnss.stamps.fact()}
         found = [*imu_findings(self._imu, parameters), *self._gnss.findings(parameters)]
         verdict = judge_velocity(fixes, velocities, parameters)
@@ -145,7 +145,6 @@ def _bounded(rows: Matrix) -> Matrix:
 
 
 def _tracks(fixes: Matrix, velocities: Matrix | None, parameters: Parameters) -> Tracks | None:
-    fixes = _bounded(fixes)
     if not _is_enough(fixes):
         return None
     track = track_of(fixes)

@@ -17,7 +17,8 @@ class Rows:
     """A table of bounded length, which keeps either its first rows or its latest."""
 
     def __init__(self, width: int, most: int, keep_latest: bool = False) -> None:
-        self._chunks = [np.empty((0, width))]
+        # One array, since thousands of lasting small ones would fragment the heap.
+        self._rows = np.empty((most * (2 if keep_latest else 1), width))
         self._count, self._most, self._keep_latest = 0, most, keep_latest
 
     @property
@@ -25,14 +26,15 @@ class Rows:
         return self._count >= self._most
 
     def extend(self, rows: Matrix) -> None:
-        if self._keep_latest or not self.full:
-            self._chunks.append(rows)
-            self._count += len(rows)
-        while self._count - len(self._chunks[0]) >= self._most:
-            self._count -= len(self._chunks.pop(0))
+        rows = rows[-self._most :] if self._keep_latest else rows[: self._most - self._count]
+        if self._count + len(rows) > len(self._rows):
+            self._rows[: self._most], self._count = self.table(), self._most
+        self._rows[self._count : self._count + len(rows)] = rows
+        self._count += len(rows)
 
     def table(self) -> Matrix:
-        return np.concatenate(self._chunks)
+        """A view, which holds until the next `extend`."""
+        return self._rows[max(0, self._count - self._most) : self._count]
 
 
 def group_means(rows: Matrix, starts: Array) -> Matrix:
