@@ -19,7 +19,7 @@ def put_block(target: Matrix, row: int, column: int, block: Matrix) -> None:
 
 @helper
 def diagonal(matrix: Matrix) -> Vector:
-    """A square matrix's diagonal, as a view: numba has no `ndarray.diagonal`."""
+    """A square, C-contiguous matrix's diagonal, as a view; numba lacks `ndarray.diagonal`."""
     return matrix.ravel()[:: len(matrix) + 1]
 
 

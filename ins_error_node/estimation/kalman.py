@@ -117,12 +117,10 @@ def _undo_update(score: Vector, information: Matrix, update: Matrix) -> None:
     size = len(update) // 2
     jacobian, gain = update[:size], update[size:-1]
     score += update[-1] - np.dot(np.dot(gain, score), jacobian)
-    # The information L becomes (I - K H)' L (I - K H) + H' H.
-    weighted = np.dot(gain, information)
-    inner = np.dot(weighted, gain.T)
-    add_to_diagonal(inner, np.ones(size))
-    half = np.dot(0.5 * inner, jacobian) - weighted
-    information += np.dot(np.concatenate((half, jacobian)).T, np.concatenate((jacobian, half)))
+    # L becomes (I - K H)' L (I - K H) + H' H. Taken a side at a time, this also damps what
+    # rounding adds to L, which the unstable vertical channel would blow up within an hour.
+    information -= np.dot(np.dot(information, gain.T), jacobian)
+    information += np.dot(jacobian.T, jacobian - np.dot(gain, information))
 
 
 @kernel

@@ -48,3 +48,18 @@ def test_the_backward_pass_is_rauch_tung_and_striebels():
         kalman.step_back(event, score, information)
     assert PRIOR @ score == pytest.approx(gain @ error)
     assert -PRIOR @ information @ PRIOR == pytest.approx(gain @ (posterior - predicted) @ gain.T)
+
+
+def test_rounding_does_not_build_up_in_a_long_backward_pass_through_an_unstable_system():
+    step, covariance, events = 1.01 * np.eye(6) + 0.1 * np.eye(6, k=1), PRIOR, []
+    for _ in range(3000):
+        _, _, covariance, _, fused = update(
+            kalman.propagated(covariance, step, 0.1 * np.eye(6), np.zeros(0))
+        )
+        events += [kalman.Propagation(step), fused]
+    score, information, seen = np.zeros(6), np.zeros((6, 6)), []
+    for event in reversed(events):
+        kalman.step_back(event, score, information)
+        seen.append(information.copy())
+    # In the steady state, the far future adds nothing.
+    assert seen[4999] == pytest.approx(seen[999])
