@@ -54,9 +54,8 @@ class GnssAid(Aid):
 
     def __init__(self, parameters: Parameters, default_sd: float) -> None:
         super().__init__(parameters)
-        self.adapts = parameters["gnss.adapt_noise"]
         self.lever_arm = np.array(swap_body(parameters["gnss.lever_arm"]))
-        self.noise = ReceiverNoise(default_sd, self.least_sd, self.adapts)
+        self.noise = ReceiverNoise(default_sd, self.least_sd, parameters["gnss.adapt_noise"])
         self._first_rejections: dict[int, tuple[float, Vector, int]] = {}
         self._pull = 0j  # the mean level residual: north + i east
 
@@ -69,7 +68,7 @@ class GnssAid(Aid):
         timed = float(self.parameters["estimate.time_offset"])
         lever_arm = Block("lever_arm", (0.0,) * 3)
         if not self.parameters["estimate.lever_arm"]:
-            play = (ANTENNA_PLAY_SD if self.adapts else 0.0,) * 3
+            play = (ANTENNA_PLAY_SD if self.noise.adapts else 0.0,) * 3
             lever_arm = Block.wandering("lever_arm", play, ANTENNA_PLAY_TIME, (0.1, 1e3))
         offset_sd, offset_walk = (timed * TIME_OFFSET_SD,), timed * TIME_OFFSET_WALK
         error = Block(self.error_block, (0.0,) * 3, scale_range=(1e-2, 1e2), level_pair=True)

@@ -48,7 +48,9 @@ class GnssVelocity(GnssAid):
         return [
             *super().blocks(),
             Block("velocity_lag", (sd,), start=(self.parameters["gnss.velocity_lag"],)),
-            Block.wandering("lag_jitter", (JITTER_SD * self.adapts,), JITTER_TIME, (1e-2, 1e2)),
+            Block.wandering(
+                "lag_jitter", (JITTER_SD * self.noise.adapts,), JITTER_TIME, (1e-2, 1e2)
+            ),
         ]
 
     def locate(self, layout: Layout) -> None:

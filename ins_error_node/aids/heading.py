@@ -9,7 +9,7 @@ import numpy as np
 from ins_error_node.aids.base import PATIENCE, Epoch, Filter, Observation, empty_jacobian
 from ins_error_node.aids.compass import Compass
 from ins_error_node.geodesy.rotations import quaternion, rotate, wrapped
-from ins_error_node.models.base import PHI
+from ins_error_node.models.base import PHI, YAW
 from ins_error_node.models.layout import Block
 from ins_error_node.samples import Heading
 from ins_error_node.strapdown.state import ATTITUDE
@@ -56,6 +56,6 @@ class AbsoluteHeading(Compass):
         confirmed = min(filter.cues.accelerated, filter.cues.fix_fused) > time - 10 * PATIENCE
         if self.out_of_patience(time):
             filter.widen(
-                filter.layout.column["heading_offset"] if confirmed else PHI + 2, [residual**2]
+                filter.layout.column["heading_offset"] if confirmed else YAW, [residual**2]
             )
             self.note_recovery()

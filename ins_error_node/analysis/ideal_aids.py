@@ -17,10 +17,10 @@ from ins_error_node.errors import InputError
 from ins_error_node.geodesy.axes import swap_body
 from ins_error_node.geodesy.earth import earth_rate
 from ins_error_node.geodesy.rotations import quaternion, rotate, to_matrix
-from ins_error_node.geodesy.vectors import length, skew, triple
-from ins_error_node.models.base import COMMON_SIZE, DR, DV, GYRO_ERROR, INPUT_SIZE, PHI
+from ins_error_node.geodesy.vectors import skew, triple
+from ins_error_node.models.base import COMMON_SIZE, DR, DV, GYRO_ERROR, INPUT_SIZE, PHI, YAW
 from ins_error_node.parameters import Parameters
-from ins_error_node.strapdown.state import ATTITUDE, PLACE, VELOCITY
+from ins_error_node.strapdown.state import ATTITUDE, PLACE, VELOCITY, speed_of
 
 PERIOD = 1.0  # s
 _WHEEL_SD = 0.1  # m/s, of slip in any direction
@@ -43,7 +43,7 @@ def _gnss_velocity(state: Vector, parameters: Parameters) -> Rows:
 
 def _standstill(state: Vector, parameters: Parameters) -> Rows:
     """Zero velocity, and no rate but the Earth's; nothing while the vehicle moves."""
-    if length(triple(state, VELOCITY)) > CREEP:
+    if speed_of(state) > CREEP:
         return _UNIT[:0], np.empty(0)
     gyros = COMMON_SIZE + GYRO_ERROR
     turned = _to_body(state) @ skew(earth_rate(state[PLACE])) @ _UNIT[PHI : PHI + 3]
@@ -65,7 +65,7 @@ def _barometer(state: Vector, parameters: Parameters) -> Rows:
 
 
 def _heading(state: Vector, parameters: Parameters) -> Rows:
-    return _UNIT[[PHI + 2]], np.radians([parameters["heading.sd"]])
+    return _UNIT[[YAW]], np.radians([parameters["heading.sd"]])
 
 
 def _to_body(state: Vector) -> Matrix:

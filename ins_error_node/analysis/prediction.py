@@ -11,7 +11,7 @@ from ins_error_node.arrays import Vector
 from ins_error_node.geodesy.earth import offset_from
 from ins_error_node.geodesy.rotations import inverse, quaternion, rotate
 from ins_error_node.geodesy.vectors import triple
-from ins_error_node.models.base import COMMON_SIZE, INPUT_SIZE, PHI, ErrorModel
+from ins_error_node.models.base import COMMON_SIZE, INPUT_SIZE, YAW, ErrorModel
 from ins_error_node.models.large_angle import LargeAngle
 from ins_error_node.models.phi import Phi
 from ins_error_node.parameters import Parameters
@@ -26,7 +26,7 @@ class Departure:
 
     def __init__(self, route: Route, heading_error: float, sensor_errors: Vector) -> None:
         """`sensor_errors` are the three gyros', then the accelerometers'."""
-        self._common_error = heading_error * np.eye(COMMON_SIZE)[PHI + 2]
+        self._common_error = heading_error * np.eye(COMMON_SIZE)[YAW]
         self._inputs = np.r_[sensor_errors, np.zeros(INPUT_SIZE - len(sensor_errors))]
         true = route.states[0]
         computed = [Phi(Parameters()).correct(true, -self._common_error)]

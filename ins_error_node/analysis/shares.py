@@ -14,11 +14,10 @@ from ins_error_node.analysis.error_system import ErrorSystem, Step
 from ins_error_node.analysis.route import Route
 from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.geodesy.axes import SWAP_LEVEL
-from ins_error_node.geodesy.vectors import length, triple
 from ins_error_node.models.base import ACCEL_ERROR, GYRO_ERROR
 from ins_error_node.models.sensor_errors import sensor_blocks
 from ins_error_node.parameters import Parameters
-from ins_error_node.strapdown.state import VELOCITY
+from ins_error_node.strapdown.state import speed_of
 
 _EVERY_TERM = {
     f"estimate.{term}": True for term in ("scale_factors", "non_orthogonality", "gravity")
@@ -77,7 +76,7 @@ class Shares:
 
     def _propagate(self, step: Step) -> None:
         own, dt = self.system.own, self.system.route.dt
-        decay = dt * (self._per_second + self._per_metre * length(triple(step.state, VELOCITY)))
+        decay = dt * (self._per_second + self._per_metre * speed_of(step.state))
         blocks = np.arange(own, self.system.size)
         step.matrix[blocks, blocks] = np.exp(-decay)
         self._transform(step.matrix)

@@ -105,7 +105,7 @@ def around_the_compass(parent: Hypothesis, time: float) -> list[Hypothesis]:
         # Tilt errors belong with the body's biases, so they turn with it.
         matrix = np.eye(filter.layout.width)
         matrix[PHI : PHI + 3, PHI : PHI + 3] = to_matrix(turn)
-        matrix[PHI + 2] = 0.0
+        matrix[YAW] = 0.0
         covariance = matrix @ filter.common_covariance @ matrix.T
         covariance[YAW, YAW] = min(math.pi / count, UNIFORM_YAW_SD) ** 2
         child = parent.copy()

@@ -19,7 +19,7 @@ from ins_error_node.estimation.hypothesis import Hypothesis
 from ins_error_node.geodesy.earth import offset_from
 from ins_error_node.geodesy.rotations import inverse, multiply, to_rotation_vector
 from ins_error_node.geodesy.vectors import subtract
-from ins_error_node.models.base import COMMON_SIZE, PHI
+from ins_error_node.models.base import COMMON_SIZE, YAW
 from ins_error_node.samples import Fix
 from ins_error_node.strapdown.state import unpack
 
@@ -128,4 +128,4 @@ def _difference(computed: Vector, true: Vector) -> Vector:
 
 
 def _same_heading(kept: Hypothesis, other: Hypothesis) -> bool:
-    return abs(_difference(kept.filter.state, other.filter.state)[PHI + 2]) < kept.yaw_sd
+    return abs(_difference(kept.filter.state, other.filter.state)[YAW]) < kept.yaw_sd

@@ -105,7 +105,8 @@ class Timeline:
 
     def advance(self, including_now: bool) -> None:
         """Make the steps that are due. One at the newest sample can wait, once there is a bank."""
-        self._step_until(self.now)
+        if not including_now:
+            self._step_until(self.now)
         if including_now or self.stage.bank is None:
             self._step_until(math.nextafter(self.now, math.inf))
 

@@ -10,7 +10,7 @@ from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.compiled import helper
 from ins_error_node.geodesy.earth import radii
 from ins_error_node.geodesy.vectors import triple
-from ins_error_node.models.base import COMMON_SIZE, DR, DV, PHI
+from ins_error_node.models.base import COMMON_SIZE, DR, DV, PHI, YAW
 from ins_error_node.models.simplifications import LOW_SPEED
 from ins_error_node.strapdown.state import PLACE, VELOCITY
 
@@ -33,7 +33,7 @@ def computed_to_true(state: Vector, switches: int, direction: float) -> Matrix:
     change = np.eye(COMMON_SIZE)
     change[PHI, DR + 1] = by_east
     change[PHI + 1, DR] = -by_north
-    change[PHI + 2, DR + 1] = -tangent * by_east
+    change[YAW, DR + 1] = -tangent * by_east
     if not switches & LOW_SPEED:
         north, east, down = triple(state, VELOCITY)
         change[DV, DR] = down * by_north

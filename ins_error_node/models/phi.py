@@ -45,27 +45,29 @@ from ins_error_node.models.simplifications import LOW_SPEED
 from ins_error_node.strapdown.state import ATTITUDE, FORCE, pack, unpack
 
 
-class Phi(ErrorModel):
+class TrueFrameModel(ErrorModel):
     """Position in metres, velocity component by component, and C~ = exp(-[phi]) C."""
 
-    summary = "true-frame errors (Gosiewski and Ortyl 5.20; Mayorov's full form)"
     states = ("dr_n", "dr_e", "dr_d", "dv_n", "dv_e", "dv_d", "phi_n", "phi_e", "phi_d")
     is_common = True
-
-    def dynamics(self, motion: Vector) -> Matrix:
-        return _dynamics(motion, self.switches)
 
     def inputs(self, motion: Vector) -> Matrix:
         return level_inputs(motion)
 
-    def transition(self, motion: Vector, dt: float, covariance: Matrix) -> Transition:
-        # The default's three calls in one. A subclass may have another F.
-        if self._step is exact_step and type(self) is Phi:
-            return Transition(*_exact_transition(motion, self.switches, dt))
-        return super().transition(motion, dt, covariance)
-
     def correct(self, state: Vector, error: Vector) -> Vector:
         return _correct(state, error)
+
+
+class Phi(TrueFrameModel):
+    summary = "true-frame errors (Gosiewski and Ortyl 5.20; Mayorov's full form)"
+
+    def dynamics(self, motion: Vector) -> Matrix:
+        return _dynamics(motion, self.switches)
+
+    def transition(self, motion: Vector, dt: float, covariance: Matrix) -> Transition:
+        if self._step is exact_step:  # the default's three calls in one
+            return Transition(*_exact_transition(motion, self.switches, dt))
+        return super().transition(motion, dt, covariance)
 
 
 @kernel

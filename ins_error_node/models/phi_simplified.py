@@ -15,11 +15,11 @@ from ins_error_node.models.earth_terms import (
     strike_vertical,
     turn_by_metres,
 )
-from ins_error_node.models.phi import Phi
+from ins_error_node.models.phi import TrueFrameModel
 from ins_error_node.strapdown.state import FORCE
 
 
-class PhiSimplified(Phi):
+class PhiSimplified(TrueFrameModel):
     """The errors of `Phi`, of which position drives nothing but the vertical gravity error."""
 
     summary = "true-frame errors without the position terms, for aided operation (Mayorov)"

@@ -1,4 +1,4 @@
-"""The two busiest messages as bytes, which halves the cost of receiving and of sending one."""
+"""The two busiest messages as bytes, which is cheaper than as rclpy's objects."""
 
 from __future__ import annotations
 
