@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-import re
+import tempfile
 from collections import Counter
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack
@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from ins_error_node.errors import InputError
 from ins_error_node.recordings import salvage
+from ins_error_node.recordings.bag_files import BagFiles
 from ins_error_node.recordings.messages import TF_TYPE
 
 try:
@@ -39,20 +40,22 @@ class Bag:
     """An open bag; use it in a `with` block."""
 
     def __init__(self, path: Path) -> None:
-        self.path = path = path.parent if path.suffix == ".zstd" else path  # needs metadata.yaml
+        self.path, stored = path, BagFiles(path)
         self.topics: dict[str, Topic] = {}
         self.warnings: list[str] = []
-        self._stack = ExitStack()
         self._parts: list[Any] = []  # open readers, and the paths of files to salvage
-        files = _storage_files(path)
-        self._ros1 = any(salvage.is_ros1(file) for file in files)
-        whole = path.is_dir() and not any(map(salvage.has_log, files)) and self._try_reader(path)
-        for file in [] if whole else files:
-            if salvage.has_log(file) or not self._try_reader(file):
-                self._add_damaged(file)
-        if not any(topic.messages for topic in self.topics.values()):
-            self._stack.close()
-            raise InputError(f"{path}: holds no readable message; copy or record the bag again")
+        self._ros1 = any(salvage.is_ros1(file) for file in stored.files)
+        with ExitStack() as stack:
+            self._stack = stack
+            for file in stored.files:
+                self._add(file)
+            if not any(topic.messages for topic in self.topics.values()):
+                raise InputError(
+                    f"{path}: holds no readable message; copy or record the bag again"
+                )
+            self._stack = stack.pop_all()
+        found = {name: topic.messages for name, topic in self.topics.items()}
+        self.warnings += stored.warnings + stored.shortfall(found)
 
     def __enter__(self) -> Bag:
         return self
@@ -68,11 +71,8 @@ class Bag:
     def messages(self, topics: Collection[str]) -> Iterator[tuple[str, int, bytes]]:
         """Topic, recording time in nanoseconds and raw message, in the order of recording."""
         for part in self._parts:
-            if isinstance(part, Path):
-                records = salvage.records(part)
-                yield from ((r.topic, r.time, r.data) for r in records if r.topic in topics)
-            else:
-                yield from self._read(part, topics)
+            for topic, time, raw in self._read(part, topics):
+                yield topic, time, raw if self._ros1 else salvage.plain_message(raw)
 
     def decode(self, topic: str, raw: bytes) -> Any:
         """The message, or None where it is damaged."""
@@ -89,6 +89,18 @@ class Bag:
         kind = self.topics[topic].type
         return bytes(typestore().ros1_to_cdr(raw, kind) if self._ros1 else raw)
 
+    def _add(self, file: Path) -> None:
+        """Each file by itself: rosbags' folder reader drops what metadata.yaml misdescribes."""
+        plain = file
+        if file.suffix == ".zstd":
+            folder = self._stack.enter_context(tempfile.TemporaryDirectory())
+            plain = salvage.plain_file(file, Path(folder))
+        if salvage.has_log(plain) or not self._try_reader(plain):
+            self._warn(
+                f"{file}: was cut off or not closed, as after a power loss; "
+                f"its {self._add_damaged(plain)} readable messages are used"
+            )
+
     def _try_reader(self, path: Path) -> bool:
         try:
             kind: Any = rosbag1.Reader if self._ros1 else rosbag2.Reader
@@ -100,44 +112,34 @@ class Bag:
             self._count(connection.topic, connection.msgtype, connection.msgcount)
         return True
 
-    def _add_damaged(self, file: Path) -> None:
+    def _add_damaged(self, file: Path) -> int:
         counts = Counter((record.topic, record.type) for record in salvage.records(file))
         for (topic, kind), count in counts.items():
             self._count(topic, kind, count)
         self._parts.append(file)
-        self._warn(
-            f"{file}: was cut off or not closed, as after a power loss; "
-            f"its {counts.total()} readable messages are used"
-        )
+        return counts.total()
 
     def _count(self, topic: str, kind: str, count: int) -> None:
         known = self.topics.get(topic, Topic(kind, 0))
         self.topics[topic] = Topic(known.type, known.messages + count)
 
-    def _read(self, reader: Any, topics: Collection[str]) -> Iterator[tuple[str, int, bytes]]:
-        connections = [each for each in reader.connections if each.topic in topics]
+    def _read(self, part: Any, topics: Collection[str]) -> Iterator[tuple[str, int, bytes]]:
+        if isinstance(part, Path):
+            records = salvage.records(part)
+            yield from ((r.topic, r.time, r.data) for r in records if r.topic in topics)
+            return
+        connections = [each for each in part.connections if each.topic in topics]
+        unread = sum(each.msgcount for each in connections)
         try:
-            for connection, time, raw in reader.messages(connections) if connections else ():
+            for connection, time, raw in part.messages(connections) if connections else ():
+                unread -= 1
                 yield connection.topic, time, raw
         except Exception as error:  # as in `_try_reader`
             self._warn(f"{self.path}: is damaged ({error}); the messages before that are used")
+        else:
+            if unread > 0:
+                self._warn(f"{self.path}: lacks {unread} messages that its index counts")
 
     def _warn(self, warning: str) -> None:
         if warning not in self.warnings:
             self.warnings.append(warning)
-
-
-def _storage_files(path: Path) -> list[Path]:
-    """The files of a split bag, part 2 before part 10."""
-    if not path.is_dir():
-        return [path]
-    files = [
-        file
-        for file in path.iterdir()
-        if file.suffix.lower() in (".mcap", ".db3") or salvage.is_ros1(file)
-    ]
-    files.sort(key=lambda file: re.sub(r"\d+", lambda digits: digits[0].zfill(20), file.name))
-    names = {re.sub(r"(_\d+)?\.(mcap|db3|bag|bag\.active)$", "", file.name) for file in files}
-    if len(names) > 1 and not (path / "metadata.yaml").exists():
-        raise InputError(f"{path}: holds several bags; give one of them, such as {files[0]}")
-    return files

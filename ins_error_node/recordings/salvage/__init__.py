@@ -14,8 +14,9 @@ from pathlib import Path
 from ins_error_node.recordings.salvage import mcap, ros1, sqlite
 from ins_error_node.recordings.salvage.record import Record
 from ins_error_node.recordings.salvage.sqlite import has_log
+from ins_error_node.recordings.salvage.zstandard import plain_file, plain_message
 
-__all__ = ["has_log", "is_ros1", "records"]
+__all__ = ["has_log", "is_ros1", "plain_file", "plain_message", "records"]
 
 
 def is_ros1(path: Path) -> bool:

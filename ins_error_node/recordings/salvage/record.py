@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import bz2
 import sys
-from typing import BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 MAX_RECORD_BYTES = 1 << 30  # a longer record is a damaged length
 
@@ -20,15 +20,19 @@ def read_up_to(file: BinaryIO, size: int) -> bytes:
     return file.read(min(size, MAX_RECORD_BYTES))
 
 
-def unpacked(data: bytes, compression: str) -> bytes:
-    """As much of a chunk as its start gives. lz4 and zstd come with rosbags."""
-    import lz4.frame
-
+def zstd_module() -> Any:
     if sys.version_info >= (3, 14):
         from compression import zstd
     else:
         from backports import zstd
+    return zstd
 
+
+def unpacked(data: bytes, compression: str) -> bytes:
+    """As much of a chunk as its start gives. lz4 and zstd come with rosbags."""
+    import lz4.frame
+
+    zstd = zstd_module()
     if compression in ("", "none"):
         return data
     if data.endswith(bytes(64)):  # no compressor writes that, but a power loss does
