@@ -4,7 +4,7 @@ import atexit
 import shutil
 import tempfile
 
-from ins_error_node.parameters.declaration import Declaration
+from ins_error_node.declaration import Declaration
 from ins_error_node.recordings.bag_writer import write_bag
 from ins_error_node.ros import launching
 from ins_error_node.simulation import SCENARIOS, simulate_by_minute

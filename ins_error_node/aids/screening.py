@@ -4,37 +4,17 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from typing import Any
 
 from ins_error_node.arrays import Triple
-from ins_error_node.geodesy.axes import from_euler, swap_body, swap_level
-from ins_error_node.geodesy.rotations import rotate
+from ins_error_node.geodesy.axes import swap_level
 from ins_error_node.parameters import Parameters
-from ins_error_node.samples import (
-    Fix,
-    Heading,
-    MagneticField,
-    Measurement,
-    Pressure,
-    Velocity,
-    WheelSpeed,
-)
+from ins_error_node.samples import Fix, Measurement, Velocity
+from ins_error_node.sensors import SENSOR_OF, is_used
+from ins_error_node.sensors.gnss import HEIGHTS, LARGEST_SD, NULL_ISLAND, PLACEHOLDER_SD
+from ins_error_node.sensors.sensor import FASTEST
 
 LATEST_STAMP = 1e11  # s: beyond it a double no longer holds an IMU's period well
-NULL_ISLAND = 1e-7  # degrees: receivers send latitude 0, longitude 0 before they lock
-HEIGHTS = (-12e3, 1e6)  # m: from the deepest trench to low orbit
-FASTEST = 1e4  # m/s
-LARGEST_SD = 1e4  # m or m/s: a receiver that states more has no lock,
-PLACEHOLDER_SD = 1e7  # and a figure larger than the Earth is a driver's way to say "unknown"
-PRESSURES = (1e3, 2e5)  # Pa: from 30 km up to the deepest mine
-STRONGEST_FIELD = 1e3  # in any unit that drivers use: only the direction and changes matter
-
-_SWITCHES: dict[type, str] = {
-    Velocity: "gnss.use_velocity",
-    Pressure: "barometer.enabled",
-    WheelSpeed: "wheel.enabled",
-    MagneticField: "magnetometer.enabled",
-    Heading: "heading.enabled",
-}
 
 
 def is_usable_fix(fix: Fix) -> bool:
@@ -50,10 +30,16 @@ class Screen:
 
     def __init__(self, parameters: Parameters, dropped: Counter[str]) -> None:
         self._dropped = dropped
-        self._ignored = {kind for kind, switch in _SWITCHES.items() if not parameters[switch]}
+        self._ignored = {
+            kind for kind, sensor in SENSOR_OF.items() if not is_used(sensor.name, parameters)
+        }
         self._offset = parameters["gnss.time_offset"]
         self._velocity_in_ned = parameters["gnss.velocity_frame"] == "ned"
-        self._mounting = from_euler(parameters["imu.mounting"])
+        self._preparations = {
+            kind: sensor.prepare(parameters)
+            for kind, sensor in SENSOR_OF.items()
+            if sensor.prepare
+        }
 
     def __call__(self, sample: Measurement) -> Measurement | None:
         if type(sample) in self._ignored:
@@ -92,17 +78,19 @@ class Screen:
         up = up if abs(up) < FASTEST else math.nan
         return Velocity(sample.time - self._offset, (east, north, up), sd)
 
-    def _optional(
-        self, sample: Pressure | WheelSpeed | MagneticField | Heading
-    ) -> Measurement | None:
-        if isinstance(sample, MagneticField):
-            if not 0 < math.hypot(*sample.tesla) < STRONGEST_FIELD:
+    def _optional(self, sample: Any) -> Measurement | None:
+        """By the limits in its sensor's declaration."""
+        kind, values = type(sample), []
+        for field, value in zip(SENSOR_OF[kind].fields, sample[1:], strict=True):
+            (low, high), several = field.limits, "," in field.columns
+            kept = [
+                float(x) if low < x < high else math.nan for x in (value if several else [value])
+            ]
+            if not field.optional and any(map(math.isnan, kept)):
                 return None
-            return MagneticField(sample.time, swap_body(rotate(self._mounting, sample.tesla)))
-        low, high = PRESSURES if isinstance(sample, Pressure) else (-FASTEST, FASTEST)
-        if not low <= sample[1] <= high:
-            return None
-        return type(sample)(sample.time, sample[1], _known(sample.sd))
+            values.append(tuple(kept) if several else kept[0])
+        within, prepare = kind(sample.time, *values), self._preparations.get(kind)
+        return prepare(within) if prepare else within
 
     def _sigmas(self, sd: Triple) -> Triple:
         east, north, up = sd

@@ -10,10 +10,10 @@ from typing import Any
 import yaml
 
 from ins_error_node.atomic import replacing
+from ins_error_node.declaration import shown
 from ins_error_node.encoding import encoding_of
 from ins_error_node.errors import InputError
 from ins_error_node.parameters import DECLARATIONS, Parameters, declaration_of
-from ins_error_node.parameters.declaration import shown
 
 MAX_FILE_BYTES = 256 * 1024
 MAX_NESTING = 20

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ins_error_node.parameters.declaration import Declaration, Range
+from ins_error_node.declaration import Declaration, Range
 from ins_error_node.parameters.grades import GRADES
 
 MODEL_NAMES = (
@@ -130,14 +130,5 @@ DECLARATIONS = (
 
     _choice("standstill.mode", "auto", ("auto", "always", "never"),
             "When to look for standstill; `auto` starts with the first fix."),
-    _switch("barometer.enabled", False, "Fuse air pressure."),
-    _switch("wheel.enabled", False, "Fuse wheel speed."),
-    _switch("magnetometer.enabled", False, "Fuse the magnetometer."),
-    _number("magnetometer.declination", None, "degrees", (-180, 180),
-            "Magnetic north, east of true north; learned from the motion if not given."),
-    _switch("heading.enabled", False, "Fuse an absolute heading."),
-    _number("heading.offset", 0.0, "degrees", _ANGLE,
-            "The heading sensor's yaw in the vehicle's axes, as of a dual antenna's baseline."),
-    _number("heading.sd", 2.0, "degrees", (1e-3, 90), "Error of a heading that states none."),
 )
 # fmt: on

@@ -1,6 +1,6 @@
 """The parameters of the ROS node."""
 
-from ins_error_node.parameters.declaration import Declaration
+from ins_error_node.declaration import Declaration
 from ins_error_node.parameters.navigation import PLACE_LIMITS
 
 # fmt: off

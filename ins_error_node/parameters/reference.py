@@ -6,8 +6,8 @@ import math
 import sys
 from pathlib import Path
 
+from ins_error_node.declaration import Declaration
 from ins_error_node.parameters import DECLARATIONS
-from ins_error_node.parameters.declaration import Declaration
 from ins_error_node.parameters.files import as_yaml
 from ins_error_node.parameters.grades import GRADES
 

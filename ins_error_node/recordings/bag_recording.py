@@ -2,35 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from ins_error_node.arrays import Matrix
 from ins_error_node.errors import InputError
 from ins_error_node.parameters import Parameters
-from ins_error_node.parameters.inputs import (
-    HEADING_TYPES,
-    OPTIONAL_SENSORS,
-    VELOCITY_TYPES,
-    WHEEL_TYPES,
-    named_sensors,
-)
-from ins_error_node.recordings import messages
 from ins_error_node.recordings.bags import Bag
 from ins_error_node.recordings.progress import progress_bar
 from ins_error_node.recordings.recording import Recording
 from ins_error_node.recordings.tables import COLUMNS, Spool, Table, to_row
 from ins_error_node.recordings.topic_choice import TopicChoice
-from ins_error_node.recordings.transforms import StaticTree, described
+from ins_error_node.sensors import SENSORS, is_used, named_sensors
+from ins_error_node.sensors.placement import StaticTree, described
+from ins_error_node.sensors.sensor import Reader
 
 TRUTH_TOPIC, TRUTH_TYPE = "/truth", "std_msgs/msg/Float64MultiArray"
 TRUTH_LABEL = ",".join(COLUMNS["truth"])
-_TYPE_PARAMETERS = {
-    "velocity": ("gnss.velocity_type", VELOCITY_TYPES),
-    "wheel": ("wheel.type", WHEEL_TYPES),
-    "heading": ("heading.source", HEADING_TYPES),
-}
 
 
 class BagRecording(Recording):
@@ -58,16 +47,15 @@ class BagRecording(Recording):
     def _wiring(self, bag: Bag) -> dict[str, str]:
         """What the node needs, beyond its defaults, to hear the same topics."""
         values = {}
-        for sensor, topic in self.topics.items():
-            unused = sensor in OPTIONAL_SENSORS and not self.parameters[f"{sensor}.enabled"]
-            if unused or (sensor != "imu" and topic == self.topics["imu"]):
+        for name, topic in self.topics.items():
+            sensor = SENSORS[name]
+            unused = sensor.optional and not is_used(name, self.parameters)
+            if unused or sensor.expected(self.parameters).topic_of:
                 continue
-            if topic.lstrip("/") != self.parameters[f"topics.{sensor}"]:
-                values[f"topics.{sensor}"] = topic
-            parameter, types = _TYPE_PARAMETERS.get(sensor, ("", {}))
-            for choice, kind in types.items():
-                if kind == bag.topics[topic].type and choice != self.parameters[parameter]:
-                    values[parameter] = choice
+            if topic.lstrip("/") != self.parameters[f"topics.{name}"]:
+                values[f"topics.{name}"] = topic
+            if (kind := bag.topics[topic].type) != sensor.expected(self.parameters).type:
+                values[sensor.type_parameter] = sensor.message(kind).choice
         return values
 
     def _take_geometry(self, bag: Bag) -> None:
@@ -95,15 +83,17 @@ class BagRecording(Recording):
 
     def _decoded(self) -> dict[str, Spool]:
         spools = {sensor: Spool(len(COLUMNS[sensor])) for sensor in self.sources}
-        readers: dict[str, list[tuple[Spool, Callable[[Any], Sequence[Any]]]]] = {}
-        for sensor, topic in self.sources.items():
-            readers.setdefault(topic, []).append((spools[sensor], self._reader(sensor)))
+        readers: dict[str, list[tuple[Spool, Reader]]] = {}
         with Bag(self.path) as bag, progress_bar("reading the bag") as show:
+            for sensor, topic in self.sources.items():
+                read = _reader(sensor, bag.topics[topic].type)
+                readers.setdefault(topic, []).append((spools[sensor], read))
             total = sum(bag.topics[topic].messages for topic in readers)
             for count, (topic, _, raw) in enumerate(bag.messages(readers)):
                 if message := bag.decode(topic, raw):
                     for spool, read in readers[topic]:
-                        spool.append(to_row(read(message)))
+                        for sample in read(message, self.parameters):
+                            spool.append(to_row(sample))
                 show(count / total)
             for warning in bag.warnings:
                 self.warn(warning)
@@ -114,18 +104,19 @@ class BagRecording(Recording):
             )
         return spools
 
-    def _reader(self, sensor: str) -> Callable[[Any], Sequence[Any]]:
-        if sensor == "truth":
-            width = len(COLUMNS["truth"])
-            return lambda message: (message.data.tolist() + [float("nan")] * width)[:width]
-        return messages.imu if sensor == "imu" else messages.reader(sensor, self.parameters)
-
     def _counted(self, spool: Spool) -> Iterator[Matrix]:
         done = 0
         for rows in spool():
             done += len(rows)
             self.progress = done / len(spool)
             yield rows
+
+
+def _reader(sensor: str, kind: str) -> Reader:
+    if sensor == "truth":
+        width = len(COLUMNS["truth"])
+        return lambda message, _: [(message.data.tolist() + [float("nan")] * width)[:width]]
+    return SENSORS[sensor].message(kind).new_reader()
 
 
 def _first(bag: Bag, topic: str) -> Any:

@@ -12,16 +12,17 @@ import numpy as np
 
 from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.geodesy.axes import from_euler
-from ins_error_node.parameters import DECLARATIONS, Parameters
+from ins_error_node.parameters import Parameters
 from ins_error_node.recordings import bag_messages
 from ins_error_node.recordings.bag_messages import ANTENNA_FRAME, IMU_FRAME
 from ins_error_node.recordings.bag_recording import TRUTH_TOPIC
 from ins_error_node.recordings.bags import typestore
-from ins_error_node.recordings.interleave import BLOCK_SECONDS, ON_GNSS_CLOCK
-from ins_error_node.recordings.messages import nanoseconds
+from ins_error_node.recordings.interleave import BLOCK_SECONDS
 from ins_error_node.recordings.output import atomic_output
-from ins_error_node.recordings.tables import SENSOR_OF, to_row, truth_rows
+from ins_error_node.recordings.tables import to_row, truth_rows
 from ins_error_node.samples import ImuBlock, Stream
+from ins_error_node.sensors import SENSOR_OF, SENSORS
+from ins_error_node.sensors.messages import nanoseconds
 
 Write = Callable[[str, int, Any], None]  # topic, recording time in nanoseconds, message
 Entry = tuple[float, str, list[float]]  # time on the IMU's clock, sensor, row
@@ -75,8 +76,8 @@ def write_bag(
 ) -> None:
     """Write a stream. The sensors' places among `parameters` go into /tf_static."""
     settings = Parameters(parameters)
-    frames = {"fix": ANTENNA_FRAME, "velocity": ANTENNA_FRAME}
-    frames.update(dict.fromkeys(("wheel", "heading"), settings["frames.base"]))
+    places = {"imu": IMU_FRAME, "antenna": ANTENNA_FRAME, "base": settings["frames.base"]}
+    frames = {name: places[sensor.frame] for name, sensor in SENSORS.items()}
     latest: dict[str, int] = {}
     with bag_writer(path) as write:
         for time, sensor, row in _timeline(stream, truth, settings["gnss.time_offset"]):
@@ -89,7 +90,7 @@ def write_bag(
 
 
 def _topic(sensor: str) -> str:
-    return TRUTH_TOPIC if sensor == "truth" else f"/{DECLARATIONS[f'topics.{sensor}'].default}"
+    return TRUTH_TOPIC if sensor == "truth" else f"/{SENSORS[sensor].topic}"
 
 
 def _static_transforms(time: float, parameters: Parameters) -> Any:
@@ -119,7 +120,7 @@ def _timeline(
             sensor = SENSOR_OF[type(item)]
             if math.isfinite(item.time):
                 waiting.append(
-                    (item.time - offset * (sensor in ON_GNSS_CLOCK), sensor, to_row(item))
+                    (item.time - offset * sensor.on_gnss_clock, sensor.name, to_row(item))
                 )
         elif len(rows := np.column_stack(item)[np.isfinite(item.time)]):
             middle = np.median(rows[:, 0])

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from ins_error_node.errors import InputError
 from ins_error_node.recordings import salvage
 from ins_error_node.recordings.bag_files import BagFiles
-from ins_error_node.recordings.messages import TF_TYPE
+from ins_error_node.sensors.messages import TF_TYPE
 
 try:
     from rosbags import rosbag1, rosbag2

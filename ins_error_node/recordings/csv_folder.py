@@ -14,23 +14,20 @@ from ins_error_node.arrays import Array, Matrix, Vector
 from ins_error_node.errors import InputError
 from ins_error_node.parameters import Parameters
 from ins_error_node.parameters.files import write_parameters
-from ins_error_node.parameters.inputs import OPTIONAL_SENSORS
 from ins_error_node.recordings.csv_reader import CsvReader
 from ins_error_node.recordings.csv_writer import printed_rows
 from ins_error_node.recordings.output import PARAMETER_FILE, atomic_output
 from ins_error_node.recordings.recording import Recording
-from ins_error_node.recordings.tables import COLUMNS, SENSOR_OF, Spool, Table, to_row, truth_rows
+from ins_error_node.recordings.tables import COLUMNS, Spool, Table, to_row, truth_rows
 from ins_error_node.samples import GNSS, Fix, ImuBlock, Stream, Velocity
+from ins_error_node.sensors import OPTIONAL_SENSORS, SENSOR_OF, SENSORS
 
 _GNSS_COLUMNS = (*COLUMNS["fix"][:-1], *COLUMNS["velocity"][1:], "fix_status")
 # Each file's columns, and how many of the first it must have.
 _FILES = {
     "imu": (COLUMNS["imu"], 7),
     "gnss": (_GNSS_COLUMNS, 4),
-    "barometer": (COLUMNS["barometer"], 2),
-    "wheel": (COLUMNS["wheel"], 2),
-    "magnetometer": (COLUMNS["magnetometer"], 4),
-    "heading": (COLUMNS["heading"], 2),
+    **{name: (COLUMNS[name], SENSORS[name].required_columns) for name in OPTIONAL_SENSORS},
     "truth": (COLUMNS["truth"], 4),
 }
 _FIX = [_GNSS_COLUMNS.index(name) for name in COLUMNS["fix"]]
@@ -151,7 +148,7 @@ def _sorted_by_file(stream: Stream) -> dict[str, Spool]:
             if len(unpaired) > _UNPAIRED_ROWS:
                 spools["gnss"].append(unpaired.pop(0))
         else:
-            spools[SENSOR_OF[type(item)]].append(to_row(item))
+            spools[SENSOR_OF[type(item)].name].append(to_row(item))
     for row in unpaired:
         spools["gnss"].append(row)
     return spools

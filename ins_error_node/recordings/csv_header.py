@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from ins_error_node.declaration import shown
 from ins_error_node.errors import InputError
-from ins_error_node.parameters.declaration import shown
+from ins_error_node.sensors import SENSORS
 
 MAX_TITLE_LINES = 100
 _DELIMITERS = (",", ";", "\t", "|", " ")
@@ -22,17 +23,21 @@ _SYNONYMS = {
     "longitude": "lon",
     "altitude": "alt",
 }
-# The columns of each unit, and its spellings once all but letters, digits and / are removed.
-_UNITS = (
-    ("t", ("s", "sec", "seconds", "utc")),
-    ("g[xyz]", ("rad/s", "rad/sec", "rads1")),
-    ("a[xyz]", ("m/s2", "m/s/s", "ms2", "m/s")),  # the last has lost its ² to a code page
-    ("lat|lon|(sd_)?(roll|pitch|yaw)", ("deg", "degree", "degrees")),
-    ("alt|sd_[enu]", ("m", "metres", "meters")),
-    ("(sd_)?v[enu]|speed", ("m/s", "ms1")),
-    ("pressure", ("pa",)),
-    ("m[xyz]", ("t", "tesla")),
-)
+_UNITS = {
+    "t": "s",
+    **{name: f.unit for sensor in SENSORS.values() for f in sensor.fields for name in f.names},
+    **{sd + angle: "deg" for sd in ("", "sd_") for angle in ("roll", "pitch", "yaw")},
+}
+# A unit's other spellings, once all but letters, digits and / are removed.
+_SPELLINGS = {
+    "s": ("sec", "seconds", "utc"),
+    "rad/s": ("rad/sec", "rads1"),
+    "m/s2": ("m/s/s", "ms2", "m/s"),  # the last has lost its ² to a code page
+    "deg": ("degree", "degrees"),
+    "m": ("metres", "meters"),
+    "m/s": ("ms1",),
+    "tesla": ("t",),
+}
 
 
 class Header(NamedTuple):
@@ -112,11 +117,9 @@ def _header(
 
 def _check_unit(place: str, name: str, unit: str | None) -> None:
     spelling = re.sub(r"[^a-z0-9/]", "", (unit or "").lower().replace("²", "2"))
-    for columns, spellings in _UNITS:
-        if spelling and re.fullmatch(columns, name) and spelling not in spellings:
-            raise InputError(
-                f"{place}: column {name} is in {shown(unit)}; convert it to {spellings[0]}"
-            )
+    wanted = _UNITS.get(name, "")
+    if spelling and wanted and spelling not in (wanted.lower(), *_SPELLINGS.get(wanted, ())):
+        raise InputError(f"{place}: column {name} is in {shown(unit)}; convert it to {wanted}")
 
 
 def _decimal_mark(rows: Sequence[str], delimiter: str, places: Sequence[int]) -> str:

@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from ins_error_node.arrays import Matrix
+from ins_error_node.declaration import shown
 from ins_error_node.errors import InputError
-from ins_error_node.parameters.declaration import shown
 from ins_error_node.recordings import csv_cells
 from ins_error_node.recordings.csv_header import find_header, split
 from ins_error_node.recordings.line_runs import line_runs

@@ -15,14 +15,14 @@ from itertools import pairwise
 import numpy as np
 
 from ins_error_node.arrays import Matrix, Vector
-from ins_error_node.recordings.tables import SAMPLE_OF_ROW, Table
+from ins_error_node.recordings.tables import Table
 from ins_error_node.samples import ImuBlock, Item, Measurement
+from ins_error_node.sensors import SENSORS
 
 BLOCK_SECONDS = 8.0
 _LEAD_SECONDS = 1.0  # measurements go out this early, which covers jitter in the IMU's stamps
 _LAP_SECONDS = 1.0  # a lasting step back of more than this is a new lap, not jitter
 _STRAYS = 2  # this many wrong stamps in a row are not yet the clock
-ON_GNSS_CLOCK = ("fix", "velocity")
 
 
 def interleave(tables: Mapping[str, Table], time_offset: float) -> Iterator[Item]:
@@ -31,9 +31,9 @@ def interleave(tables: Mapping[str, Table], time_offset: float) -> Iterator[Item
         lambda sensor: max((lap for lap, _, _ in _laps(tables[sensor]())), default=0)
     )
     queues = {
-        sensor: _Queue(sensor, tables[sensor], time_offset if sensor in ON_GNSS_CLOCK else 0.0)
-        for sensor in SAMPLE_OF_ROW
-        if sensor in tables
+        name: _Queue(sensor.sample_of, tables[name], time_offset * sensor.on_gnss_clock)
+        for name, sensor in SENSORS.items()
+        if name in tables and name != "imu"
     }
 
     def due(lap: int, until: float) -> Iterator[Measurement]:
@@ -57,9 +57,11 @@ def interleave(tables: Mapping[str, Table], time_offset: float) -> Iterator[Item
 class _Queue:
     """One sensor's measurements, each with its lap and its time on the IMU's clock."""
 
-    def __init__(self, sensor: str, table: Table, time_offset: float) -> None:
+    def __init__(
+        self, sample_of: Callable[[list[float]], Measurement], table: Table, time_offset: float
+    ) -> None:
         self._entries = (
-            (lap, time, SAMPLE_OF_ROW[sensor](row))
+            (lap, time, sample_of(row))
             for lap, rows, clock in _laps(table())
             for time, row in zip(
                 (np.fmin(clock, rows[:, 0]) - time_offset).tolist(), rows.tolist(), strict=True

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ins_error_node.atomic import is_device, replacing
 from ins_error_node.errors import InputError
-from ins_error_node.parameters.inputs import OPTIONAL_SENSORS
+from ins_error_node.sensors import OPTIONAL_SENSORS
 
 PARAMETER_FILE = "params.yaml"
 _BAG_ENDINGS = (".mcap", ".db3", ".bag", ".bag.active", ".zstd")

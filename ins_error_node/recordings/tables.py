@@ -12,54 +12,16 @@ from typing import Any
 import numpy as np
 
 from ins_error_node.arrays import Matrix, Vector
-from ins_error_node.samples import (
-    Fix,
-    Heading,
-    MagneticField,
-    Measurement,
-    Pressure,
-    Velocity,
-    WheelSpeed,
-)
+from ins_error_node.sensors import SENSORS
 
 Table = Callable[[], Iterator[Matrix]]  # each call reads the rows again, a chunk at a time
 
 COLUMNS = {
-    "imu": ("t", "gx", "gy", "gz", "ax", "ay", "az"),
-    "fix": ("t", "lat", "lon", "alt", "sd_e", "sd_n", "sd_u", "fix_status"),
-    "velocity": ("t", "ve", "vn", "vu", "sd_ve", "sd_vn", "sd_vu"),
-    "barometer": ("t", "pressure", "sd"),
-    "wheel": ("t", "speed", "sd"),
-    "magnetometer": ("t", "mx", "my", "mz"),
-    "heading": ("t", "yaw", "sd"),
+    **{name: sensor.columns for name, sensor in SENSORS.items()},
     "truth": ("t", "lat", "lon", "alt", "ve", "vn", "vu", "roll", "pitch", "yaw"),
-}
-SENSOR_OF: dict[type, str] = {
-    Fix: "fix",
-    Velocity: "velocity",
-    Pressure: "barometer",
-    WheelSpeed: "wheel",
-    MagneticField: "magnetometer",
-    Heading: "heading",
 }
 _ROWS_A_CHUNK = 8192
 _BYTES_IN_MEMORY = 8 << 20
-
-
-def _fix(row: Sequence[float]) -> Fix:
-    time, latitude, longitude, altitude, east, north, up, status = row
-    known = int(status) if math.isfinite(status) else 0
-    return Fix(time, latitude, longitude, altitude, (east, north, up), known)
-
-
-SAMPLE_OF_ROW: dict[str, Callable[[Any], Measurement]] = {
-    "fix": _fix,
-    "velocity": lambda row: Velocity(row[0], tuple(row[1:4]), tuple(row[4:7])),
-    "barometer": Pressure._make,
-    "wheel": WheelSpeed._make,
-    "magnetometer": lambda row: MagneticField(row[0], tuple(row[1:4])),
-    "heading": Heading._make,
-}
 
 
 def to_row(sample: Sequence[Any]) -> list[float]:

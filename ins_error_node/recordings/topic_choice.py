@@ -7,10 +7,9 @@ import re
 from collections.abc import Mapping
 
 from ins_error_node.errors import InputError
-from ins_error_node.parameters import DECLARATIONS, Parameters
-from ins_error_node.parameters.inputs import OPTIONAL_SENSORS
+from ins_error_node.parameters import Parameters
 from ins_error_node.recordings.bags import Topic
-from ins_error_node.recordings.messages import TYPES
+from ins_error_node.sensors import SENSORS
 
 _RECEIVER = re.compile(r"gps|gnss|fix|navsat|blox|nmea|rtk")
 # Fusing a filter's output, a command or the wheels as if it were the receiver would be circular.
@@ -30,7 +29,7 @@ class TopicChoice:
         self.notes: list[str] = []
         self._place, self._parameters = place, parameters
         self._topics = {name: topic for name, topic in sorted(topics.items()) if topic.messages}
-        for sensor in TYPES:
+        for sensor in SENSORS:
             if topic := self._choose(sensor):
                 self.chosen[sensor] = topic
         if "imu" not in self.chosen:
@@ -41,12 +40,12 @@ class TopicChoice:
 
     def _choose(self, sensor: str) -> str | None:
         parameter = f"topics.{sensor}"
-        if sensor == "heading" and self._parameters["heading.source"] == "own_orientation":
-            return self.chosen.get("imu")
+        if lender := SENSORS[sensor].expected(self._parameters).topic_of:
+            return self.chosen.get(lender)
         candidates, matches = self._candidates(sensor), self._matches(sensor)
-        if self._parameters[parameter] != DECLARATIONS[parameter].default:
+        if self._parameters[parameter] != SENSORS[sensor].topic:
             return self._named(parameter, matches, candidates, sensor)
-        if sensor in OPTIONAL_SENSORS:
+        if SENSORS[sensor].optional:
             return self._optional(sensor, matches, candidates)
         candidates = [n for n in candidates if n not in self._matches("heading")] or candidates
         exact = [name for name in candidates if name.lstrip("/") == self._parameters[parameter]]
@@ -67,7 +66,9 @@ class TopicChoice:
         return topic
 
     def _candidates(self, sensor: str) -> list[str]:
-        return [name for name, topic in self._topics.items() if topic.type in TYPES[sensor]]
+        return [
+            name for name, topic in self._topics.items() if topic.type in SENSORS[sensor].types
+        ]
 
     def _matches(self, sensor: str) -> list[str]:
         """The topic that the parameter names or, failing that, its namesakes in namespaces."""
@@ -82,7 +83,7 @@ class TopicChoice:
             return matches[0]
         if not self._parameters.given[parameter] or not self._is_used(sensor):
             return None
-        kinds = " or ".join(kind.rpartition("/")[2] for kind in TYPES[sensor])
+        kinds = " or ".join(kind.rpartition("/")[2] for kind in SENSORS[sensor].types)
         mend = f"choose from {_listed(candidates)}" if candidates else "the bag has none; unset it"
         raise InputError(
             f"{self._place}: parameter '{parameter}' is '{self._parameters[parameter]}', "
@@ -95,13 +96,8 @@ class TopicChoice:
         return self._parameters.given.get(f"{sensor}.enabled", True)
 
     def _optional(self, sensor: str, matches: list[str], candidates: list[str]) -> str | None:
-        if sensor == "heading":  # any Imu has the type, but that does not make it a compass
-            candidates = [
-                name for name in candidates if self._topics[name].type not in TYPES["imu"]
-            ]
-        if sensor == "wheel":
-            candidates = [name for name in candidates if _may_be_wheels(name)]
-        found = matches or candidates
+        may_be = SENSORS[sensor].may_be
+        found = matches or [name for name in candidates if may_be(name, self._topics[name].type)]
         if self._parameters[f"{sensor}.enabled"]:
             if len(found) != 1:
                 raise InputError(
@@ -143,12 +139,6 @@ class TopicChoice:
         beside_fix = name == self.chosen.get("fix", "").rpartition("/")[0].lower() + "/vel"
         named_so = _RECEIVER.search(name) and _VELOCITY.search(name)
         return bool(beside_fix or named_so) and not _NOT_RAW.search(name)
-
-
-def _may_be_wheels(name: str) -> bool:
-    return bool(re.search("odom|wheel|encoder", name)) and not re.search(
-        "filter|ekf|local|global|gps|gnss|visual|lidar|cmd", name
-    )
 
 
 def _words(name: str) -> set[str]:

@@ -14,10 +14,11 @@ from rclpy.node import Node
 from rclpy.qos import ReliabilityPolicy
 
 from ins_error_node.errors import InputError
-from ins_error_node.parameters import DECLARATIONS, Parameters
-from ins_error_node.recordings.messages import TYPES
+from ins_error_node.parameters import Parameters
 from ins_error_node.ros.health import ERROR, OK, WARN, Report
 from ins_error_node.ros.wiring import input_qos, input_topic, message_class
+from ins_error_node.sensors import SENSORS
+from ins_error_node.sensors.sensor import Reader
 
 SILENCE = 2.5  # s; well over the period of the slowest receiver, and time enough for discovery
 _RATE_REPORTS = 5  # the rate is the mean over so many
@@ -25,7 +26,7 @@ _TOPICS_LISTED = 8
 
 
 class Input:
-    """Hands each message to `take`: the IMU's as bytes, the others' as objects."""
+    """Hands each message to `take`: the IMU's as bytes, the others' as objects, with a reader."""
 
     def __init__(
         self,
@@ -33,7 +34,7 @@ class Input:
         parameters: Parameters,
         sensor: str,
         kind: str,
-        take: Callable[[str, Any], None],
+        take: Callable[[str, Any, Reader], None],
     ) -> None:
         self._node, self._sensor, self._take = node, sensor, take
         self._name, self._qos = input_topic(parameters, sensor), input_qos(parameters)
@@ -42,7 +43,7 @@ class Input:
         self._kind = kind
         self._subscription: Any = self._subscribe()
         self.topic: str = self._subscription.topic_name
-        default = DECLARATIONS[f"topics.{sensor}"].default
+        default = SENSORS[sensor].topic
         unchanged = self.topic == node.resolve_topic_name(default, only_expand=True)
         self._optional = sensor == "velocity" and unchanged
 
@@ -53,7 +54,7 @@ class Input:
                 self._subscription = self._subscribe()
         elif not self._count or time.monotonic() - self._heard > SILENCE:
             offered = {each.topic_type for each in self._publishers()}
-            accepted = offered.intersection(TYPES[self._sensor])
+            accepted = offered.intersection(SENSORS[self._sensor].types)
             if accepted and self._kind not in offered:
                 # DDS knows a topic under one type at a time, so subscribing is for the next call.
                 self.close()
@@ -82,6 +83,7 @@ class Input:
 
     def _subscribe(self) -> Any:
         kind = self._kind
+        self._read = SENSORS[self._sensor].message(kind).new_reader()
         try:
             return self._node.create_subscription(
                 message_class(kind), self._name, self._hear, self._qos, raw=self._sensor == "imu"
@@ -100,7 +102,7 @@ class Input:
     def _hear(self, message: Any) -> None:
         self._count += 1
         self._heard = time.monotonic()
-        self._take(self._sensor, message)
+        self._take(self._sensor, message, self._read)
 
     def _publishers(self) -> list[Any]:
         return self._node.get_publishers_info_by_topic(self.topic)
@@ -123,6 +125,6 @@ class Input:
         return sorted(
             topic
             for topic, kinds in self._node.get_topic_names_and_types()
-            if set(kinds).intersection(TYPES[self._sensor])
+            if set(kinds).intersection(SENSORS[self._sensor].types)
             and self._node.count_publishers(topic) > ours.count(topic)
         )

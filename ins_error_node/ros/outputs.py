@@ -16,11 +16,11 @@ from ins_error_node.geodesy.map_frame import MapFrame
 from ins_error_node.geodesy.rotations import to_matrix
 from ins_error_node.geodesy.vectors import length, subtract
 from ins_error_node.parameters import Parameters
-from ins_error_node.recordings.messages import NANOSECONDS
 from ins_error_node.ros.frames.motion import Motion
 from ins_error_node.ros.localizer import Output
 from ins_error_node.ros.wire import OdometryWriter
 from ins_error_node.ros.wiring import INPUT_DEPTH, LATCHED, OUTPUT_DEPTH
+from ins_error_node.sensors.messages import NANOSECONDS
 
 PATH_POSES = 1000
 PATH_SPACING = 0.5  # m

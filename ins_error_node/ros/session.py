@@ -14,8 +14,6 @@ from ins_error_node.arrays import Triple
 from ins_error_node.errors import InputError
 from ins_error_node.geodesy.map_frame import MapFrame
 from ins_error_node.parameters import Parameters
-from ins_error_node.recordings import messages
-from ins_error_node.recordings.transforms import described
 from ins_error_node.ros import health, wire
 from ins_error_node.ros.frames.pose import pose_of
 from ins_error_node.ros.geographic import GeographicServices
@@ -24,6 +22,9 @@ from ins_error_node.ros.localizer import Localizer, Output
 from ins_error_node.ros.outputs import Outputs
 from ins_error_node.ros.transforms import Transforms
 from ins_error_node.ros.wiring import input_types, with_named_sensors
+from ins_error_node.sensors import messages
+from ins_error_node.sensors.placement import described
+from ins_error_node.sensors.sensor import Reader
 
 FAILURE_SHOWN = 10.0  # s; how long the diagnostics keep an exception
 
@@ -87,7 +88,7 @@ class Session:
             solution = [health.Report("solution", health.ERROR, self._fail(error), {})]
         return [*solution, *inputs, self._transforms.report()]
 
-    def _take(self, sensor: str, message: Any) -> None:
+    def _take(self, sensor: str, message: Any, read: Reader) -> None:
         """An unreadable message raises here, before it can touch the filter."""
         imu = wire.read_imu(message) if sensor == "imu" else None
         if sensor not in self._frames:
@@ -97,7 +98,8 @@ class Session:
             if imu is not None:
                 self._take_imu(*imu)
             else:
-                self.localizer.add(messages.reader(sensor, self.localizer.parameters)(message))
+                for sample in read(message, self.localizer.parameters):
+                    self.localizer.add(sample)
                 self._announce_origin()
         except Exception as error:  # a robot is better off with a new filter than with none
             self._fail(error)

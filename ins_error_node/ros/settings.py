@@ -15,9 +15,9 @@ from rcl_interfaces.msg import (
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
+from ins_error_node.declaration import Declaration
 from ins_error_node.errors import InputError
 from ins_error_node.parameters import DECLARATIONS, Parameters
-from ins_error_node.parameters.declaration import Declaration
 from ins_error_node.parameters.files import RCLPYS_OWN
 
 CHANGEABLE_WHILE_RUNNING = (

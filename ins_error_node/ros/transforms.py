@@ -11,13 +11,13 @@ from transforms3d.quaternions import mat2quat
 
 from ins_error_node.arrays import Matrix, Triple
 from ins_error_node.parameters import Parameters
-from ins_error_node.recordings.messages import NANOSECONDS, TF_TYPE, seconds
-from ins_error_node.recordings.transforms import StaticTree
 from ins_error_node.ros.frames.motion import Motion
 from ins_error_node.ros.frames.pose import Pose, PoseHistory, pose_of
 from ins_error_node.ros.health import ERROR, OK, WARN, Report
 from ins_error_node.ros.outputs import set_quaternion, set_stamp, set_vector
 from ins_error_node.ros.wiring import ALL_LATCHED, message_class
+from ins_error_node.sensors.messages import NANOSECONDS, TF_TYPE, seconds
+from ins_error_node.sensors.placement import StaticTree
 
 TF_DEPTH = 100  # as tf2's own broadcasters and listeners
 STALE_ODOMETRY = 1.0  # s; the other source's pose is not used past this age

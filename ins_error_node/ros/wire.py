@@ -9,9 +9,9 @@ from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import Imu
 
 from ins_error_node.arrays import Triple
-from ins_error_node.recordings import messages
 from ins_error_node.ros.frames.motion import Motion
 from ins_error_node.samples import UNKNOWN
+from ins_error_node.sensors import imu, messages
 
 _LITTLE_ENDIAN_CDR = b"\x00\x01"
 _HEADER = struct.Struct("<4xiII")  # seconds, nanoseconds, and the frame name's length
@@ -22,11 +22,11 @@ _STAMP = struct.Struct("<iI")
 
 
 def read_imu(data: bytes) -> tuple[int, Triple, Triple]:
-    """The stamp in nanoseconds, rates and specific force, as `messages.imu` reads them."""
+    """The stamp in nanoseconds, rates and specific force, as `imu.read` reads them."""
     if not data.startswith(_LITTLE_ENDIAN_CDR):
         message = deserialize_message(data, Imu)
         stamp = message.header.stamp
-        return stamp.sec * messages.NANOSECONDS + stamp.nanosec, *messages.imu(message)[1:]
+        return stamp.sec * messages.NANOSECONDS + stamp.nanosec, *imu.read(message)[1:]
     seconds, nanoseconds, name_length = _HEADER.unpack_from(data)
     # Doubles are aligned to 8 bytes, counted from the end of the 4 that name the encoding.
     readings = _READINGS.unpack_from(data, 4 + (12 + name_length + 7) // 8 * 8)

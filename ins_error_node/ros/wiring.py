@@ -8,14 +8,8 @@ from typing import Any
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from ins_error_node.parameters import Parameters
-from ins_error_node.parameters.inputs import (
-    HEADING_TYPES,
-    OPTIONAL_SENSORS,
-    VELOCITY_TYPES,
-    WHEEL_TYPES,
-    named_sensors,
-)
-from ins_error_node.recordings.messages import IMU_TYPE, TF_TYPE, TYPES
+from ins_error_node.sensors import SENSORS, is_used, named_sensors
+from ins_error_node.sensors.messages import TF_TYPE
 
 INPUT_DEPTH = 2000  # two seconds of the fastest IMU, so that a stall loses nothing
 OUTPUT_DEPTH = 100  # a second; a live listener has no use for anything older
@@ -52,16 +46,9 @@ def with_named_sensors(parameters: Parameters) -> Parameters:
 
 def input_types(parameters: Parameters) -> dict[str, str]:
     """The message type of each sensor that is in use."""
-    types = {sensor: accepted[0] for sensor, accepted in TYPES.items()}
-    types["velocity"] = VELOCITY_TYPES[parameters["gnss.velocity_type"]]
-    types["wheel"] = WHEEL_TYPES[parameters["wheel.type"]]
-    types["heading"] = HEADING_TYPES.get(parameters["heading.source"], IMU_TYPE)
-    unused = [sensor for sensor in OPTIONAL_SENSORS if not parameters[f"{sensor}.enabled"]]
-    if not parameters["gnss.use_velocity"]:
-        unused.append("velocity")
-    return {sensor: kind for sensor, kind in types.items() if sensor not in unused}
+    used = [sensor for name, sensor in SENSORS.items() if is_used(name, parameters)]
+    return {sensor.name: sensor.expected(parameters).type for sensor in used}
 
 
 def input_topic(parameters: Parameters, sensor: str) -> str:
-    own = sensor == "heading" and parameters["heading.source"] == "own_orientation"
-    return parameters["topics.imu" if own else f"topics.{sensor}"]
+    return parameters[f"topics.{SENSORS[sensor].expected(parameters).topic_of or sensor}"]

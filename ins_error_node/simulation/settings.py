@@ -9,8 +9,8 @@ from typing import Any
 
 from ins_error_node.errors import InputError
 from ins_error_node.parameters import Parameters
-from ins_error_node.parameters.inputs import OPTIONAL_SENSORS
 
+SIMULATED_SENSORS = ("barometer", "wheel", "magnetometer", "heading")  # by `OptionalSensor`
 # Each scenario, and the `vehicle` whose assumptions it keeps.
 SCENARIOS = {
     "rest": "generic",
@@ -82,7 +82,7 @@ class Settings:
 
     def __post_init__(self) -> None:
         _require("scenario", [self.scenario], tuple(SCENARIOS))
-        _require("sensor", self.sensors, OPTIONAL_SENSORS)
+        _require("sensor", self.sensors, SIMULATED_SENSORS)
         for name, (low, high) in _LIMITS.items():
             value = getattr(self, name)
             if value is not None and not low <= value <= high:

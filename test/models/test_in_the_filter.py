@@ -9,7 +9,7 @@ from ins_error_node.analysis.scoring import ATTITUDE, POSITION, VELOCITY, errors
 from ins_error_node.estimation.batch import solve
 from ins_error_node.models import MODELS
 from ins_error_node.models.simplifications import SWITCHES
-from ins_error_node.parameters.inputs import OPTIONAL_SENSORS
+from ins_error_node.sensors import OPTIONAL_SENSORS
 from ins_error_node.simulation import simulate
 
 FULL = [name for name, model in MODELS.items() if not model.reduced]

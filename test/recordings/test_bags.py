@@ -8,8 +8,8 @@ from rosbags import rosbag1, rosbag2
 from ins_error_node.errors import InputError
 from ins_error_node.recordings import bag_messages, open_recording
 from ins_error_node.recordings.bags import Bag, typestore
-from ins_error_node.recordings.messages import IMU_TYPE
 from ins_error_node.samples import Fix, ImuBlock, WheelSpeed
+from ins_error_node.sensors.messages import IMU_TYPE
 
 COUNT = 4000  # more than one chunk of each format
 FORMATS = ("mcap", "mcap zstd", "db3", "bag", "bag lz4")

@@ -13,7 +13,6 @@ from ins_error_node.estimation.results import Solution
 from ins_error_node.parameters import Parameters
 from ins_error_node.recordings.bag_messages import (
     MESSAGE_OF_ROW,
-    covariance,
     header,
     new,
     pose,
@@ -22,9 +21,9 @@ from ins_error_node.recordings.bag_messages import (
 )
 from ins_error_node.recordings.bag_writer import bag_writer
 from ins_error_node.recordings.exports.poses import MappedRow, Poses
-from ins_error_node.recordings.messages import nanoseconds
 from ins_error_node.recordings.solutions import Sink
 from ins_error_node.recordings.thinning import Thinned
+from ins_error_node.sensors.messages import covariance, nanoseconds
 
 _PATH_POINTS = 4_000
 _BAG_RATE = 20.0

@@ -17,9 +17,9 @@ from ins_error_node.estimation.solution_table import rows_of
 from ins_error_node.geodesy.map_frame import MapFrame
 from ins_error_node.geodesy.rotations import inverse, multiply, rotate
 from ins_error_node.recordings.bags import Bag
-from ins_error_node.recordings.messages import seconds
 from ins_error_node.ros.frames.motion import turned
 from ins_error_node.samples import UNKNOWN
+from ins_error_node.sensors.messages import seconds
 
 _POSE = np.ix_([0, 1, 2, 6, 7, 8], [0, 1, 2, 6, 7, 8])
 

@@ -15,12 +15,12 @@ from rosgraph_msgs.msg import Clock
 
 from ins_error_node.errors import InputError
 from ins_error_node.recordings.bags import Bag
-from ins_error_node.recordings.messages import NANOSECONDS, TF_TYPE
 from ins_error_node.ros import wire
 from ins_error_node.ros.outputs import set_stamp
 from ins_error_node.ros.replay.backlog import PATIENCE, Backlog
 from ins_error_node.ros.spinning import WAKE_PERIOD, executor_for
 from ins_error_node.ros.wiring import ALL_LATCHED, INPUT_DEPTH, message_class
+from ins_error_node.sensors.messages import NANOSECONDS, TF_TYPE
 
 CLOCK_PERIOD = 0.02  # s of the bag between two messages on /clock
 UNANSWERED_RATE = 20.0  # the top speed until the node answers, and so shows that it keeps up

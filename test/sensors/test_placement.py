@@ -4,7 +4,7 @@ from scipy.spatial.transform import Rotation
 
 from ins_error_node.parameters import Parameters
 from ins_error_node.recordings.bag_messages import header, transform
-from ins_error_node.recordings.transforms import StaticTree
+from ins_error_node.sensors.placement import StaticTree
 
 
 def tree_of(*links):

@@ -5,8 +5,14 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from ins_error_node.parameters import Parameters
-from ins_error_node.recordings import messages
 from ins_error_node.recordings.bag_messages import MESSAGE_OF_ROW, header, new, quaternion, vector
+from ins_error_node.sensors import SENSORS, messages
+
+
+def read(sensor, message, parameters=None):
+    reader = SENSORS[sensor].message(message.__msgtype__).new_reader()
+    (sample,) = reader(message, Parameters(parameters))
+    return sample
 
 
 def turn(roll, pitch, yaw):
@@ -38,7 +44,7 @@ def test_velocity_is_read_from_all_three_types():
         MESSAGE_OF_ROW["velocity"]([1.5, 1.0, 2.0, 3.0, 0.0, 0.0, 0.0], "gps"),
     ]
     for message in kinds:
-        time, velocity, sd = messages.velocity(message)
+        time, velocity, sd = read("velocity", message)
         assert (time, velocity) == (1.5, (1.0, 2.0, 3.0))
         assert np.isnan(sd).all()
 
@@ -46,16 +52,16 @@ def test_velocity_is_read_from_all_three_types():
 def test_the_imus_own_orientation_is_turned_back_by_its_mounting():
     parameters = Parameters({"heading.source": "own_orientation", "imu.mounting": (90, 0, -90)})
     message = imu_facing(turn(5, -10, 40) * turn(90, 0, -90), math.radians(2) ** 2)
-    assert messages.heading(message, parameters)[1:] == pytest.approx((40, 2))
+    assert read("heading", message, parameters)[1:] == pytest.approx((40, 2))
 
 
 def test_a_compass_angle_becomes_yaw():
     message = imu_facing(turn(0, 0, 300))
     parameters = Parameters({"heading.convention": "compass"})
-    assert messages.heading(message, parameters).yaw == pytest.approx(150)
+    assert read("heading", message, parameters).yaw == pytest.approx(150)
 
 
 def test_an_absent_orientation_is_no_heading():
     flagged, zeros = imu_facing(turn(0, 0, 0), -1.0), imu_facing(turn(0, 0, 0))
     zeros.orientation.w = 0.0
-    assert all(math.isnan(messages.heading(m, Parameters()).yaw) for m in (flagged, zeros))
+    assert all(math.isnan(read("heading", m, Parameters()).yaw) for m in (flagged, zeros))

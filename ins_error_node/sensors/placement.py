@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from transforms3d.euler import mat2euler
@@ -12,7 +12,9 @@ from transforms3d.quaternions import quat2mat
 from ins_error_node.arrays import Matrix, Triple, Vector
 from ins_error_node.geodesy.axes import from_euler
 from ins_error_node.geodesy.rotations import is_rotation
-from ins_error_node.parameters import Parameters
+
+if TYPE_CHECKING:
+    from ins_error_node.parameters import Parameters
 
 MAX_FRAMES = 10_000
 

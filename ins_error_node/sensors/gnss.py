@@ -1,0 +1,122 @@
+"""The GNSS receiver's position and velocity."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ins_error_node.arrays import Triple
+from ins_error_node.sensors.messages import (
+    TWIST_TYPE,
+    TWIST_WITH_COVARIANCE_TYPE,
+    covariance,
+    linear_velocity,
+    root,
+    time_of,
+    twist_fields,
+)
+from ins_error_node.sensors.sensor import UNKNOWN, Field, Message, Sensor, each, sigmas
+
+FIX_TYPE = "sensor_msgs/msg/NavSatFix"
+NULL_ISLAND = 1e-7  # degrees: receivers send latitude 0, longitude 0 before they lock
+HEIGHTS = (-12e3, 1e6)  # m: from the deepest trench to low orbit
+LARGEST_SD = 1e4  # m or m/s: a receiver that states more has no lock,
+PLACEHOLDER_SD = 1e7  # and a figure larger than the Earth is a driver's way to say "unknown"
+_COVARIANCE_UNKNOWN, _DIAGONAL_KNOWN, _SERVICE_GPS = 0, 2, 1
+
+
+class Fix(NamedTuple):
+    """A GNSS position of the antenna."""
+
+    time: float
+    latitude: float  # degrees
+    longitude: float  # degrees
+    altitude: float  # metres above the WGS-84 ellipsoid
+    sd: Triple = UNKNOWN  # metres: east, north, up
+    status: int = 0  # as in NavSatStatus: negative means no fix
+
+
+class Velocity(NamedTuple):
+    """A GNSS velocity of the antenna."""
+
+    time: float
+    velocity: Triple  # m/s: east, north, up
+    sd: Triple = UNKNOWN
+
+
+def _fix_of_row(row: Sequence[float]) -> Fix:
+    time, latitude, longitude, altitude, east, north, up, status = row
+    known = int(status) if math.isfinite(status) else 0
+    return Fix(time, latitude, longitude, altitude, (east, north, up), known)
+
+
+def _read_fix(message: Any) -> Fix:
+    stated = message.position_covariance_type != _COVARIANCE_UNKNOWN
+    variance = message.position_covariance
+    return Fix(
+        time_of(message),
+        message.latitude,
+        message.longitude,
+        message.altitude,
+        (root(variance[0]), root(variance[4]), root(variance[8])) if stated else UNKNOWN,
+        message.status.status,
+    )
+
+
+def _write_fix(fix: Fix) -> dict[str, Any]:
+    variances, stated = covariance(fix.sd, 3), any(sd >= 0 for sd in fix.sd)
+    if stated:  # here a zero is a figure, so that an unknown one among them needs another mark
+        variances[::4][np.isnan(fix.sd)] = -1.0
+    return {
+        "status": (min(max(fix.status, -128), 127), _SERVICE_GPS),
+        "latitude": fix.latitude,
+        "longitude": fix.longitude,
+        "altitude": fix.altitude,
+        "position_covariance": variances,
+        "position_covariance_type": _DIAGONAL_KNOWN * stated,
+    }
+
+
+_velocities = each(lambda message: Velocity(time_of(message), *linear_velocity(message)))
+
+FIX = Sensor(
+    name="fix",
+    title="the GNSS fix",
+    sample=Fix,
+    fields=(
+        Field("lat", "deg"),
+        Field("lon", "deg"),
+        Field("alt", "m"),
+        sigmas("sd_e,sd_n,sd_u", "m"),
+        Field("fix_status", optional=True),
+    ),
+    of_row=_fix_of_row,
+    topic="gps/fix",
+    messages=(Message(FIX_TYPE, each(_read_fix)),),
+    written_as=FIX_TYPE,
+    write=_write_fix,
+    frame="antenna",
+    optional=False,
+    on_gnss_clock=True,
+)
+VELOCITY = Sensor(
+    name="velocity",
+    title="the GNSS velocity",
+    sample=Velocity,
+    fields=(Field("ve,vn,vu", "m/s"), sigmas("sd_ve,sd_vn,sd_vu", "m/s")),
+    topic="gps/vel",
+    messages=(
+        Message(TWIST_WITH_COVARIANCE_TYPE, _velocities, "twist_with_covariance"),
+        Message(TWIST_TYPE, _velocities, "twist"),
+        Message("geometry_msgs/msg/Vector3Stamped", _velocities, "vector3"),
+    ),
+    written_as=TWIST_WITH_COVARIANCE_TYPE,
+    write=lambda sample: twist_fields(sample.velocity, sample.sd),
+    frame="antenna",
+    optional=False,
+    on_gnss_clock=True,
+    type_parameter="gnss.velocity_type",
+)
