@@ -5,6 +5,7 @@ import pytest
 pytest.importorskip("rclpy")
 
 import math
+import re
 from contextlib import closing
 from dataclasses import replace
 
@@ -17,6 +18,9 @@ from ros.traffic import assert_sound, errors, fill, stamped, time_of, traffic, x
 from sensor_msgs.msg import Imu, NavSatFix
 
 from ins_error_node.estimation.navigator import Navigator
+from ins_error_node.ros import health
+from ins_error_node.ros.diagnostics import Diagnostics
+from ins_error_node.ros.health import Report
 from ins_error_node.ros.wiring import LATCHED
 from ins_error_node.simulation import simulate
 
@@ -43,7 +47,25 @@ def test_silent_topics_are_named_with_their_cause(probe, capfd):
     assert statuses["input velocity"].level == OK
     assert statuses["solution"].level == ERROR
     probe.diagnosis()
-    assert capfd.readouterr().err.count("camera/imu") == 1
+    log = capfd.readouterr().err
+    assert log.count("camera/imu") == 1
+    assert "[ERROR]" not in log  # drivers and players take their time to start
+
+
+def test_the_log_has_an_error_once_a_start_drags_on_or_navigation_ends(probe, capfd, monkeypatch):
+    diagnostics = Diagnostics(probe.node)
+
+    def logged(level, message):
+        diagnostics.publish([Report("solution", level, message, {})])
+        return re.findall(r"\[(WARN|ERROR)\]", capfd.readouterr().err)
+
+    assert logged(health.ERROR, "the sigma is 20 m") == ["WARN"]
+    assert logged(health.ERROR, "the sigma is 12 m") == []
+    with monkeypatch.context() as patch:
+        patch.setattr("ins_error_node.ros.diagnostics.LOG_PERIOD", 0.0)
+        assert logged(health.ERROR, "the sigma is 12 m") == ["ERROR"]
+    assert logged(health.OK, health.NAVIGATING) == []
+    assert logged(health.ERROR, "the IMU is silent") == ["ERROR"]
 
 
 def test_another_velocity_type_is_followed(probe):
