@@ -55,6 +55,9 @@ class Declaration:
         return f"one of {', '.join(self.choices)}" if self.choices else "text, in quotes"
 
     def _triple(self, value: Any) -> tuple[float, ...]:
+        # `ros2 param set` sends a list of whole and decimal numbers as its text.
+        if isinstance(value, str) and value.startswith("[") and value.endswith("]"):
+            value = value[1:-1].split(",")
         if isinstance(value, str | bytes | dict) or not hasattr(value, "__len__"):
             raise self._refusal(value, "three numbers in brackets, as [0.0, 0.0, 0.0]")
         if len(value) != len(self.ranges):

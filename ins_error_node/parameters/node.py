@@ -28,6 +28,7 @@ DECLARATIONS = (
                 "The horizontal sigma beyond which the diagnostics call the solution untrusted.",
                 "m", (1e-3, 1e6)),
     Declaration("autostart", bool, True,
-                "Configure and activate at once; false leaves that to a lifecycle manager."),
+                "Configure and activate at once; false leaves that to you. The node has no bond, "
+                "so Nav2's lifecycle manager needs `bond_timeout: 0.0`."),
 )
 # fmt: on

@@ -5,7 +5,7 @@ from __future__ import annotations
 import gc
 import os
 import sys
-from contextlib import closing
+from contextlib import closing, suppress
 
 from ins_error_node.errors import BAD_INPUT, InputError
 from ins_error_node.ros import require_ros
@@ -29,14 +29,14 @@ def _run() -> None:
     import rclpy
 
     from ins_error_node.compiled.background import BackgroundCompiler
-    from ins_error_node.ros.arguments import initialize
+    from ins_error_node.ros.arguments import initialize, parameter_files
     from ins_error_node.ros.diagnostics import LOG_PERIOD
     from ins_error_node.ros.node import InsErrorNode
     from ins_error_node.ros.spinning import WAKE_PERIOD, executor_for, stop_requests
 
     with stop_requests() as stop, closing(BackgroundCompiler()):
         initialize(sys.argv)
-        node = InsErrorNode()
+        node = InsErrorNode(parameter_files(sys.argv))
         executor = executor_for(node)
         gc.freeze()  # a full collection of what the imports made would stall an output
         while not stop:
@@ -45,6 +45,8 @@ def _run() -> None:
             except Exception as error:  # rclpy raises here for a message that it cannot decode
                 line = f"a message was skipped: {error!r}"
                 node.get_logger().warning(line, throttle_duration_sec=LOG_PERIOD)
+        with suppress(BrokenPipeError):  # the launch that listened may be gone
+            print(*node.closing_words(), sep="\n", flush=True)
         executor.shutdown()
         node.destroy_node()
         rclpy.try_shutdown()

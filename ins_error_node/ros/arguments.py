@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 import tempfile
+from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 
 import rclpy
@@ -12,8 +14,9 @@ from rclpy.logging import LoggingSeverity, set_logger_level
 from rclpy.signals import SignalHandlerOptions
 
 from ins_error_node.errors import InputError
-from ins_error_node.parameters.files import load_parameters, write_parameters
+from ins_error_node.parameters.node_files import strict_text
 
+_FILE_FLAG = "--params-file"
 _REFUSALS = (rclpy_implementation.RCLError, rclpy_implementation.UnknownROSArgsError)
 
 
@@ -35,12 +38,18 @@ def initialize(words: list[str]) -> None:
     set_logger_level("rcl", LoggingSeverity.UNSET)
 
 
+def parameter_files(words: Sequence[str]) -> list[Path]:
+    return [Path(word) for flag, word in pairwise(words) if flag == _FILE_FLAG]
+
+
 def _with_plain_files(words: list[str], folder: Path) -> list[str]:
-    rewritten = list(words)
-    for index, word in enumerate(words[:-1]):
-        if word == "--params-file":
-            parameters = load_parameters(words[index + 1])
-            rewritten[index + 1] = str(folder / f"{index}.yaml")
-            # rcl cannot read an empty section either.
-            write_parameters(rewritten[index + 1], parameters.given or {"autostart": True})
+    rewritten: list[str] = []
+    for index, (flag, word) in enumerate(pairwise(["", *words])):
+        if flag != _FILE_FLAG:
+            rewritten.append(word)
+        elif text := strict_text(Path(word)):
+            (copy := folder / f"{index}.yaml").write_text(text, encoding="utf-8")
+            rewritten.append(str(copy))
+        else:  # rcl cannot read an empty file either
+            rewritten.pop()
     return rewritten

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
@@ -13,6 +15,7 @@ from std_srvs.srv import Trigger
 
 from ins_error_node.errors import InputError
 from ins_error_node.parameters.files import NODE_NAME
+from ins_error_node.ros.arguments import parameter_files
 from ins_error_node.ros.diagnostics import Diagnostics
 from ins_error_node.ros.health import WARN, Report
 from ins_error_node.ros.session import Session
@@ -25,13 +28,18 @@ _UNCONFIGURED = "the node is not configured; send it `configure`, or leave autos
 
 
 class InsErrorNode(LifecycleNode):
-    """Raises InputError where it is started with parameters that it cannot run with."""
+    """Raises InputError where it is started with parameters that it cannot run with.
 
-    def __init__(self, **options: Any) -> None:
+    `files` are the parameter files that rclpy was given, of which it keeps no list.
+    """
+
+    def __init__(self, files: Sequence[Path] = (), **options: Any) -> None:
         super().__init__(
             NODE_NAME, automatically_declare_parameters_from_overrides=True, **options
         )
-        self._settings = Settings(self)
+        self._settings = Settings(self, [*files, *parameter_files(options.get("cli_args") or ())])
+        for line in self._settings.unread:
+            self.get_logger().warning(line)
         self._diagnostics = Diagnostics(self)
         self._session: Session | None = None
         self._report_due = False
@@ -62,14 +70,29 @@ class InsErrorNode(LifecycleNode):
         if self._session is not None:
             self._session.close()
         self._session = self._settings.on_change = None
+        self._show_parameters()
         return _SUCCESS
 
     on_shutdown = on_error = on_cleanup
 
+    def set_parameters_atomically(self, parameter_list: list[Any]) -> Any:
+        """The parameter services end here; Humble has no callback for after a change."""
+        result = super().set_parameters_atomically(parameter_list)
+        self._show_parameters()
+        return result
+
+    def closing_words(self) -> list[str]:
+        return self._session.closing_words() if self._session else []
+
     def _configure(self) -> None:
         if self._session is None:
-            self._session = Session(self, self._settings.parameters, self._report_if_due)
+            parameters = self._settings.parameters
+            self._session = Session(self, parameters, self._report_if_due, self._show_parameters)
             self._settings.on_change = self._session.reconfigure
+            self._show_parameters()
+
+    def _show_parameters(self) -> None:
+        self._settings.show(self._session.in_use() if self._session else {})
 
     def _set_active(self, active: bool) -> TransitionCallbackReturn:
         if self._session is not None:
@@ -102,4 +125,7 @@ class InsErrorNode(LifecycleNode):
             return
         self._report_due = False
         idle = [Report("solution", WARN, _UNCONFIGURED, {})]
-        self._diagnostics.publish(self._session.reports() if self._session else idle)
+        reports = self._session.reports() if self._session else idle
+        if unread := self._settings.unread:
+            reports.append(Report("parameters", WARN, " | ".join(unread), {}))
+        self._diagnostics.publish(reports)

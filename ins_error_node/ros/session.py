@@ -33,11 +33,15 @@ class Session:
     """The filter runs whether or not it is `active`, so that a pause costs no heading."""
 
     def __init__(
-        self, node: Node, parameters: Parameters, after_output: Callable[[], None]
+        self,
+        node: Node,
+        parameters: Parameters,
+        after_output: Callable[[], None],
+        on_found: Callable[[], None],
     ) -> None:
         self.active = False
         self.last_output = -math.inf  # by the steady clock
-        self._node, self._after_output = node, after_output
+        self._node, self._after_output, self._on_found = node, after_output, on_found
         parameters = with_named_sensors(parameters)
         self.localizer = Localizer(parameters)
         self._map: MapFrame | None = None
@@ -60,6 +64,11 @@ class Session:
         self.localizer.reconfigure(parameters)
         self._transforms.reconfigure(parameters)
         self._announce_origin()
+
+    def in_use(self) -> dict[str, Any]:
+        """The given parameters, and those found since. `on_found` is called when they change."""
+        origin = {"map.origin": self._map.origin} if self._map else {}
+        return {**self.localizer.parameters.given, **origin}
 
     def set_pose(self, message: Any) -> None:
         """Start again from a PoseWithCovarianceStamped, as RViz sends it."""
@@ -87,6 +96,12 @@ class Session:
         except Exception as error:  # as in `_take`
             solution = [health.Report("solution", health.ERROR, self._fail(error), {})]
         return [*solution, *inputs, self._transforms.report()]
+
+    def closing_words(self) -> list[str]:
+        """The verdict on the solution as of the last sample, and the faults behind it."""
+        solution, *others = health.reports(self.localizer, active=True, trouble=None)
+        problems = [f"{each.name}: {each.message}" for each in others if each.level != health.OK]
+        return [f"verdict: {solution.message}", *problems]
 
     def _take(self, sensor: str, message: Any, read: Reader) -> None:
         """An unreadable message raises here, before it can touch the filter."""
@@ -131,17 +146,20 @@ class Session:
             self._outputs.publish_origin(frame, self._node.get_clock().now().nanoseconds)
             self._services.offer(frame)
             self._node.get_logger().info(f"map.origin: {list(frame.origin)}")
+            self._on_found()
 
     def _place_sensors(self) -> None:
         geometry = self._transforms.geometry(self._frames.get("imu"), self._frames.get("fix"))
         try:
             if self.localizer.place_sensors(geometry):
                 self._node.get_logger().info(f"from TF: {described(geometry)}")
+                self._on_found()
         except InputError as error:
             self._node.get_logger().error(f"/tf_static is not used: {error}")
 
     def _fail(self, error: Exception) -> str:
         cause = str(error) if isinstance(error, InputError) else repr(error)
         self._failure = time.monotonic(), f"the filter was restarted: {cause}"
+        self._node.get_logger().error(self._failure[1], throttle_duration_sec=FAILURE_SHOWN)
         self.localizer.recover()
         return self._failure[1]

@@ -1,9 +1,10 @@
-"""The declared parameters as ROS parameters: described, checked, and changed at run time."""
+"""The declared parameters as ROS parameters: described, checked, changed and kept true."""
 
 from __future__ import annotations
 
 import array
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from rcl_interfaces.msg import (
@@ -18,7 +19,9 @@ from rclpy.parameter import Parameter
 from ins_error_node.declaration import Declaration
 from ins_error_node.errors import InputError
 from ins_error_node.parameters import DECLARATIONS, Parameters
+from ins_error_node.parameters.dumps import GIVEN, dumped, is_unset, undumped
 from ins_error_node.parameters.files import RCLPYS_OWN
+from ins_error_node.parameters.node_files import load_for_node, unread_warning
 
 CHANGEABLE_WHILE_RUNNING = (
     "map.origin",
@@ -28,38 +31,73 @@ CHANGEABLE_WHILE_RUNNING = (
     "tf.time_ahead",
     "diagnostics.max_position_sd",
 )
+_SHOWN = {
+    **DECLARATIONS,
+    GIVEN: Declaration(GIVEN, str, "", "Those that are no mere defaults; keep it in a dump."),
+}
 
 
 class Settings:
     """Needs a node that has declared its overrides automatically: that shows misspelt names."""
 
-    def __init__(self, node: Node) -> None:
-        given = _ours(list(node.get_parameters_by_prefix("").values()))
-        self.parameters = Parameters(given)
+    def __init__(self, node: Node, files: Sequence[Path]) -> None:
+        self._node, self._name = node, node.get_fully_qualified_name()
+        self.unread = [line for file in files if (line := unread_warning(file, self._name))]
+        overrides = _ours(list(node.get_parameters_by_prefix("").values()))
+        try:
+            self.parameters = Parameters(undumped(overrides))  # the user's
+        except InputError:
+            load_for_node(files, self._name)  # names the line, if the fault is in a file
+            raise
         self.on_change: Callable[[Parameters], None] | None = None  # set while the filter runs
-        self._name = node.get_fully_qualified_name()
-        for name in given:
+        self._in_use, self._is_showing = self.parameters, False
+        for name in overrides:
             node.undeclare_parameter(name)
-        declared = [
-            (name, _for_ros(self.parameters[name]), _descriptor(declaration))
-            for name, declaration in DECLARATIONS.items()
-        ]
-        node.declare_parameters("", declared, ignore_override=True)
+        self._declare(dumped(self.parameters))
         node.add_on_set_parameters_callback(self._change)
 
-    def _change(self, changes: list[Parameter]) -> SetParametersResult:
-        values = _ours(changes)
+    def show(self, found: Mapping[str, Any]) -> None:
+        """Make `ros2 param get` tell the user's values, and what the node has added to them."""
+        self._in_use = self.parameters.updated(found)
+        stale = {
+            name: value
+            for name, value in dumped(self._in_use).items()
+            if repr(_for_ros(value)) != repr(_plain(self._node.get_parameter_or(name).value))
+        }
+        unset = {name: value for name, value in stale.items() if value is None}
+        self._is_showing = True
         try:
-            changed = self.parameters.updated(values)
+            for name in filter(self._node.has_parameter, unset):  # setting None would delete it
+                self._node.undeclare_parameter(name)
+            self._declare(unset)
+            changes = [Parameter(n, value=_for_ros(v)) for n, v in stale.items() if v is not None]
+            self._node.set_parameters(changes)
+        finally:
+            self._is_showing = False
+
+    def _declare(self, values: Mapping[str, Any]) -> None:
+        declared = [(n, _for_ros(value), _descriptor(_SHOWN[n])) for n, value in values.items()]
+        self._node.declare_parameters("", declared, ignore_override=True)
+
+    def _change(self, changes: list[Parameter]) -> SetParametersResult:
+        if self._is_showing:
+            return SetParametersResult(successful=True)
+        values = {  # `ros2 param load` sends back all of a dump
+            name: value
+            for name, value in _ours(changes).items()
+            if name != GIVEN and not (is_unset(name, value) and self._in_use[name] is None)
+        }
+        try:
+            values = Parameters(values).given
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
         if self.on_change is not None:
-            different = [name for name in values if changed[name] != self.parameters[name]]
-            for name in set(different).difference(CHANGEABLE_WHILE_RUNNING):
+            values = {n: value for n, value in values.items() if value != self._in_use[n]}
+            for name in set(values).difference(CHANGEABLE_WHILE_RUNNING):
                 return SetParametersResult(successful=False, reason=self._refusal(name))
-            changed = self.parameters.updated({name: changed[name] for name in different})
-            self.on_change(changed)
-        self.parameters = changed
+        self.parameters = self.parameters.updated(values)
+        if self.on_change is not None:
+            self.on_change(self.parameters)
         return SetParametersResult(successful=True)
 
     def _refusal(self, name: str) -> str:
@@ -70,11 +108,12 @@ class Settings:
 
 
 def _ours(parameters: list[Parameter]) -> Mapping[str, Any]:
-    return {
-        each.name: list(each.value) if isinstance(each.value, array.array) else each.value
-        for each in parameters
-        if not each.name.startswith(RCLPYS_OWN)
-    }
+    ours = (each for each in parameters if not each.name.startswith(RCLPYS_OWN))
+    return {each.name: _plain(each.value) for each in ours}
+
+
+def _plain(value: Any) -> Any:
+    return list(value) if isinstance(value, array.array) else value
 
 
 def _for_ros(value: Any) -> Any:

@@ -1,5 +1,6 @@
 """A plain node that talks to nodes under test over DDS, in a namespace of its own."""
 
+import functools
 import subprocess
 import sys
 import time
@@ -7,9 +8,10 @@ import uuid
 from contextlib import contextmanager, suppress
 
 import rclpy
+import yaml
 from diagnostic_msgs.msg import DiagnosticArray
 from lifecycle_msgs.srv import ChangeState, GetState
-from rcl_interfaces.srv import GetParameters, SetParameters
+from rcl_interfaces.srv import GetParameters, ListParameters, SetParameters
 from rclpy.duration import Duration
 from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.qos import QoSProfile, ReliabilityPolicy
@@ -113,6 +115,17 @@ class Probe:
     def get(self, name):
         answer = self.call(GetParameters, f"{NODE}/get_parameters", names=[name])
         return parameter_value_to_python(answer.values[0])
+
+    def dump(self):
+        """The text that `ros2 param dump` prints."""
+        names = self.call(ListParameters, f"{NODE}/list_parameters").result.names
+        answer = self.call(GetParameters, f"{NODE}/get_parameters", names=names)
+        tree = {}
+        for name, value in zip(names, map(parameter_value_to_python, answer.values), strict=True):
+            *groups, last = name.split(".")
+            branch = functools.reduce(lambda held, key: held.setdefault(key, {}), groups, tree)
+            branch[last] = value
+        return yaml.dump({f"{self.namespace}/{NODE}": {"ros__parameters": tree}})
 
     def set(self, name, value):
         change = [Parameter(name, value=value).to_parameter_msg()]
