@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import time
 from collections import deque
 from collections.abc import Callable
@@ -23,6 +24,11 @@ from ins_error_node.sensors.sensor import Reader
 SILENCE = 2.5  # s; well over the period of the slowest receiver, and time enough for discovery
 _RATE_REPORTS = 5  # the rate is the mean over so many
 _TOPICS_LISTED = 8
+# What filters, this one included, and controllers publish. Fusing it would close a loop.
+_NO_SENSOR = re.compile(
+    r"filtered|cmd_vel|/filter/|/ekf/|/local_position/|/global_position/(global|local)$"
+    r"|/(odometry/(local|global|gps)|imu/bias|map/origin)$"
+)
 
 
 class Input:
@@ -40,12 +46,19 @@ class Input:
         self._name, self._qos = input_topic(parameters, sensor), input_qos(parameters)
         self._count, self._heard = 0, time.monotonic()
         self._counts = deque([(self._heard, 0)], maxlen=_RATE_REPORTS)
-        self._kind = kind
+        self._kind = self._first_kind = kind
         self._subscription: Any = self._subscribe()
         self.topic: str = self._subscription.topic_name
         default = SENSORS[sensor].topic
         unchanged = self.topic == node.resolve_topic_name(default, only_expand=True)
         self._optional = sensor == "velocity" and unchanged
+
+    def type_in_use(self) -> dict[str, str]:
+        """The parameter that says which type is read, once that is not the one it began with."""
+        sensor = SENSORS[self._sensor]
+        if self._kind == self._first_kind or not sensor.type_parameter:
+            return {}
+        return {sensor.type_parameter: sensor.message(self._kind).choice}
 
     def follow_publisher(self) -> None:
         """Change to another accepted type, if that is all that the topic carries."""
@@ -126,5 +139,6 @@ class Input:
             topic
             for topic, kinds in self._node.get_topic_names_and_types()
             if set(kinds).intersection(SENSORS[self._sensor].types)
+            and not _NO_SENSOR.search(topic)
             and self._node.count_publishers(topic) > ours.count(topic)
         )

@@ -68,7 +68,8 @@ class Session:
     def in_use(self) -> dict[str, Any]:
         """The given parameters, and those found since. `on_found` is called when they change."""
         origin = {"map.origin": self._map.origin} if self._map else {}
-        return {**self.localizer.parameters.given, **origin}
+        types = {name: v for each in self._inputs for name, v in each.type_in_use().items()}
+        return {**self.localizer.parameters.given, **origin, **types}
 
     def set_pose(self, message: Any) -> None:
         """Start again from a PoseWithCovarianceStamped, as RViz sends it."""
@@ -84,7 +85,10 @@ class Session:
 
     def reports(self) -> list[health.Report]:
         for each in self._inputs:
+            before = each.type_in_use()
             each.follow_publisher()
+            if each.type_in_use() != before:
+                self._on_found()
         inputs = [each.report() for each in self._inputs]
         if self._failure and time.monotonic() - self._failure[0] > FAILURE_SHOWN:
             self._failure = None

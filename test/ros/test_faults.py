@@ -34,7 +34,8 @@ def only(sent, wanted):
 
 
 def test_silent_topics_are_named_with_their_cause(probe, capfd):
-    probe.publisher(Imu, "camera/imu")
+    for topic in ("camera/imu", "other/imu/filtered", "other/imu/bias"):
+        probe.publisher(Imu, topic)
     probe.publisher(NavSatFix, "gps/fix", BEST_EFFORT)
     probe.start({"qos.reliability": "reliable", "use_sim_time": True})
     reports = []
@@ -42,6 +43,7 @@ def test_silent_topics_are_named_with_their_cause(probe, capfd):
     assert len(reports) <= 4  # one a second
     assert f"no message on {probe.namespace}/imu/data" in statuses["input imu"].message
     assert f"{probe.namespace}/camera/imu" in statuses["input imu"].message
+    assert "imu/bias" not in statuses["input imu"].message
     assert "imu/filtered" not in statuses["input imu"].message
     assert "set qos.reliability to best_effort" in statuses["input fix"].message
     assert statuses["input velocity"].level == OK
@@ -78,6 +80,7 @@ def test_another_velocity_type_is_followed(probe):
             publisher.publish(stamped(Vector3Stamped, 1000 + 0.2 * step))
         heard = probe.diagnosis(lambda s: values(s["input velocity"])["messages"] == "20")
     assert heard["input velocity"].level == OK
+    assert probe.get("gnss.velocity_type") == "vector3"
 
 
 def test_the_level_follows_alignment_and_an_outage(probe):
