@@ -61,14 +61,19 @@ setup(
         *shared("launch"),
         *shared("config"),
     ],
+    # For pip, which picks each version by itself, so every pairing here must import. matplotlib
+    # before 3.7.3 and transforms3d before 0.4.2 break on a newer numpy without saying so. colcon
+    # does not read this list, and Ubuntu's older versions work with Ubuntu's numpy.
     install_requires=[
-        "matplotlib>=3.5",
-        "numpy>=1.21",
+        "matplotlib>=3.5; python_version < '3.11'",
+        "matplotlib>=3.7.3; python_version >= '3.11'",
+        "numpy>=1.21,<2; python_version < '3.11'",
+        "numpy>=1.21; python_version >= '3.11'",
         "PyYAML>=5.4",
         "rosbags>=0.11",
         "scipy>=1.8",
         "tqdm>=4.57",
-        "transforms3d>=0.3.1",
+        "transforms3d>=0.4.2",
     ],
     extras_require={**EXTRAS, "all": [need for needs in EXTRAS.values() for need in needs]},
     entry_points={

@@ -1,6 +1,8 @@
-"""What all tests share: the environment, and the real recordings."""
+"""What all tests share: the environment, the real recordings, and skipping for a package."""
 
 import os
+import re
+import sys
 from pathlib import Path
 
 import pytest
@@ -18,6 +20,36 @@ os.environ.update(
 os.environ.pop("ROS_DISCOVERY_SERVER", None)
 if os.environ.get("ROS_DISTRO") == "humble":
     os.environ["ROS_LOCALHOST_ONLY"] = "1"
+
+# For the tests' own helpers. Ubuntu 22.04's pytest has no `pythonpath` setting.
+ROOT = Path(__file__).resolve().parents[1]
+sys.path[:0] = [str(ROOT), str(ROOT / "test")]
+
+# `make test` installs all that is pinned, and rosdep only what package.xml declares. A test that
+# imports one of the rest, itself or through the product, skips where it is missing. Where the
+# import is out of sight, as behind an exit status, start the test with `pytest.importorskip`.
+_PINS = re.findall(r"^([\w.-]+)==", (ROOT / "requirements.txt").read_text(), re.MULTILINE)
+PINNED = {name.lower().replace("-", "_") for name in _PINS}
+
+
+def skip_for_missing_package(report, call):
+    error = call.excinfo.value if report.failed and call and call.excinfo else None
+    while error is not None and not isinstance(error, ModuleNotFoundError):
+        error = error.__cause__ or error.__context__
+    if error is not None and (error.name or "").lower() in PINNED:
+        report.outcome = "skipped"
+        report.longrepr = (report.fspath, 1, f"Skipped: {error.name} is not installed")
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_make_collect_report():
+    report = (yield).get_result()
+    skip_for_missing_package(report, getattr(report, "call", None))
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport(call):
+    skip_for_missing_package((yield).get_result(), call)
 
 
 @pytest.fixture(scope="session")
