@@ -1,4 +1,4 @@
-# MAVROS's raw topics; the others are the autopilot's own estimate.
+# The raw topics of MAVROS 2.12.0; the others are the autopilot's own estimate.
 # Its fixes claim to be at base_link, so give gnss.lever_arm yourself.
 /**:
   ros__parameters:

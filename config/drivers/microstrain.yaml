@@ -1,4 +1,4 @@
-# microstrain_inertial_driver.
+# microstrain_inertial_driver 4.4.0.
 /**:
   ros__parameters:
     topics.imu: imu/data  # imu/data_raw runs at 1 Hz by default

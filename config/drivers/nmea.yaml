@@ -1,4 +1,4 @@
-# nmea_navsat_driver. Leave its useRMC off, or the fixes have no height.
+# nmea_navsat_driver 2.0.1. Leave its useRMC off, or the fixes have no height.
 /**:
   ros__parameters:
     topics.fix: fix

@@ -1,4 +1,5 @@
-# septentrio_gnss_driver with a GNSS receiver; an INS unit's navsatfix is fused already.
+# septentrio_gnss_driver 1.4.8 with a GNSS receiver; an INS unit's navsatfix is fused already.
+# Set its publish.twist, which is off by default, and publish.navsatfix, which rover.yaml turns off.
 /**:
   ros__parameters:
     topics.fix: navsatfix

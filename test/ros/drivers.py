@@ -15,7 +15,12 @@ def level_twist(velocity, frame):
 def ublox(topic, message):
     if topic == "gps/fix":
         message.status.status = 2
-    return {"gps/fix": "ublox_gps_node/fix", "gps/vel": "ublox_gps_node/fix_velocity"}, message
+    return {"gps/fix": "fix", "gps/vel": "fix_velocity"}, message
+
+
+def ublox_git(topic, message):
+    names, message = ublox(topic, message)
+    return {ours: f"ublox_gps_node/{name}" for ours, name in names.items()}, message
 
 
 def nmea(topic, message):
@@ -57,7 +62,7 @@ def septentrio(topic, message):
 
 def xsens(topic, message):
     message.header.frame_id = "imu_link"
-    return {"gps/fix": "gnss", "gps/vel": None}, message
+    return {"imu/data": "/imu/data", "gps/fix": "/gnss", "gps/vel": None}, message
 
 
 def microstrain(topic, message):
@@ -82,7 +87,7 @@ def gazebo(topic, message):
     return {"imu/data": "imu"}, message
 
 
-DRIVERS = [ublox, nmea, mavros, septentrio, xsens, microstrain, livox, gazebo]
+DRIVERS = [ublox, ublox_git, nmea, mavros, septentrio, xsens, microstrain, livox, gazebo]
 
 
 def as_sent_by(driver, simulation):
