@@ -11,6 +11,8 @@ from ins_error_node.parameters import DECLARATIONS, Parameters
 
 ABSORBED = 0.5  # s: the filter finds this much by itself
 _NOTABLE = 0.02  # s
+_PROVEN = 5.0  # sigmas; more than usual, since a few windows give only a rough sigma
+_WORTH_SETTING = 0.1  # s of sigma: a vaguer figure is a worse start for the filter than none
 _LEAP_SECONDS = {
     18.0: "GPS time against UTC",
     19.0: "TAI against GPS time",
@@ -18,17 +20,28 @@ _LEAP_SECONDS = {
 }
 _TIME_ZONE = 900.0  # s: every zone is a multiple of it
 _ROUGH = 1.5  # s: how well starts, ends and arrivals show an offset
-_STAGGER = 8.0  # s: drivers and recorders start and stop this far apart
+STAGGER = 8.0  # s: drivers and recorders start and stop this far apart
 _DAY = 86400.0
 
 
 def measured_findings(offset: float, sd: float, parameters: Parameters) -> Iterator[Finding]:
-    """From an offset that the motion has shown."""
-    left = abs(offset - parameters["gnss.time_offset"])
-    if left > ABSORBED:
-        yield _finding(round(offset, 3), True, "by the motion", "")
-    elif left > _NOTABLE + 3 * sd:
-        yield _finding(round(offset, 3), False, "by the motion", "the filter also finds it itself")
+    """From an offset that the motion has shown. Only a sure one is given as a parameter."""
+    left, source = abs(offset - parameters["gnss.time_offset"]), "by the motion"
+    sd = min(sd, _ROUGH)  # a match that convinces is no further off
+    significant = left > _NOTABLE + 3 * sd
+    if left > max(ABSORBED + sd, _PROVEN * sd):
+        sharp = sd < ABSORBED / 2
+        yield (
+            _finding(round(offset, 3), True, source, "")
+            if sharp
+            else rough_finding(offset, source)
+        )
+    elif significant and sd < _WORTH_SETTING:
+        mend = "the filter also finds it itself" * (left < ABSORBED)
+        yield _finding(round(offset, 3), False, source, mend)
+    elif significant or left > ABSORBED:
+        text = f"{source}, the clocks may be {offset:.2f} ± {sd:.2f} s apart, which proves nothing"
+        yield Finding("clock_offset", False, text, "brisker turns and speed changes would tell")
 
 
 def span_findings(imu: Stamps, gnss: Stamps, parameters: Parameters) -> list[Finding]:
@@ -41,7 +54,7 @@ def span_findings(imu: Stamps, gnss: Stamps, parameters: Parameters) -> list[Fin
     alike = abs(early - late) < 2 * _ROUGH and min(abs(early), abs(late)) > _ROUGH
     if not (apart or alike):
         return []
-    if not apart and abs(late) < _STAGGER:
+    if not apart and abs(late) < STAGGER:
         text = f"GNSS starts and ends {spoken(late)} {'after' if late > 0 else 'before'} the IMU"
         mend = "if the recorder did not cause that, it is an error of gnss.time_offset"
         return [Finding("clock_offset", False, text, mend)]

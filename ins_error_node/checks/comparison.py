@@ -14,7 +14,8 @@ from ins_error_node.checks.clocks import ABSORBED
 from ins_error_node.checks.finding import Finding
 from ins_error_node.checks.gnss_log import swapped_finding
 from ins_error_node.checks.manoeuvres import STEP, Manoeuvres, felt, travelled
-from ins_error_node.checks.matching import Match, liveliest_windows, match
+from ins_error_node.checks.matching import CONVINCING, Match, liveliest_windows, match
+from ins_error_node.checks.sensor_errors import without_gyro_bias
 from ins_error_node.checks.track import Track
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY
 from ins_error_node.geodesy.units import GYRO_UNITS
@@ -26,7 +27,7 @@ _QUIET_TRACK = 1.0  # m/s of scatter from one fix to the next
 _BEYOND_DOUBT = 0.97  # quality; no wrong reading gets there
 _UNLIKE, _ALIKE = 0.85, 0.9  # likeness
 _ADVANTAGE = 1.25  # of the configured reading and clock, over any other
-_LARGEST_BIAS = 0.05  # rad/s
+_MISFIT_RATIO = 2.5  # a wrong unit or sign fits far worse than the right one, not a little
 _STRONG, _FEWEST_STRONG = 0.5, 4  # m/s² RMS in this many windows, which GNSS cannot miss
 _WHITE_NOISE_GAIN = 0.12  # from a track's scatter to its smoothed acceleration, on each axis
 _NOMINAL_SPEED = 3.0  # m/s, which scales a turn into an acceleration
@@ -76,13 +77,20 @@ def compare(
     if tracks.if_swapped:
         seen[True] = travelled(tracks.if_swapped, smoothing)
     tried = [
-        (reading, search(felt(_read(imu, reading), smoothing), seen[reading.swapped], guesses))
+        (
+            reading,
+            search(
+                felt(without_gyro_bias(_read(imu, reading)), smoothing),
+                seen[reading.swapped],
+                guesses,
+            ),
+        )
         for reading in _readings(rate, parameters)
         if reading.swapped in seen
     ]
     reading, found = max(tried, key=lambda pair: _weight(*pair))
     best = _agreement(reading, imu, tracks, found.offset) if found.convincing else plain
-    if best.motion.evidence < _ADVANTAGE * plain.motion.evidence and best.reading.finding:
+    if best.reading.finding and not _disproves(best.motion, plain.motion):
         best = plain
     return best if best.motion.convincing else None
 
@@ -115,7 +123,7 @@ def second_offset(agreement: Agreement) -> float | None:
 
 def compare_turns(imu: Matrix, up: Vector, track: Track, guesses: Guesses) -> Match:
     """The gyros' turns against the course: rough, but a slow vehicle shows nothing better."""
-    turn_rate = _read(imu, Reading())[:, 1:4] @ up
+    turn_rate = without_gyro_bias(imu)[:, 1:4] @ up
     side = perpendicular(up)
     force = STANDARD_GRAVITY * up + _NOMINAL_SPEED * np.outer(turn_rate, side)
     steered = np.column_stack([imu[:, 0], np.outer(turn_rate, up), force])
@@ -128,7 +136,7 @@ def compare_turns(imu: Matrix, up: Vector, track: Track, guesses: Guesses) -> Ma
 
 def must_have_matched(imu: Matrix, track: Track, configured: float) -> bool:
     """Whether the IMU felt manoeuvres that these fixes could not have missed."""
-    ours, theirs = felt(_read(imu, Reading()), _SMOOTHINGS[-1]), travelled(track, _SMOOTHINGS[-1])
+    ours, theirs = felt(without_gyro_bias(imu), _SMOOTHINGS[-1]), travelled(track, _SMOOTHINGS[-1])
     rows = liveliest_windows(ours)
     heard = np.interp(ours.time[rows] + configured, theirs.time, theirs.known, 0.0, 0.0) > 0
     strong = heard.all(axis=1) & (np.mean(np.abs(ours.signal[rows]) ** 2, axis=1) > _STRONG**2)
@@ -158,22 +166,32 @@ def _weight(reading: Reading, found: Match) -> float:
     return found.evidence * (1.0 if reading.finding else _ADVANTAGE)
 
 
+def _disproves(other: Match, configured: Match) -> bool:
+    ahead = other.evidence > max(
+        _ADVANTAGE * configured.evidence, configured.evidence + CONVINCING
+    )
+    return ahead and _MISFIT_RATIO * (1.0 - other.quality) < 1.0 - configured.quality
+
+
 def _read(imu: Matrix, reading: Reading) -> Matrix:
-    """Also takes off the gyro bias, as the calm moments show it."""
-    imu = imu * np.repeat([1.0, reading.gyro, reading.accel], [1, 3, 3])
-    calm = lengths(imu[:, 1:4]) < _LARGEST_BIAS
-    if calm.any():
-        imu[:, 1:4] -= np.median(imu[calm, 1:4], axis=0)
-    return imu
+    return imu * np.repeat([1.0, reading.gyro, reading.accel], [1, 3, 3])
 
 
 def _agreement(reading: Reading, imu: Matrix, tracks: Tracks, around: float) -> Agreement:
     imu = _read(imu, reading)
     by_fixes = (reading.swapped and tracks.if_swapped) or tracks.by_fixes
-    ours = {smoothing: felt(imu, smoothing) for smoothing in _SMOOTHINGS}
+    span = imu[0, 0] + around, imu[-1, 0] + around
+    # The track decides whether the calm moments showed a bias or a turn.
+    smoothing = _SMOOTHINGS[-1]
+    theirs = travelled((tracks.by_velocity or by_fixes).around(*span), smoothing)
+    imu, smoothest = max(
+        ((each, felt(each, smoothing)) for each in (without_gyro_bias(imu), imu)),
+        key=lambda pair: match(pair[1], theirs, around, 2 * ABSORBED).evidence,
+    )
+    ours = {s: smoothest if s == smoothing else felt(imu, s) for s in _SMOOTHINGS}
 
     def best(whole: Track) -> Match:
-        track = whole.around(imu[0, 0] + around, imu[-1, 0] + around)
+        track = whole.around(*span)
         matches = (match(ours[s], travelled(track, s), around, 2 * ABSORBED) for s in _SMOOTHINGS)
         return max(matches, key=lambda found: (found.convincing, -found.offset_sd))
 

@@ -19,7 +19,7 @@ from ins_error_node.arrays import Matrix
 from ins_error_node.checks.finding import Finding
 from ins_error_node.checks.series import Rows, main_lap, slot_starts
 from ins_error_node.checks.stamps import Stamps
-from ins_error_node.checks.words import counted
+from ins_error_node.checks.words import counted, spoken
 from ins_error_node.geodesy.earth import MEAN_RADIUS
 from ins_error_node.parameters import Parameters
 from ins_error_node.samples import Fix, Velocity
@@ -27,7 +27,8 @@ from ins_error_node.samples import Fix, Velocity
 _BATCH = 200
 _FINEST_STEP = 0.05  # s: a faster receiver is thinned
 _FAST = 5.0  # m/s: beyond what a rounded position makes of standing still
-_ENOUGH = 10  # velocities
+_ENOUGH = 10  # samples
+_COARSE = 0.1  # s of mean error in the stamps: a metre or two in a car
 _SWAP_MEND = "exchange them in the driver or in the file's header"
 _MIXED_UP = 0.1  # share of fixes off the globe; fewer are glitches
 # What is counted, and what is said of that many fixes. The filter copes with each.
@@ -63,6 +64,7 @@ class GnssLog:
         self.counts[flaw] += 1
         self._new_stamps.append(fix.time)
         if flaw == "usable":
+            self.counts["stamp_shared"] += fix.time == self._last.time
             self._watch_for_freezing(fix)
             east, north, _ = fix.sd
             stated = 0 < east < LARGEST_SD and 0 < north < LARGEST_SD
@@ -110,8 +112,23 @@ class GnssLog:
         for code, (text, mend) in _NOTES.items():
             if count := counts[code] + (counts["swapped"] if code == "fix_invalid" else 0):
                 yield Finding(code, False, f"{counted(count, 'fix', 'fixes')} {text}", mend)
+        yield from self._shared_stamps()
         if parameters["gnss.use_velocity"]:
             yield from self._velocity_findings(parameters)
+
+    def _shared_stamps(self) -> Iterator[Finding]:
+        shared, usable = self.counts["stamp_shared"], self.counts["usable"]
+        rhythm = self.stamps.rhythm()
+        if rhythm and shared >= max(_ENOUGH, _MIXED_UP * usable):
+            # The time from one stamp to the next, and how far the fixes between are from theirs.
+            tick = usable / (usable - shared) / rhythm.rate
+            error = (tick - 1 / rhythm.rate) / 2
+            text = (
+                f"{shared} fixes of {usable} share their stamp with another: "
+                f"the GNSS stamps advance in steps of {spoken(tick)}"
+            )
+            mend = "make the driver or the logger keep the fraction of a second"
+            yield Finding("fix_stamps_coarse", error > _COARSE, text, mend)
 
     def _velocity_findings(self, parameters: Parameters) -> Iterator[Finding]:
         if invalid := self.counts["velocity_invalid"]:

@@ -9,9 +9,11 @@ import numpy as np
 
 from ins_error_node.aids.screening import LATEST_STAMP
 from ins_error_node.arrays import Matrix, Vector
+from ins_error_node.checks.filled_gaps import FilledGaps
 from ins_error_node.checks.finding import Finding
 from ins_error_node.checks.saturation import Extremes
 from ins_error_node.checks.series import Rows, group_means
+from ins_error_node.checks.spikes import Spikes
 from ins_error_node.checks.stamps import Stamps
 from ins_error_node.checks.words import counted
 from ins_error_node.geodesy.vector_rows import lengths
@@ -33,17 +35,22 @@ class Seconds(NamedTuple):
 class ImuLog:
     def __init__(self, seconds_kept: int) -> None:
         self.stamps, self.extremes = Stamps("imu"), Extremes()
+        self.spikes, self.filled_gaps = Spikes(), FilledGaps()
         self._seconds = Rows(9, seconds_kept, keep_latest=True)
         self._invalid = 0
 
     def add(self, rows: Matrix) -> Matrix:
-        """Take rows of time, rates and specific force, and return the valid ones."""
+        """Take rows of time, rates and specific force; return the valid ones, without spikes."""
         self.stamps.add(rows[:, 0])
         valid = (np.abs(rows) < _LIMITS).all(axis=1)
         self._invalid += len(rows) - int(valid.sum())
         rows = rows if valid.all() else rows[valid]
         if len(rows):
-            self.extremes.add(rows[:, 1:])
+            axes = rows[:, 1:].T.copy()
+            self.spikes.add(axes)
+            self.filled_gaps.add(axes)
+            self.extremes.add(axes)
+            rows = np.column_stack([rows[:, 0], axes.T])
             parts = int(np.clip(round(rows[-1, 0] - rows[0, 0]), 1, len(rows)))
             starts = np.arange(parts) * len(rows) // parts
             changes = np.diff(rows[:, 1:], axis=0, prepend=rows[:1, 1:]) ** 2

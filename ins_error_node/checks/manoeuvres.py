@@ -34,11 +34,16 @@ class Manoeuvres(NamedTuple):
     smoothing: float  # s
 
 
-def felt(imu: Matrix, smoothing: float) -> Manoeuvres:
-    """From rows of time, rates and specific force. The sensor's frame is the IMU's."""
+def stabilized(imu: Matrix) -> tuple[Vector, Matrix, Array]:
+    """Even times, the readings then, and the attitudes that the gyros alone give."""
     time = np.arange(imu[0, 0], imu[-1, 0], STEP)
     readings = resampled(time, imu[:, 0], imu[:, 1:7])
-    attitude = _accumulated(STEP * (readings[1:, :3] + readings[:-1, :3]) / 2)
+    return time, readings, _accumulated(STEP * (readings[1:, :3] + readings[:-1, :3]) / 2)
+
+
+def felt(imu: Matrix, smoothing: float) -> Manoeuvres:
+    """From rows of time, rates and specific force. The sensor's frame is the IMU's."""
+    time, readings, attitude = stabilized(imu)
     force = turned(attitude, readings[:, 3:])
     seen = _manoeuvres(time, force, covered(time, imu[:, 0], _LONGEST_HOLE / 2), smoothing)
     return seen._replace(axes=attitude.transpose(0, 2, 1) @ seen.axes)
@@ -73,12 +78,17 @@ def _carried_axes(vertical: Matrix) -> Array:
 
 
 def _accumulated(turns: Matrix) -> Array:
-    """The attitudes that successive rotation vectors lead through, by a doubling scan."""
+    """The attitudes that successive rotation vectors lead through."""
     turns = np.vstack([np.zeros(3), turns])
     cross, angle = np.cross(np.eye(3), unit(turns)[:, None]), lengths(turns)[:, None, None]
-    attitude = np.eye(3) + np.sin(angle) * cross + (1.0 - np.cos(angle)) * (cross @ cross)
-    reach = 1
-    while reach < len(attitude):
-        attitude[reach:] = attitude[:-reach] @ attitude[reach:]
-        reach *= 2
-    return attitude
+    return _running_products(
+        np.eye(3) + np.sin(angle) * cross + (1.0 - np.cos(angle)) * (cross @ cross)
+    )
+
+
+def _running_products(matrices: Array) -> Array:
+    """In place, and pair by pair, so that numpy does the looping."""
+    if len(matrices) > 1:
+        matrices[1::2] = _running_products(matrices[:-1:2] @ matrices[1::2])
+        matrices[2::2] = matrices[1:-1:2] @ matrices[2::2]
+    return matrices

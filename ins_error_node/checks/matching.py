@@ -20,7 +20,7 @@ _CHANCE = 0.7  # unrelated manoeuvres rarely resemble each other better within o
 _LEAST_MISFIT = 3e-3  # what real sensors reach at best
 _SAMPLES_WORTH = 8.0  # independent ones in a window, once it is smoothed
 _CLEARLY_ALIKE = 0.85
-_CONVINCING = 3.0  # evidence: one nearly perfect window, or three good ones
+CONVINCING = 3.0  # evidence: one nearly perfect window, or three good ones
 _DISTINCT = 3.0  # s: a delay this far from the best one is another answer
 
 
@@ -38,7 +38,7 @@ class Match(NamedTuple):
 
     @property
     def convincing(self) -> bool:
-        return self.evidence >= _CONVINCING
+        return self.evidence >= CONVINCING
 
     @property
     def quality(self) -> float:

@@ -13,6 +13,7 @@ from ins_error_node.checks import clocks, comparison, forward, mounting
 from ins_error_node.checks.comparison import Agreement, Guesses, Tracks
 from ins_error_node.checks.finding import Finding
 from ins_error_node.checks.manoeuvres import STEP, felt
+from ins_error_node.checks.sensor_errors import systematic_sd, without_gyro_bias
 from ins_error_node.checks.words import spoken
 from ins_error_node.geodesy.vector_rows import unit
 from ins_error_node.parameters import Parameters
@@ -24,7 +25,6 @@ _COURSE_LEADS = 1.5  # s: an antenna ahead of the axle swings out before the veh
 _FOLLOWS_COURSE = 0.8  # quality; turns alone resemble each other more than manoeuvres do
 _TELLING = 0.3  # m/s²: a manoeuvre that shows heading through a consumer IMU's errors
 _TELLING_SECONDS = 3.0
-_KEEPS_COURSE = ("car", "differential", "fixed_wing")
 _GYROCOMPASSING = 1e-5  # rad/s of bias: well under the Earth's rate
 
 
@@ -39,7 +39,7 @@ class MotionChecks:
         self._guesses = Guesses(self._configured, float(together))
         imu = _liveliest(imu)
         self.agreement = comparison.compare(imu, tracks, self._guesses, rate, parameters)
-        self._imu = self.agreement.imu if self.agreement else imu
+        self._imu = self.agreement.imu if self.agreement else without_gyro_bias(imu)
         self._track = tracks.by_velocity or tracks.by_fixes
         self._up = up * self.agreement.reading.accel if self.agreement else up
 
@@ -63,6 +63,7 @@ class MotionChecks:
             facts["GNSS velocity"] += f", {spoken(lag)} {'late' if lag > 0 else 'early'}"
         elif by_velocity.offset_sd < _SHARPER * sd:  # no lag shows, and the velocity is sharper
             offset = by_velocity.offset
+        sd = math.hypot(sd, systematic_sd(by_fixes, agreement.imu, self._up))
         facts["clocks"] = f"a fix's stamp minus the IMU's is {offset:.3f} ± {sd:.3f} s"
         yield from clocks.measured_findings(offset, sd, self._parameters)
         if (second := comparison.second_offset(agreement)) is not None:
@@ -90,7 +91,7 @@ class MotionChecks:
         if self.agreement:
             track = self.agreement.track
             vertical = self.agreement.motion.in_imu_axes(track.time, track.level[:, :, 2])
-            ahead = forward.by_travel(self.agreement, up, vehicle in _KEEPS_COURSE)
+            ahead = forward.by_travel(self.agreement, up, vehicle)
             if vertical.any() and ahead:
                 up = _likelier_up(up, unit(vertical.sum(axis=(0, 1))), self._parameters)
         if ahead is None and vehicle != "fixed_wing":
@@ -129,6 +130,6 @@ def _liveliest(imu: Matrix) -> Matrix:
 
 def _likelier_up(by_force: Vector, vertical: Vector, parameters: Parameters) -> Vector:
     """Circling tilts a car's specific force, and an aircraft's vertical."""
-    if parameters["vehicle"] in ("car", "differential"):
+    if parameters["vehicle"] in mounting.WHEELED:
         return vertical
     return max(by_force, vertical, key=lambda up: np.abs(up).max())

@@ -19,7 +19,10 @@ from ins_error_node.parameters import Parameters
 
 # Degrees. The filter finds 15 of a wheeled vehicle's; the rest do not keep level or on course.
 _TOLERATED = {"car": 15, "differential": 15, "fixed_wing": 20, "generic": 25, "multirotor": 30}
+WHEELED = ("car", "differential")
+_TAIL_SITTERS = ("generic", "fixed_wing")  # may stand or hover with the nose up
 _SLOPE = 10.0  # degrees more where only gravity is seen, which a hill or a long turn tilts
+_PROVEN = 3.0  # sigmas
 _NOTABLE = 4.0  # degrees
 _SQUARE = 10.0  # degrees: nearer than this to right angles, the IMU was meant to be square
 _SQUARE_AT_MOST = 25.0  # degrees, however vague the data
@@ -28,7 +31,8 @@ _SQUARE_AT_MOST = 25.0  # degrees, however vague the data
 class Forward(NamedTuple):
     direction: Vector  # in the IMU's axes
     sd: float  # degrees
-    certain: bool  # false if the vehicle may have been travelling sideways
+    on_course: bool  # false if the vehicle may have been travelling sideways
+    ahead: bool  # false if it may have been reversing
 
 
 def up_by_gravity(seconds: Seconds) -> Vector:
@@ -43,40 +47,75 @@ def tilt(up: Vector, parameters: Parameters) -> float:
 def mounting_findings(
     up: Vector, forward: Forward | None, parameters: Parameters
 ) -> Iterator[Finding]:
-    tolerated = _TOLERATED[parameters["vehicle"]]
-    if forward is None:
-        if tilt(up, parameters) > tolerated + _SLOPE:
-            mend = (
-                "gravity cannot show that yaw: `ins-error check` finds it from a drive with turns"
-            )
-            text = f"{_posture(up, parameters)}: up is along {_named(up)}"
-            yield Finding("imu_mounting", True, text, mend, {"imu.mounting": _standing_up(up)})
+    tilted = tilt(up, parameters) > _TOLERATED[parameters["vehicle"]]
+    if forward and not tilted:
+        yield from _yaw_findings(up, forward, parameters)
+    elif forward and forward.on_course and forward.ahead:
+        text = f"{_posture(up, parameters)}: {_seen(up, forward)}"
+        yield Finding("imu_mounting", True, text, "", {"imu.mounting": _mounting(up, forward)})
+    else:
+        yield from _tilt_findings(up, forward, parameters)
+
+
+def _tilt_findings(
+    up: Vector, forward: Forward | None, parameters: Parameters
+) -> Iterator[Finding]:
+    """Where only gravity is sure."""
+    tolerated = _TOLERATED[parameters["vehicle"]] + _SLOPE
+    if tilt(up, parameters) <= tolerated:
         return
-    axes = _axes(up, forward.direction)
-    off = _turn_between(axes, _configured(parameters))
-    seen = f"up is along {_named(up)} and forward along {_named(axes[0])}"
-    tilted = tilt(up, parameters) > tolerated
-    if off > tolerated + 2 * forward.sd or tilted:
-        square = min(max(_SQUARE, 3 * forward.sd), _SQUARE_AT_MOST)
-        mounting = _euler(_squared(axes, square))
-        posture = _posture(up, parameters) if tilted else f"the IMU is turned by {off:.0f}°"
-        if forward.certain or tilted:
-            yield Finding(
-                "imu_mounting", True, f"{posture}: {seen}", "", {"imu.mounting": mounting}
-            )
+    text, mounting = f"{_posture(up, parameters)}: up is along {_named(up)}", _standing_up(up)
+    nose_up = _angle(up, _configured(parameters)[0]) < tolerated
+    if nose_up and parameters["vehicle"] in _TAIL_SITTERS:
+        mend = f"unless it is a tail-sitter or a rocket, set imu.mounting: {list(mounting)}"
+        yield Finding("imu_mounting", False, f"the nose points up, along {_named(up)}", mend)
+        return
+    mend = "gravity cannot show that yaw: `ins-error check` finds it from a drive with turns"
+    if forward:
+        mend = f"if it travelled forward, the whole mounting is {list(_mounting(up, forward))}"
+    yield Finding("imu_mounting", True, text, mend, {"imu.mounting": mounting})
+
+
+def _yaw_findings(up: Vector, forward: Forward, parameters: Parameters) -> Iterator[Finding]:
+    vehicle, configured = parameters["vehicle"], _configured(parameters)
+    axes, mounting = _axes(up, forward.direction), _mounting(up, forward)
+    off = _turn_between(axes, configured)
+    least = off if forward.ahead else min(off, _turn_between(_axes(up, -axes[0]), configured))
+    if forward.on_course and least > _TOLERATED[vehicle] + _PROVEN * forward.sd:
+        if forward.ahead:
+            text = f"the IMU is turned by {off:.0f}°: {_seen(up, forward)}"
+            yield Finding("imu_mounting", True, text, "", {"imu.mounting": mounting})
         else:
-            mend = f"unless it travelled sideways, set imu.mounting: {list(mounting)}"
-            yield Finding("imu_mounting", False, f"{posture} from the line of travel", mend)
-    elif off > _NOTABLE + 2 * forward.sd and parameters["vehicle"] in ("car", "differential"):
+            text = f"the IMU is turned by {least:.0f}° from the line of travel"
+            mend = f"unless the vehicle mostly reversed, set imu.mounting: {list(mounting)}"
+            yield Finding("imu_mounting", True, text, mend)
+    elif off > _TOLERATED[vehicle] + forward.sd:
+        text = f"the vehicle seems to travel {off:.0f} ± {forward.sd:.0f}° off its forward axis"
+        mend = (
+            "unless it reversed or went sideways, see whether a longer drive "
+            f"confirms imu.mounting: {list(mounting)}"
+        )
+        yield Finding("imu_mounting", False, text, mend)
+    elif off > _NOTABLE + 2 * forward.sd and vehicle in WHEELED:
         text = (
             f"the IMU sits about {off:.0f}° askew, as imu.mounting {list(_euler(axes))} would say"
         )
         yield Finding("imu_mounting", False, text, "the filter finds its pitch and yaw itself")
 
 
+def _mounting(up: Vector, forward: Forward) -> Triple:
+    square = min(max(_SQUARE, _PROVEN * forward.sd), _SQUARE_AT_MOST)
+    return _euler(_squared(_axes(up, forward.direction), square))
+
+
+def _seen(up: Vector, forward: Forward) -> str:
+    return f"up is along {_named(up)} and forward along {_named(_axes(up, forward.direction)[0])}"
+
+
 def mounting_fact(up: Vector, forward: Forward | None) -> str:
     ahead = f"along {_named(_axes(up, forward.direction)[0])}" if forward else "not shown"
-    return f"up is along {_named(up)}; forward is {ahead}"
+    doubt = ", unless it was reversing" if forward and not forward.ahead else ""
+    return f"up is along {_named(up)}; forward is {ahead}{doubt}"
 
 
 def _configured(parameters: Parameters) -> Matrix:

@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 
 from ins_error_node.arrays import Matrix
-from ins_error_node.checks import clocks, mounting, noise, units
+from ins_error_node.checks import clocks, mounting, noise, units, wheels
 from ins_error_node.checks.comparison import Tracks
+from ins_error_node.checks.coverage import coverage_findings
 from ins_error_node.checks.finding import Checkup, Finding, faults_first, mends_of
 from ins_error_node.checks.gnss_log import GnssLog
 from ins_error_node.checks.imu_log import ImuLog, Seconds
 from ins_error_node.checks.live import imu_findings
 from ins_error_node.checks.manoeuvres import STEP
 from ins_error_node.checks.motion import MotionChecks
+from ins_error_node.checks.rounding import rounding_findings
 from ins_error_node.checks.series import (
     Rows,
     covered,
@@ -31,7 +33,7 @@ from ins_error_node.geodesy.earth import STANDARD_GRAVITY
 from ins_error_node.geodesy.units import to_si
 from ins_error_node.geodesy.vector_rows import turned
 from ins_error_node.parameters import Parameters
-from ins_error_node.samples import Fix, ImuBlock, Item, Stream, Velocity
+from ins_error_node.samples import Fix, ImuBlock, Item, Stream, Velocity, WheelSpeed
 
 MOTION_SECONDS = 7200  # the sensors are compared over this much of a recording's start
 _MOST_ROWS = round(MOTION_SECONDS / STEP)
@@ -50,12 +52,16 @@ class RecordingChecks:
         self._imu, self._gnss = ImuLog(_SECONDS_KEPT), GnssLog(_MOST_ROWS, keep_latest=False)
         self._waiting: Matrix = np.empty((0, 7))
         self._motion = Rows(7, _MOST_ROWS)
+        self._wheels = wheels.WheelLog(_MOST_ROWS, keep_latest=False)
+        self._clock_measured = False
 
     def add(self, item: Item) -> None:
         if isinstance(item, Fix):
             self._gnss.add_fix(item)
         elif isinstance(item, Velocity):
             self._gnss.add_velocity(item)
+        elif isinstance(item, WheelSpeed) and self._parameters["wheel.enabled"]:
+            self._wheels.add(item)
         elif isinstance(item, ImuBlock) and len(item.time):
             self._waiting = rows = np.vstack([self._waiting, np.column_stack(item)])
             if len(rows) >= _MOST_WAITING or float(rows[-1, 0]) - float(rows[0, 0]) >= 1.0:
@@ -77,12 +83,13 @@ class RecordingChecks:
         found += filter(None, [verdict.finding])
         mended = parameters.updated(mends_of(found))
         facts |= self._gnss_facts(fixes, verdict.agrees, mended)
-        found += self._lone_sensors()
+        found += [*self._lone_sensors(), *rounding_findings(fixes, parameters)]
         if len(seconds.time) >= units.FEWEST_SECONDS:
             tracks = _tracks(fixes, velocities if verdict.agrees else None, mended)
             found = self._with_motion(found, facts, seconds, tracks)
             facts |= _imu_facts(seconds, parameters.updated(mends_of(found)))
             found += _jumps(tracks.by_fixes, fixes, parameters) if tracks else []
+            found += self._on_one_clock(found, fixes, seconds)
         return Checkup(facts, faults_first(list({each.code: each for each in found}.values())))
 
     def _flush(self) -> None:
@@ -109,10 +116,24 @@ class RecordingChecks:
             factors[3:] = STANDARD_GRAVITY / units.gravity_read(seconds)
         motion = MotionChecks(imu * np.append(1.0, factors), up, tracks, rhythm.rate, parameters)
         found = [*found, *motion.findings(facts, by_span)]
+        self._clock_measured = motion.agreement is not None
         if sum(finding.code == "gyro_unit" for finding in found) > 1:  # the motion disproves it
             found = [finding for finding in found if finding.code != "gyro_unit"]
         mended = self._parameters.updated(mends_of(found))
         return [*found, *noise.bias_findings(_parked(seconds, tracks, mended), mended)]
+
+    def _on_one_clock(
+        self, found: list[Finding], fixes: Matrix, seconds: Seconds
+    ) -> list[Finding]:
+        """What shows once the clocks are mended, if they can be."""
+        if any(f.fault and f.code.startswith("clock") and not f.parameters for f in found):
+            return []
+        mended = self._parameters.updated(mends_of(found))
+        stamps, offset = (self._imu.stamps, self._gnss.stamps), mended["gnss.time_offset"]
+        return [
+            *coverage_findings(*stamps, offset, self._clock_measured),
+            *self._wheels.findings(fixes, seconds, mended),
+        ]
 
     def _lone_sensors(self) -> Iterator[Finding]:
         """What only one of the two does."""

@@ -46,6 +46,17 @@ def slot_starts(stamps: Vector, seconds: float) -> Array:
     return np.flatnonzero(np.diff(np.floor(stamps / seconds), prepend=np.inf))
 
 
+def runs(flags: Array, fewest: int) -> list[slice]:
+    """Each stretch of at least so many rows whose flag is set."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+    return [slice(start, end) for start, end in edges.tolist() if end - start >= fewest]
+
+
+def integral(time: Vector, values: Array) -> Array:
+    """By the trapezoidal rule, from zero. scipy's would cost every start its import."""
+    return np.append(0.0, np.cumsum(np.diff(time) * (values[1:] + values[:-1]) / 2))
+
+
 def steady_clock(stamps: Vector) -> Vector:
     """The running median, which is the stamps themselves where they are in order."""
     return median_filter(stamps, NEIGHBOURS, mode="nearest")

@@ -42,6 +42,7 @@ class Stamps:
         self.first = self.latest = math.nan
         self._invalid = self._disordered = self.jumps_back = 0
         self._longest = 0.0
+        self._lead_in = self._lead_out = 0.0  # s at the two ends, which the running median lacks
         self._steps, self._seconds = np.zeros((2, len(_EDGES) + 1))
         self._tail: Vector = np.empty(0)
 
@@ -72,8 +73,14 @@ class Stamps:
         ends = np.where(
             np.abs(stamps[[0, -1]] - clock[[0, -1]]) < STRAY, stamps[[0, -1]], clock[[0, -1]]
         )
-        self.first = float(ends[0]) if math.isnan(self.first) else self.first
-        self.latest = float(ends[1])
+        if math.isnan(self.first):
+            self.first, self._lead_in = float(ends[0]), max(0.0, clock[0] - ends[0])
+        self.latest, self._lead_out = float(ends[1]), max(0.0, ends[1] - clock[-1])
+
+    @property
+    def span(self) -> float:
+        """The seconds from the first stamp to the latest, of all laps together."""
+        return float(self._lead_in + self._seconds.sum() + self._lead_out)
 
     @property
     def frozen(self) -> bool:
@@ -100,7 +107,7 @@ class Stamps:
         if rhythm is None:
             return counted(self.count, "sample")
         return (
-            f"{self.count} samples at {rhythm.rate:.3g} Hz over {spoken(self._seconds.sum())}; "
+            f"{self.count} samples at {rhythm.rate:.3g} Hz over {spoken(self.span)}; "
             f"{counted(rhythm.gaps, 'gap')}, longest step {spoken(self._longest)}"
         )
 
