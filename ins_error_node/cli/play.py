@@ -23,6 +23,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--clock", action="store_true", help="publish the bag's time on /clock")
     parser.add_argument("--namespace", default="", help="the node's namespace")
     parser.add_argument(
+        "--remap", metavar="FROM:=TO", action="append", default=[], help="as the node's own"
+    )
+    parser.add_argument(
         "--wait",
         metavar="SECONDS",
         type=float,
@@ -47,5 +50,7 @@ def main(arguments: argparse.Namespace) -> int:
         clock=arguments.clock,
         namespace=arguments.namespace,
         record=arguments.record,
+        remappings=arguments.remap,
+        say=print,
     )
     return 0 if playback.run(recording, given, options.warn) else options.SIGNALLED + signal.SIGINT

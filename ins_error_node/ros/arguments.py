@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import rclpy
 from rclpy.impl.implementation_singleton import rclpy_implementation
@@ -20,21 +21,24 @@ _FILE_FLAG = "--params-file"
 _REFUSALS = (rclpy_implementation.RCLError, rclpy_implementation.UnknownROSArgsError)
 
 
-def initialize(words: list[str]) -> None:
+def initialize(words: list[str], context: rclpy.Context | None = None) -> None:
     """`rclpy.init`. A file with [0, 0.5, 1], or with no ros__parameters, gets a second reading."""
     set_logger_level("rcl", LoggingSeverity.FATAL)  # the exception says it all
+    options: dict[str, Any] = {
+        "context": context,
+        "signal_handler_options": SignalHandlerOptions.NO,
+    }
     try:
-        rclpy.init(args=words, signal_handler_options=SignalHandlerOptions.NO)
+        rclpy.init(args=words, **options)
     except _REFUSALS:
         with tempfile.TemporaryDirectory() as folder:
             rewritten = _with_plain_files(words, Path(folder))
             try:
-                rclpy.init(args=rewritten, signal_handler_options=SignalHandlerOptions.NO)
+                rclpy.init(args=rewritten, **options)
             except _REFUSALS as error:
                 cause = re.sub(r", at \S+:\d+", "", str(error))
-                raise InputError(
-                    f"{cause}; check the arguments, and write a list's numbers as [1.0, 0.5, 0.0]"
-                ) from None
+                lists = ", and write a list's numbers as [1.0, 0.5, 0.0]" * ("[" in cause)
+                raise InputError(f"{cause}; check the arguments{lists}") from None
     set_logger_level("rcl", LoggingSeverity.UNSET)
 
 

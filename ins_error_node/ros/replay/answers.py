@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix
+from ins_error_node.arrays import Matrix, Triple
 from ins_error_node.errors import InputError
 from ins_error_node.estimation.bank import KNOWN_YAW_SD
 from ins_error_node.estimation.results import Estimate, Solution
@@ -28,8 +28,13 @@ def recorded_solution(path: Path) -> Solution:
     """Of `base_link`. The columns that odometry does not carry are NaN."""
     with Bag(path) as bag:
         origin = next(_messages(bag, "/map/origin"))
-        frame = MapFrame((origin.latitude, origin.longitude, origin.altitude))
-        return rows_of([_estimate(each, frame) for each in _messages(bag, "/odometry/filtered")])
+        return solution_of(_messages(bag, "/odometry/filtered"), origin)
+
+
+def solution_of(odometry: Iterable[Any], origin: Any, point: Triple = (0.0, 0.0, 0.0)) -> Solution:
+    """The same of messages, with the positions moved to a `point` in `base_link`."""
+    frame = MapFrame((origin.latitude, origin.longitude, origin.altitude))
+    return rows_of([_estimate(each, frame, point) for each in odometry])
 
 
 def _messages(bag: Bag, ending: str) -> Iterator[Any]:
@@ -39,10 +44,11 @@ def _messages(bag: Bag, ending: str) -> Iterator[Any]:
     return (bag.decode(topic, raw) for topic, _, raw in bag.messages(topics))
 
 
-def _estimate(odometry: Any, frame: MapFrame) -> Estimate:
+def _estimate(odometry: Any, frame: MapFrame, offset: Triple) -> Estimate:
     point, q = odometry.pose.pose.position, odometry.pose.pose.orientation
     linear, angular = odometry.twist.twist.linear, odometry.twist.twist.angular
-    place = frame.place_of((point.x, point.y, point.z))
+    x, y, z = rotate((q.w, q.x, q.y, q.z), offset)
+    place = frame.place_of((point.x + x, point.y + y, point.z + z))
     to_level = inverse(frame.turn_from_level(place))
     orientation = multiply(to_level, (q.w, q.x, q.y, q.z))
     velocity = rotate(orientation, (linear.x, linear.y, linear.z))

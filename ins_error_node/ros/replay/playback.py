@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,16 +11,18 @@ from pathlib import Path
 import rclpy
 from rclpy.exceptions import InvalidNamespaceException, InvalidTopicNameException
 from rclpy.node import Node
-from rclpy.signals import SignalHandlerOptions
 
+from ins_error_node.analysis.scoring import MOST_TRUTH_ROWS
 from ins_error_node.errors import InputError
 from ins_error_node.parameters import Parameters
 from ins_error_node.recordings import Recording, open_recording
 from ins_error_node.recordings.bag_writer import bag_writer, write_bag
 from ins_error_node.recordings.bags import Bag
 from ins_error_node.recordings.progress import progress_bar
+from ins_error_node.ros.arguments import initialize
 from ins_error_node.ros.replay.player import Player
 from ins_error_node.ros.replay.recorder import record_outputs
+from ins_error_node.ros.replay.score import Score
 from ins_error_node.ros.spinning import stop_requests
 from ins_error_node.ros.wiring import input_topic, input_types
 
@@ -32,11 +34,15 @@ class Playback:
     clock: bool = False
     namespace: str = ""
     record: Path | None = None
+    remappings: Sequence[str] = ()  # as FROM:=TO
+    say: Callable[[str], None] | None = None  # is told the error at the end, where there is truth
 
     def run(self, recording: Recording, given: Parameters, warn: Callable[[str], None]) -> bool:
         """Play to a node that has the `given` parameters. Returns False if it was interrupted."""
         with ExitStack() as stack:
             own = stack.enter_context
+            truth = recording.truth(MOST_TRUTH_ROWS) if self.say else None
+            imu_position = recording.parameters["imu.position"]
             if not recording.topics:
                 recording = _as_bag(recording, Path(own(tempfile.TemporaryDirectory())))
             bag, stop = own(Bag(recording.path)), own(stop_requests())
@@ -47,14 +53,18 @@ class Playback:
                 raise InputError(f"{error}\nuse letters, digits, '_' and '/'") from None
             if self.record:
                 record_outputs(node, own(bag_writer(self.record)), lambda: player.now)
+            score = Score(node, truth, imu_position) if truth else None
             self._play(player, warn)
+            if score and self.say:
+                self.say(score.text())
             for warning in bag.warnings:
                 warn(warning)
             return not stop
 
     def _node(self, stack: ExitStack) -> Node:
         context = rclpy.Context()
-        rclpy.init(args=[], context=context, signal_handler_options=SignalHandlerOptions.NO)
+        words = ["--ros-args", *(word for rule in self.remappings for word in ("-r", rule))]
+        initialize(words, context)
         stack.callback(context.try_shutdown)
         node = Node("ins_error_player", namespace=self.namespace, context=context)
         stack.callback(node.destroy_node)
