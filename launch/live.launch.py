@@ -3,19 +3,10 @@
 from ins_error_node.ros import launching
 from launch import LaunchDescription
 
-ARGUMENTS = {
-    **launching.COMMON,
-    **launching.SENSORS,
-    "use_sim_time": ("false", "Take the time of the diagnostics from /clock."),
-}
 
-
-def actions(arguments: launching.Arguments) -> list:
-    values = launching.overrides(arguments)
-    if launching.is_true(arguments, "use_sim_time"):
-        values["use_sim_time"] = True
-    return launching.filter_and_view(arguments, launching.parameter_files(arguments), values)
+def actions(request: launching.Request) -> list:
+    return launching.live(request, launching.parameter_files(request))
 
 
 def generate_launch_description() -> LaunchDescription:
-    return launching.description(ARGUMENTS, actions)
+    return launching.description({**launching.COMMON, **launching.SENSORS}, actions)

@@ -5,15 +5,16 @@ from launch import LaunchDescription
 
 ARGUMENTS = {
     **launching.COMMON,
-    "odometry_topic": ("mavros/odometry/out", "Where MAVROS takes odometry for the autopilot."),
+    "odometry_topic": launching.Argument(
+        "mavros/odometry/out", "Where MAVROS takes odometry for the autopilot."
+    ),
 }
 
 
-def actions(arguments: launching.Arguments) -> list:
-    files = launching.parameter_files(arguments, ["drivers/mavros.yaml", "px4.yaml"])
+def actions(request: launching.Request) -> list:
+    files = launching.parameter_files(request, ["drivers/mavros.yaml", "px4.yaml"])
     # MAVROS cannot announce a jump to the autopilot, so it gets the pose that has none.
-    remappings = [("odometry/local", arguments["odometry_topic"])]
-    return launching.filter_and_view(arguments, files, launching.overrides(arguments), remappings)
+    return launching.live(request, files, [("odometry/local", request["odometry_topic"])])
 
 
 def generate_launch_description() -> LaunchDescription:

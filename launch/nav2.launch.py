@@ -4,9 +4,8 @@ from ins_error_node.ros import launching
 from launch import LaunchDescription
 
 
-def actions(arguments: launching.Arguments) -> list:
-    files = launching.parameter_files(arguments, ["nav2.yaml"])
-    return launching.filter_and_view(arguments, files, launching.overrides(arguments))
+def actions(request: launching.Request) -> list:
+    return launching.live(request, launching.parameter_files(request, ["nav2.yaml"]))
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -1,65 +1,68 @@
 """A recording through the node: ros2 launch ins_error_node replay.launch.py bag:=PATH"""
 
+import importlib.util
+import re
 from pathlib import Path
 
 from launch.actions import ExecuteProcess
 
 from ins_error_node.errors import InputError
-from ins_error_node.parameters.files import load_parameters
 from ins_error_node.recordings import open_recording
 from ins_error_node.ros import launching, wiring
 from launch import LaunchDescription
 
 ARGUMENTS = {
-    "bag": (None, "A ROS 2 bag; for our own player also a ROS 1 bag or a CSV folder."),
+    "bag": launching.Argument(
+        None, "A ROS 2 bag; for our own player also a ROS 1 bag or a CSV folder."
+    ),
     **launching.COMMON,
     **launching.SENSORS,
     **launching.PLAYBACK,
-    "player": ("", "ins-error or rosbag2; the first unless rosbags is missing."),
+    "player": launching.Argument("", "ins-error or rosbag2; the first unless rosbags is missing."),
 }
 ROSBAG2_DELAY = "5"  # s; it cannot wait for the node to subscribe
 
 
-def with_our_player(arguments: launching.Arguments, bag: str) -> list:
-    files = launching.parameter_files(arguments, ["replay.yaml"])
-    values = launching.overrides(arguments)
-    given = load_parameters(files).updated(values)
+def with_our_player(request: launching.Request, bag: str) -> list:
+    files = launching.parameter_files(request, ["replay.yaml"])
+    given = launching.node_parameters(request, files)
     supplied = open_recording(bag, given).parameters.given
     # The bag knows its message types and sensors. Its topics are played under the node's names.
     found = {n: v for n, v in supplied.items() if n not in given.given and "topics." not in n}
-    player = launching.player(arguments, bag, files, values)
-    node = launching.filter_and_view(arguments, files, {**found, **values, "use_sim_time": True})
-    return launching.ending_together(*node, player)
+    return launching.replay(request, files, [launching.player(request, bag, files)], found)
 
 
-def with_rosbag2(arguments: launching.Arguments, bag: str) -> list:
-    files, values = launching.parameter_files(arguments), launching.overrides(arguments)
-    given = wiring.with_named_sensors(load_parameters(files).updated(values))
+def with_rosbag2(request: launching.Request, bag: str) -> list:
+    files = launching.parameter_files(request)
+    given = wiring.with_named_sensors(launching.node_parameters(request, files))
     inputs = [wiring.input_topic(given, sensor) for sensor in wiring.input_types(given)]
-    topics = [absolute(arguments, topic) for topic in (*inputs, "/tf_static")]
-    options = ["--clock", "--rate", arguments["rate"], "--delay", ROSBAG2_DELAY]
-    player = ros2_bag("play", bag, *options, "--topics", *topics)
-    actions = launching.filter_and_view(arguments, files, {**values, "use_sim_time": True})
-    if arguments["record"]:
-        outputs = [absolute(arguments, topic) for topic in wiring.RECORDED]
-        actions.append(ros2_bag("record", *outputs, "--use-sim-time", "-o", arguments["record"]))
-    return launching.ending_together(*actions, player)
-
-
-def absolute(arguments: launching.Arguments, topic: str) -> str:
-    return str(Path("/", arguments["namespace"], topic))
+    topics = dict.fromkeys([*map(request.absolute, [*inputs, "/tf_static"]), "/tf_static"])
+    options = ["--clock", "--rate", request["rate"], "--delay", ROSBAG2_DELAY]
+    if (static := request.absolute("/tf_static")) != "/tf_static":
+        options += ["--remap", f"/tf_static:={static}"]
+    players = [ros2_bag("play", bag, *options, "--topics", *topics)]
+    if request["record"]:
+        # A pattern, because no way of listing topics works on both Humble and the newest.
+        outputs = "|".join(re.escape(request.absolute(topic)) for topic in wiring.RECORDED)
+        options = ["--regex", f"^({outputs})$", "--use-sim-time", "-o", str(request["record"])]
+        players.append(ros2_bag("record", *options))
+    return launching.replay(request, files, players)
 
 
 def ros2_bag(*words: str) -> ExecuteProcess:
     return ExecuteProcess(cmd=["ros2", "bag", *words], name=words[0], output="screen")
 
 
-def actions(arguments: launching.Arguments) -> list:
+def actions(request: launching.Request) -> list:
     players = {"ins-error": with_our_player, "rosbag2": with_rosbag2}
-    chosen = arguments["player"] or ("ins-error" if launching.has_rosbags() else "rosbag2")
+    chosen = request["player"] or (
+        "ins-error" if importlib.util.find_spec("rosbags") else "rosbag2"
+    )
     if chosen not in players:
         raise InputError(f"player:={chosen} is unknown; choose from {', '.join(players)}")
-    return players[chosen](arguments, str(Path(arguments["bag"]).expanduser()))
+    if not request["bag"]:
+        raise InputError("bag:= is empty; give the recording's path")
+    return players[chosen](request, str(Path(request["bag"]).expanduser()))
 
 
 def generate_launch_description() -> LaunchDescription:

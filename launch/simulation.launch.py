@@ -4,6 +4,8 @@ import atexit
 import shutil
 import tempfile
 
+import numpy as np
+
 from ins_error_node.declaration import Declaration
 from ins_error_node.recordings.bag_writer import write_bag
 from ins_error_node.ros import launching
@@ -13,27 +15,30 @@ from launch import LaunchDescription
 ARGUMENTS = {
     **launching.COMMON,
     **launching.PLAYBACK,
-    "scenario": ("car", f"One of {', '.join(SCENARIOS)}."),
-    "duration": ("180", "In seconds. GNSS is out for a tenth of it, from half-way on."),
-    "seed": ("0", "Chooses the heading and the sensors' errors."),
+    "scenario": launching.Argument("car", f"One of {', '.join(SCENARIOS)}."),
+    "duration": launching.Argument(
+        "180",
+        "In seconds. GNSS is out for a tenth of it, from half-way on.",
+        Declaration("duration", float, None, "").validated,
+    ),
+    "seed": launching.Argument(
+        "0",
+        "Chooses the heading and the sensors' errors.",
+        Declaration("seed", int, None, "").validated,
+    ),
 }
 
 
-def number(arguments: launching.Arguments, name: str, kind: type) -> float:
-    return Declaration(name, kind, None, "").validated(arguments[name])
-
-
-def actions(arguments: launching.Arguments) -> list:
-    files = launching.parameter_files(arguments, ["replay.yaml", "simulation.yaml"])
-    values = {**launching.overrides(arguments), "use_sim_time": True}
-    duration, seed = number(arguments, "duration", float), number(arguments, "seed", int)
-    outages = [(0.5 * duration, 0.6 * duration)]
-    minutes = simulate_by_minute(arguments["scenario"], duration, seed=seed, outages=outages)
+def actions(request: launching.Request) -> list:
+    files = launching.parameter_files(request, ["replay.yaml", "simulation.yaml"])
+    duration = request["duration"]
+    options = {"seed": request["seed"], "outages": [(0.5 * duration, 0.6 * duration)]}
+    parts = list(simulate_by_minute(request["scenario"], duration, **options))
+    truth = {name: np.concatenate([part.truth[name] for part in parts]) for name in parts[0].truth}
     folder = tempfile.mkdtemp(prefix="ins_error_simulation")
     atexit.register(shutil.rmtree, folder)
-    write_bag(f"{folder}/bag", (item for minute in minutes for item in minute.stream()))
-    player = launching.player(arguments, f"{folder}/bag", files, launching.overrides(arguments))
-    return launching.ending_together(*launching.filter_and_view(arguments, files, values), player)
+    write_bag(f"{folder}/bag", (item for part in parts for item in part.stream()), truth)
+    return launching.replay(request, files, [launching.player(request, f"{folder}/bag", files)])
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -4,72 +4,25 @@ import pytest
 
 pytest.importorskip("launch_pytest", reason="launch_pytest comes only with a ROS")
 
-import os
-import runpy
-import signal
+import re
 from collections import defaultdict
 
-import launch_pytest
 import numpy as np
-from launch.actions import ExecuteProcess
-from launch_pytest.tools import wait_for_exit_sync
+from ament_index_python.packages import get_packages_with_prefixes
 from nav_msgs.msg import Odometry
 from ros.drivers import as_sent_by, mavros, ublox
+from ros.launched import Launched, fixture_of
 from ros.probe import BEST_EFFORT, values
 from ros.traffic import assert_sound, time_of, traffic, transform
 from tf2_msgs.msg import TFMessage
 
+from ins_error_node.analysis.scoring import errors_once_aligned
 from ins_error_node.recordings.bag_writer import write_bag
 from ins_error_node.recordings.bags import Bag
-from ins_error_node.ros import launching
 from ins_error_node.ros.replay.answers import recorded_solution
 from ins_error_node.simulation import simulate
-from launch import LaunchContext, LaunchDescription
 
-LIMIT = 240  # s, and then SIGKILL
 PARKED = simulate("rest", 3, sensors=["barometer"])
-
-
-class Launched:
-    """`ros2 launch` of one of our files, as a process of the test's own launch."""
-
-    def __init__(self, file, environment=None, **arguments):
-        words = [f"{name}:={value}" for name, value in arguments.items()]
-        command = ["ros2", "launch", "--noninteractive", "ins_error_node", file, *words]
-        self.process = ExecuteProcess(
-            cmd=["timeout", "--foreground", "--signal=KILL", str(LIMIT), *command],
-            additional_env={"PYTHONUNBUFFERED": "1", **(environment or {})},
-            cached_output=True,
-            output="screen",
-        )
-        self.description = LaunchDescription([self.process])
-
-    @property
-    def output(self):
-        return self.process.get_stdout() + self.process.get_stderr()
-
-    def wait(self, context):
-        assert wait_for_exit_sync(context, self.process, timeout=LIMIT)
-
-    def interrupt(self, context):
-        os.kill(self.process.process_details["pid"], signal.SIGINT)
-        self.wait(context)
-
-    def assert_clean_end(self, processes):
-        assert self.process.return_code == 0
-        assert self.output.count("process has finished cleanly") == processes
-        assert "Traceback" not in self.output
-
-
-def fixture_of(make):
-    """A launch_pytest fixture that hands the test its `Launched`."""
-
-    def fixture(probe, tmp_path, request):
-        launched = make(probe, tmp_path, request)
-        return launched.description, launched
-
-    fixture.__name__ = make.__name__
-    return launch_pytest.fixture(fixture)
 
 
 def parents_of(messages):
@@ -159,6 +112,11 @@ def test_simulation_ends_by_itself_with_a_whole_tree(simulation, tmp_path, launc
     assert recorded_solution(outputs)["t"][-1] == pytest.approx(30.0)
     assert parents_of(topic_of(outputs, "/tf")) == {"odom": {"map"}, "base_link": {"odom"}}
     assert values(topic_of(outputs, "/diagnostics")[-1].status[0])["model"] == "invariant"
+    assert "verdict: navigating" in simulation[1].output
+    truth = simulate("car", 30, outages=[(15, 18)]).truth
+    printed = re.search(r"horizontal ([\d.]+) m RMS", simulation[1].output)[1]
+    errors = errors_once_aligned(recorded_solution(outputs), truth)
+    assert float(printed) == pytest.approx(errors.rms("e", "n"), abs=0.03)
 
 
 @fixture_of
@@ -207,14 +165,24 @@ def test_replay_of_nothing_fails_with_its_reason(no_bag, launch_context):
     assert "absent: no such file or folder" in no_bag[1].output
 
 
-def test_without_rosbags_replay_calls_ros2_bag_for_the_inputs_only(monkeypatch):
-    monkeypatch.setattr(launching, "has_rosbags", lambda: False)
-    replay = runpy.run_path(str(launching.config("../launch/replay.launch.py")))
-    arguments = {name: default for name, (default, _) in replay["ARGUMENTS"].items()}
-    arguments.update(bag="drive", imu_topic="/um7/data", namespace="rover", rate="2")
-    player = replay["actions"](arguments)[-1]
-    words = [word[0].perform(LaunchContext()) for word in player.cmd]
-    assert " ".join(words) == (
-        "ros2 bag play drive --clock --rate 2 --delay 5 "
-        "--topics /um7/data /rover/gps/fix /rover/gps/vel /tf_static"
+@fixture_of
+def by_rosbag2(probe, folder, request):
+    if "ros2bag" not in get_packages_with_prefixes():
+        pytest.skip("ros2bag is not installed")
+    parked = simulate("rest", 5, mounting=(180, 0, 0), start_time=1000.0)
+    write_bag(folder / "bag", parked.stream(), parameters=parked.parameters)
+    topics = {"imu_topic": "/imu/data", "fix_topic": "/gps/fix"}
+    arguments = {"namespace": probe.namespace, "namespaced_tf": True, "record": folder / "outputs"}
+    return Launched(
+        "replay.launch.py", bag=folder / "bag", player="rosbag2", **topics, **arguments
     )
+
+
+@pytest.mark.launch(fixture=by_rosbag2)
+def test_rosbag2_plays_our_bag_and_records_the_answers(by_rosbag2, tmp_path, launch_context):
+    by_rosbag2[1].wait(launch_context)
+    assert by_rosbag2[1].process.return_code == 0
+    assert "verdict: heading is unknown" in by_rosbag2[1].output
+    solution = recorded_solution(tmp_path / "outputs")
+    assert solution["t"][-1] > 1004
+    assert abs(solution["roll"][-1]) < 5
