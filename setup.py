@@ -23,6 +23,7 @@ EXTRAS = {
         "ros-std-srvs==5.5.1",
     ],
     "fast": ["numba>=0.55"],
+    "receivers": ["pynmeagps>=1.1.8", "pyubx2>=1.4"],
     "test": [
         "allantools",
         "hypothesis",
