@@ -27,14 +27,15 @@ def main(arguments: argparse.Namespace) -> int:
     from ins_error_node.checks.finding import Finding
     from ins_error_node.checks.recording import RecordingChecks
     from ins_error_node.parameters.files import write_parameters
-    from ins_error_node.recordings import open_recording
 
-    recording = open_recording(arguments.input, options.parameters_of(arguments))
+    recording = options.recording_of(arguments, quiet=True)
     checks = RecordingChecks(recording.parameters)
     for item in options.read_once(recording, "checking"):
         checks.add(item)
     checkup = checks.result()
     topics = ", ".join(f"{topic} ({sensor})" for sensor, topic in recording.topics.items())
+    for name, entry in recording.columns.items():
+        _print(f"{'columns.' + name:23}", entry)
     for subject, fact in ({"topics": topics} | checkup.facts).items():
         if fact:
             _print(f"{subject:15}", fact)

@@ -20,7 +20,7 @@ from ins_error_node.errors import BAD_INPUT, InputError
 COMMANDS = {
     "check": "find wiring, unit, axis and clock faults in a recording",
     "run": "filter a recording",
-    "convert": "turn a CSV folder into a ROS 2 bag, or any bag into a CSV folder",
+    "convert": "turn a CSV folder into a ROS 2 bag, or any other input into a CSV folder",
     "evaluate": "measure a solution against truth, or by withholding fixes",
     "simulate": "make a recording with known truth",
     "models": "list the error models",

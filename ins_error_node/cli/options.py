@@ -19,10 +19,16 @@ if TYPE_CHECKING:  # all of these load numpy, which `--help` must not wait for
 SIGNALLED = 128  # plus the signal's number is the exit status, as shells report it
 
 
-def add_input(parser: argparse.ArgumentParser, **settings: Any) -> None:
-    """The recording, as `arguments.input`."""
-    settings.setdefault("help", "a CSV folder, a ROS 2 bag (folder, .mcap, .db3) or a ROS 1 .bag")
-    parser.add_argument("input", metavar="INPUT", type=Path, **settings)
+def add_input(parser: argparse.ArgumentParser) -> None:
+    """The recording's paths, as `arguments.input`."""
+    parser.add_argument(
+        "input",
+        metavar="INPUT",
+        type=Path,
+        nargs="+",
+        help="a bag, a CSV folder or file, a phone's export, or an NMEA, UBX or RTKLIB log; "
+        "several are merged by their stamps",
+    )
 
 
 def add_parameters(parser: argparse.ArgumentParser, model: bool = True) -> None:
@@ -85,12 +91,20 @@ def parameters_of(arguments: argparse.Namespace) -> Parameters:
     return parameters if model is None else parameters.updated({"model": model})
 
 
-def recording_of(arguments: argparse.Namespace) -> Recording:
+def recording_of(arguments: argparse.Namespace, quiet: bool = False) -> Recording:
     """Open the input with the parameters, and state the choices that were made."""
     from ins_error_node.recordings import open_recording
+    from ins_error_node.recordings.output import check_output
 
     recording = open_recording(arguments.input, parameters_of(arguments))
-    for note in recording.notes:
+    for name in getattr(arguments, "outputs", []):  # only now are a folder's inputs known
+        value = getattr(arguments, name)
+        for output in filter(None, value if isinstance(value, list) else [value]):
+            check_output(output, recording.files, force=True)
+    taken = "; ".join(f"{name}: {entry}" for name, entry in recording.columns.items())
+    for note in (
+        [] if quiet else [f"columns.* are taken as {taken}"] * bool(taken) + recording.notes
+    ):
         tell(f"note: {note}")
     return recording
 

@@ -55,9 +55,9 @@ def main(arguments: argparse.Namespace) -> int:
     recording = options.recording_of(arguments)
     parameters = recording.parameters
     if "fix" not in recording.sources and parameters["initial.position"] is None:
-        lack = "no sensor_msgs/NavSatFix topic" if recording.topics else "no gnss.csv"
+        mend = recording.lack or "there is no gnss.csv; add it, or the receiver's log"
         raise InputError(
-            f"{recording.path}: has {lack}; add one, or for free inertial navigation set "
+            f"{recording.path}: no GNSS fix is found: {mend}. For free inertial navigation, set "
             "initial.position, initial.velocity and initial.attitude"
         )
     trace = Trace(parameters, recording.truth(TRUTH_ROWS) if arguments.report else None)

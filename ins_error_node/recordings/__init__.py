@@ -1,37 +1,43 @@
-"""CSV folders and bags, read and written as streams."""
+"""CSV files, bags and receivers' logs, read and written as streams."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from ins_error_node.errors import InputError
 from ins_error_node.parameters import Parameters
-from ins_error_node.recordings.recording import Recording
+from ins_error_node.recordings.kinds import Kind, inputs_of
+from ins_error_node.recordings.recording import Input, Recording
+from ins_error_node.sensors import OPTIONAL_SENSORS
 
 __all__ = ["Recording", "open_recording"]
 
 
-def open_recording(path: Path | str, parameters: Mapping[str, Any] | None = None) -> Recording:
-    """Open a CSV folder, a ROS 2 bag (folder, .mcap or .db3) or a ROS 1 .bag."""
-    # Imported here because the node shares `messages` and `transforms`, and may lack rosbags.
-    from ins_error_node.recordings.csv_folder import CsvFolder, csv_files
-    from ins_error_node.recordings.output import is_bag
+def open_recording(
+    path: Path | str | Sequence[Path | str], parameters: Mapping[str, Any] | None = None
+) -> Recording:
+    """Open a folder, a bag or a file of any kind that we read; or several as one recording."""
+    paths = [Path(each) for each in ([path] if isinstance(path, Path | str) else path)]
+    given = Parameters(parameters)
+    inputs: dict[tuple[Kind, object], dict[str, Input]] = {}
+    for each in paths:
+        for kind, file in inputs_of(each, given):
+            group = inputs.setdefault((kind, kind.group(file.path)), {})
+            group[os.path.realpath(file.path)] = file
+    parts = [kind.open([*files.values()], given) for (kind, _), files in inputs.items()]
+    recording = parts[0]
+    if len(parts) > 1 or len(paths) > 1:
+        from ins_error_node.recordings.merged import Merged
 
-    path, given = Path(path), Parameters(parameters)
-    if not path.exists():
-        raise InputError(f"{path}: no such file or folder; give a CSV folder or a bag")
-    if path.is_dir() and "imu" in csv_files(path):
-        return CsvFolder(path, given)
-    if is_bag(path):
-        from ins_error_node.recordings.bag_recording import BagRecording
-
-        return BagRecording(path, given)
-    if path.is_dir():
-        raise InputError(
-            f"{path}: has neither imu.csv nor a bag's .mcap or .db3 file; "
-            "give the folder that holds them"
-        )
-    mend = "the folder that holds imu.csv" if path.suffix == ".csv" else "a CSV folder or a bag"
-    raise InputError(f"{path}: not a recording (.mcap, .db3, .bag or a folder); give {mend}")
+        recording = Merged(parts, given)
+    recording.path = paths[0]
+    if "imu" not in recording.sources:
+        mend = recording.lack or "add the IMU's file or bag as a further input"
+        raise InputError(f"{', '.join(map(str, paths))}: no IMU is found: {mend}")
+    for sensor in OPTIONAL_SENSORS:
+        if given[f"{sensor}.enabled"] and sensor not in recording.sources:
+            recording.warn(f"{paths[0]}: {sensor}.enabled is set, but there is no {sensor}.csv")
+    return recording

@@ -18,6 +18,8 @@ from ins_error_node.sensors.messages import TF_TYPE
 try:
     from rosbags import rosbag1, rosbag2
     from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+
+    from ins_error_node.recordings.bag_types import store_with
 except ImportError:
     raise InputError("bags need the rosbags library; run 'pip install rosbags'") from None
 
@@ -25,6 +27,8 @@ except ImportError:
 class Topic(NamedTuple):
     type: str
     messages: int
+    wrapped_in: str = ""  # the topic of which this is a field
+    offers: tuple[str, ...] = ()  # the sensors whose numbers a home-made type has as fields
 
 
 @functools.cache
@@ -44,6 +48,8 @@ class Bag:
         self.topics: dict[str, Topic] = {}
         self.warnings: list[str] = []
         self._parts: list[Any] = []  # open readers, and the paths of files to salvage
+        self._definitions: dict[str, str] = {}
+        self._stores: dict[str, Any] = {}
         self._ros1 = any(salvage.is_ros1(file) for file in stored.files)
         with ExitStack() as stack:
             self._stack = stack
@@ -74,12 +80,23 @@ class Bag:
             for topic, time, raw in self._read(part, topics):
                 yield topic, time, raw if self._ros1 else salvage.plain_message(raw)
 
+    def is_standard(self, kind: str) -> bool:
+        return kind in typestore(self._ros1).fielddefs
+
+    def store_of(self, kind: str) -> Any:
+        """The store that has this type; None where nothing defines it."""
+        if kind not in self._stores:
+            store = typestore(self._ros1)
+            if not self.is_standard(kind):
+                store = store_with(kind, self._definitions.get(kind, ""), store)
+            self._stores[kind] = store
+        return self._stores[kind]
+
     def decode(self, topic: str, raw: bytes) -> Any:
         """The message, or None where it is damaged."""
-        store = typestore(self._ros1)
-        deserialize = store.deserialize_ros1 if self._ros1 else store.deserialize_cdr
+        store = self.store_of(kind := self.topics[topic].type)
         try:
-            return deserialize(raw, self.topics[topic].type)
+            return (store.deserialize_ros1 if self._ros1 else store.deserialize_cdr)(raw, kind)
         except Exception:  # generated code fails in many ways on arbitrary bytes
             self._warn(f"{self.path}: damaged messages on {topic} are skipped")
             return None
@@ -110,14 +127,22 @@ class Bag:
         self._parts.append(reader)
         for connection in reader.connections:
             self._count(connection.topic, connection.msgtype, connection.msgcount)
+            self._define(connection.msgtype, connection.msgdef.data)
         return True
 
     def _add_damaged(self, file: Path) -> int:
-        counts = Counter((record.topic, record.type) for record in salvage.records(file))
+        counts: Counter[tuple[str, str]] = Counter()
+        for record in salvage.records(file):
+            counts[record.topic, record.type] += 1
+            self._define(record.type, record.definition)
         for (topic, kind), count in counts.items():
             self._count(topic, kind, count)
         self._parts.append(file)
         return counts.total()
+
+    def _define(self, kind: str, definition: str) -> None:
+        if definition:
+            self._definitions.setdefault(kind, definition)
 
     def _count(self, topic: str, kind: str, count: int) -> None:
         known = self.topics.get(topic, Topic(kind, 0))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
@@ -14,11 +15,18 @@ from ins_error_node.arrays import Array, Matrix, Vector
 from ins_error_node.errors import InputError
 from ins_error_node.parameters import Parameters
 from ins_error_node.parameters.files import write_parameters
-from ins_error_node.recordings.csv_reader import CsvReader
+from ins_error_node.recordings.csv_reader import CsvReader, header_of
 from ins_error_node.recordings.csv_writer import printed_rows
 from ins_error_node.recordings.output import PARAMETER_FILE, atomic_output
-from ins_error_node.recordings.recording import Recording
-from ins_error_node.recordings.tables import COLUMNS, Spool, Table, to_row, truth_rows
+from ins_error_node.recordings.recording import Input, Recording
+from ins_error_node.recordings.tables import (
+    COLUMNS,
+    Spool,
+    Table,
+    to_nanoseconds,
+    to_row,
+    truth_rows,
+)
 from ins_error_node.samples import GNSS, Fix, ImuBlock, Stream, Velocity
 from ins_error_node.sensors import OPTIONAL_SENSORS, SENSOR_OF, SENSORS
 
@@ -33,25 +41,42 @@ _FILES = {
 _FIX = [_GNSS_COLUMNS.index(name) for name in COLUMNS["fix"]]
 _VELOCITY = [_GNSS_COLUMNS.index(name) for name in COLUMNS["velocity"]]
 _FORMATS = {"t": "%r", "lat": "%.14g", "lon": "%.14g"}  # the rest have 12 digits
-_FINER_THAN_NANOSECONDS = 2.0**23  # s; larger floats are further apart than that
 _UNPAIRED_ROWS = 50  # how long a fix waits for the velocity of the same stamp
 
 
-def csv_files(folder: Path) -> dict[str, Path]:
-    """The folder's files by their job, whatever the case of their names."""
+def own_name(file: Path) -> str | None:
+    """Its job, if it is named as one of the folder's files, in whatever case."""
+    name = file.stem.lower()
+    return name if name in _FILES and file.suffix.lower() == ".csv" else None
+
+
+def own_refusal(file: Path, parameters: Parameters) -> InputError | None:
+    """Why imu.csv or gnss.csv is not to be read by our own columns and units, if it is not."""
+    columns, required = _FILES[file.stem.lower()]
     try:
-        paths = sorted(folder.iterdir())
-    except OSError as error:
-        raise InputError(f"{folder}: {error.strerror}; give a readable folder") from None
-    named = {path.stem.lower(): path for path in paths if path.suffix.lower() == ".csv"}
-    return {name: named[name] for name in _FILES if name in named}
+        cells = header_of(file, columns, columns[:required]).cells
+    except InputError as error:
+        return error
+    is_imu, line = file.stem.lower() == "imu", ",".join(cells).lower()
+    if is_imu and re.search(r"\blat(itude)?\b", line) and not _has_receiver(file.parent):
+        return InputError(f"{file}: has a latitude, but no fixes; move them to gnss.csv")
+    for name in ("time", "gyro", "accel") if is_imu else ("time", "position", "altitude"):
+        if f"of {file.name}" in parameters[f"columns.{name}"]:
+            return InputError(f"{file}: does not fit the parameter 'columns.{name}'; mend that")
+    return None
+
+
+def _has_receiver(folder: Path) -> bool:
+    return any(file.stem.lower() == "gnss" for file in folder.glob("*"))
 
 
 class CsvFolder(Recording):
-    def __init__(self, path: Path, parameters: Parameters) -> None:
-        super().__init__(path, parameters)
+    def __init__(self, inputs: Sequence[Input], parameters: Parameters) -> None:
+        super().__init__(inputs[0].path.parent, parameters)
+        self.files = [each.path for each in inputs]
         self._tables: dict[str, Table] = {}
-        for name, file in csv_files(path).items():
+        for file in self.files:
+            name = file.stem.lower()
             table = functools.partial(self._rows, name, file)
             if name == "gnss":
                 self._add_gnss(file, table)
@@ -59,9 +84,6 @@ class CsvFolder(Recording):
                 self._tables[name], self.sources[name] = table, str(file)
         present = [sensor for sensor in OPTIONAL_SENSORS if sensor in self.sources]
         self._supply({f"{sensor}.enabled": True for sensor in present})
-        for sensor in OPTIONAL_SENSORS:
-            if self.parameters[f"{sensor}.enabled"] and sensor not in present:
-                self.warn(f"{path}: {sensor}.enabled is set, but there is no {sensor}.csv")
 
     def tables(self) -> Mapping[str, Table]:
         return self._tables
@@ -73,10 +95,7 @@ class CsvFolder(Recording):
     def _rows(self, name: str, file: Path) -> Iterator[Matrix]:
         reader, count = self._reader(name, file), 0
         for rows in reader():
-            stamps = rows[:, 0]
-            # Whole nanoseconds, as in a message, so that the folder and its bag give one result.
-            fine = np.abs(stamps) < _FINER_THAN_NANOSECONDS
-            stamps[fine] = stamps[fine].round(9)
+            stamps = to_nanoseconds(rows[:, 0])
             if not count and len(rows) > 2:
                 _check_first_stamps(file, stamps)
             count += len(rows)

@@ -13,7 +13,7 @@ from ins_error_node.errors import InputError
 from ins_error_node.sensors import SENSORS
 
 MAX_TITLE_LINES = 100
-_DELIMITERS = (",", ";", "\t", "|", " ")
+DELIMITERS = (",", ";", "\t", "|", " ")
 _LABEL = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]])?", re.DOTALL)
 _VALUE = re.compile(r"\W*(\d|nan|inf)", re.IGNORECASE)
 _SYNONYMS = {
@@ -65,7 +65,7 @@ def find_header(
     """The first of `lines` that names all of `required`."""
     nearest: tuple[int, list[str]] = (0, list(required))
     for number, line in enumerate(lines[:MAX_TITLE_LINES], start=1):
-        for delimiter in _DELIMITERS:
+        for delimiter in DELIMITERS:
             cells = split(line.lstrip("#%\ufeff"), delimiter)
             names = _names(cells, columns)
             missing = [name for name in required if name not in names]
@@ -111,7 +111,7 @@ def _header(
         _check_unit(f"{path}, line {number}", name, _label(cells[index])[1])
         if has_units and below[index] != cells[index]:
             _check_unit(f"{path}, line {number + 1}", name, below[index])
-    mark = _decimal_mark(lines[number:], delimiter, list(places.values()))
+    mark = decimal_mark(lines[number:], delimiter, list(places.values()))
     return Header(number + has_units, delimiter, mark, cells, places)
 
 
@@ -122,7 +122,7 @@ def _check_unit(place: str, name: str, unit: str | None) -> None:
         raise InputError(f"{place}: column {name} is in {shown(unit)}; convert it to {wanted}")
 
 
-def _decimal_mark(rows: Sequence[str], delimiter: str, places: Sequence[int]) -> str:
+def decimal_mark(rows: Sequence[str], delimiter: str, places: Sequence[int]) -> str:
     """Whichever mark comes last in most of the first numbers."""
     votes = 0
     for row in rows[:200]:

@@ -15,15 +15,33 @@ from ins_error_node.arrays import Matrix
 from ins_error_node.declaration import shown
 from ins_error_node.errors import InputError
 from ins_error_node.recordings import csv_cells
-from ins_error_node.recordings.csv_header import find_header, split
+from ins_error_node.recordings.csv_header import Header, find_header, split
 from ins_error_node.recordings.line_runs import line_runs
 
+_FIRST_LINES = 300
 _RECENT_LINES = 50
 _COMMENT = re.compile(r"\s*(```|#(?!N/A|[A-Z/0]+[!?]))")  # but not a spreadsheet's #REF!
 
 
+def first_lines(path: Path) -> list[str]:
+    """Enough of them to hold the header and some rows; none of a blank file."""
+    start = ""
+    with closing(line_runs(path)) as runs:
+        for _, text, _ in islice(runs, 2):
+            start += text
+            if start.count("\n") > _FIRST_LINES:
+                break
+    return start.split("\n", _FIRST_LINES)[:_FIRST_LINES] if start.strip() else []
+
+
+def header_of(path: Path, columns: Sequence[str], required: Sequence[str]) -> Header:
+    if not (lines := first_lines(path)):
+        raise InputError(f"{path}: is empty; it needs the columns {','.join(required)}")
+    return find_header(path, lines, columns, required)
+
+
 class CsvReader:
-    """A `Table` of `columns`, in which a column that the file lacks is NaN."""
+    """A `Table` of `columns`, time first, in which a column that the file lacks is NaN."""
 
     def __init__(
         self,
@@ -31,15 +49,12 @@ class CsvReader:
         columns: Sequence[str],
         required: Sequence[str],
         warn: Callable[[str], None],
+        header: Header | None = None,
     ) -> None:
         self.path = path
         self.progress = 0.0
         self._columns, self._required, self._warn = columns, required, warn
-        with closing(line_runs(path)) as runs:
-            start = "".join(text for _, text, _ in islice(runs, 2))
-        if not start.strip():
-            raise InputError(f"{path}: is empty; it needs the columns {','.join(required)}")
-        self.header = find_header(path, start.split("\n"), columns, required)
+        self.header = header or header_of(path, columns, required)
         self._targets = [columns.index(name) for name in self.header.places]
 
     def __call__(self) -> Iterator[Matrix]:
@@ -123,7 +138,7 @@ class CsvReader:
         for name, place in header.places.items():
             cell = cells[place]
             try:
-                read = csv_cells.seconds if name == "t" else csv_cells.number
+                read = csv_cells.seconds if name == self._columns[0] else csv_cells.number
                 row.append(read(cell, header.decimal_mark))
             except ValueError as error:
                 raise InputError(

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ins_error_node.encoding import encoding_of
 from ins_error_node.errors import InputError
+from ins_error_node.recordings.input_files import opened
 
 MAX_LINE_CHARACTERS = 65_536
 _CHUNK_CHARACTERS = 1 << 19
@@ -19,23 +20,19 @@ def line_runs(path: Path) -> Generator[tuple[int, str, float], None, None]:
 
     Only the last run may lack its line end.
     """
-    try:
-        with path.open("rb") as file:
-            size = max(1, path.stat().st_size)
-            decoded = io.TextIOWrapper(file, encoding_of(file.peek(16)), errors="replace")
-            number, rest = 1, ""
-            while chunk := decoded.read(_CHUNK_CHARACTERS):
-                text = rest + chunk
-                _refuse_long_lines(path, number, text.rstrip(_PADDING))
-                end = text.rfind("\n") + 1
-                rest = text[end : end + MAX_LINE_CHARACTERS + 1]  # only padding can be longer
-                if end:
-                    yield number, text[:end], file.tell() / size
-                    number += text.count("\n")
-            if rest := rest.rstrip(_PADDING):
-                yield number, rest, 1.0
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}; give a readable file") from None
+    with opened(path) as (file, size):
+        decoded = io.TextIOWrapper(file, encoding_of(file.peek(16)), errors="replace")
+        number, rest = 1, ""
+        while chunk := decoded.read(_CHUNK_CHARACTERS):
+            text = rest + chunk
+            _refuse_long_lines(path, number, text.rstrip(_PADDING))
+            end = text.rfind("\n") + 1
+            rest = text[end : end + MAX_LINE_CHARACTERS + 1]  # only padding can be longer
+            if end:
+                yield number, text[:end], file.tell() / max(1, size)
+                number += text.count("\n")
+        if rest := rest.rstrip(_PADDING):
+            yield number, rest, 1.0
 
 
 def _refuse_long_lines(path: Path, number: int, text: str) -> None:
@@ -46,6 +43,6 @@ def _refuse_long_lines(path: Path, number: int, text: str) -> None:
             line = number + text.count("\n", 0, start)
             raise InputError(
                 f"{path}, line {line}: longer than {MAX_LINE_CHARACTERS} characters; "
-                "give a CSV file with one sample a line"
+                "give a text file with one sample a line"
             )
         start = end + 1

@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from ins_error_node.arrays import Vector
+from ins_error_node.arrays import Matrix, Vector
+from ins_error_node.errors import InputError
 from ins_error_node.parameters import Parameters
 from ins_error_node.recordings.interleave import interleave
 from ins_error_node.recordings.tables import COLUMNS, Table
@@ -16,16 +18,30 @@ from ins_error_node.recordings.thinning import Thinned
 from ins_error_node.samples import Item
 
 
+class Input(NamedTuple):
+    """One file, or a bag's folder."""
+
+    path: Path
+    needed: bool = True  # or it merely lies in a folder that was given
+    sensors: tuple[str, ...] = ()  # all that it may supply, if that is limited
+    refusal: InputError | None = None  # why it is not the file that its name promises
+
+
 class Recording:
     """A recording's samples, faulty ones included, as often as they are asked for."""
 
     def __init__(self, path: Path, parameters: Parameters) -> None:
         self.path = path
+        self.files = [path]  # all that it reads
         self.parameters = parameters  # the given ones, and what the recording supplies
         self.sources: dict[str, str] = {}  # the file or topic of each sensor that is there
         self.topics: dict[str, str] = {}  # the same, of a bag only
+        self.columns: dict[str, str] = {}  # what was taken for each `columns.*`
         self.notes: list[str] = []  # choices made for the user
         self.warnings: list[str] = []  # damage, some of which shows only during `stream`
+        self.lack = ""  # what it holds, and the mend, for when a sensor is missing
+        self.undated = False  # whether its times count from an unknown midnight
+        self.playable = False  # whether it is one bag that the node can hear as it is
         self.progress = 0.0  # of the latest `stream`, from 0 to 1
 
     def tables(self) -> Mapping[str, Table]:
@@ -57,3 +73,15 @@ class Recording:
     def _supply(self, values: Mapping[str, object]) -> None:
         """Take these values for the parameters that the user did not give."""
         self.parameters = Parameters({**values, **self.parameters.given})
+
+    def _counted(self, table: Table, total: int) -> Table:
+        """The same table, whose reading is the recording's progress."""
+
+        def counted() -> Iterator[Matrix]:
+            done = 0
+            for rows in table():
+                done += len(rows)
+                self.progress = done / total
+                yield rows
+
+        return counted

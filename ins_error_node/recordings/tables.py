@@ -20,6 +20,7 @@ COLUMNS = {
     **{name: sensor.columns for name, sensor in SENSORS.items()},
     "truth": ("t", "lat", "lon", "alt", "ve", "vn", "vu", "roll", "pitch", "yaw"),
 }
+_FINER_THAN_NANOSECONDS = 2.0**23  # s; larger floats are further apart than that
 _ROWS_A_CHUNK = 8192
 _BYTES_IN_MEMORY = 8 << 20
 
@@ -33,6 +34,24 @@ def to_row(sample: Sequence[Any]) -> list[float]:
         else:
             row.append(field)
     return row
+
+
+def to_nanoseconds(stamps: Vector) -> Vector:
+    """Rounded as in a message, so that a file and its bag give one result."""
+    fine = np.abs(stamps) < _FINER_THAN_NANOSECONDS
+    stamps[fine] = stamps[fine].round(9)
+    return stamps
+
+
+def shifted(table: Table, seconds: float) -> Table:
+    """The same rows, so much later."""
+
+    def rows() -> Iterator[Matrix]:
+        for chunk in table():
+            chunk[:, 0] += seconds
+            yield chunk
+
+    return rows if seconds else table
 
 
 def truth_rows(truth: Mapping[str, Vector] | None) -> Matrix:

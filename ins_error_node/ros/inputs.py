@@ -52,11 +52,12 @@ class Input:
         default = SENSORS[sensor].topic
         unchanged = self.topic == node.resolve_topic_name(default, only_expand=True)
         self._optional = sensor == "velocity" and unchanged
+        self._own_name, self._fix_name = self._name, input_topic(parameters, "fix")
 
     def type_in_use(self) -> dict[str, str]:
         """The parameter that says which type is read, once that is not the one it began with."""
         sensor = SENSORS[self._sensor]
-        if self._kind == self._first_kind or not sensor.type_parameter:
+        if self._kind == self._first_kind or self._name != self._own_name:
             return {}
         return {sensor.type_parameter: sensor.message(self._kind).choice}
 
@@ -65,14 +66,18 @@ class Input:
         if self._subscription is None:
             with suppress(InputError):  # the executor has not let go of the old one yet
                 self._subscription = self._subscribe()
+                self.topic = self._subscription.topic_name
         elif not self._count or time.monotonic() - self._heard > SILENCE:
-            offered = {each.topic_type for each in self._publishers()}
-            accepted = offered.intersection(SENSORS[self._sensor].types)
-            if accepted and self._kind not in offered:
+            name, offered = self._own_name, self._offered(self._own_name)
+            if self._optional and not offered:  # some receivers' messages carry it with the fix
+                name, offered = self._fix_name, self._offered(self._fix_name)
+            accepted = [kind for kind in sorted(offered) if not self._obstacle(kind)]
+            if accepted and (self._kind not in offered or name != self._name):
                 # DDS knows a topic under one type at a time, so subscribing is for the next call.
                 self.close()
-                self._kind = min(accepted)
-                self._node.get_logger().info(f"reading {self.topic} as {self._kind}")
+                self._name, self._kind = name, accepted[0]
+                topic = self._node.resolve_topic_name(name)
+                self._node.get_logger().info(f"reading {self._sensor} on {topic} as {self._kind}")
 
     def report(self) -> Report:
         now = time.monotonic()
@@ -96,6 +101,8 @@ class Input:
 
     def _subscribe(self) -> Any:
         kind = self._kind
+        if obstacle := self._obstacle(kind):
+            raise InputError(f"parameter '{SENSORS[self._sensor].type_parameter}': {obstacle}")
         self._read = SENSORS[self._sensor].message(kind).new_reader()
         try:
             return self._node.create_subscription(
@@ -117,6 +124,21 @@ class Input:
         self._heard = time.monotonic()
         self._take(self._sensor, message, self._read)
 
+    def _offered(self, name: str) -> set[str]:
+        """Those of the sensor's types that are published under this name."""
+        publishers = self._node.get_publishers_info_by_topic(self._node.resolve_topic_name(name))
+        return {each.topic_type for each in publishers}.intersection(SENSORS[self._sensor].types)
+
+    def _obstacle(self, kind: str) -> str:
+        """What must be installed before one of the sensor's types can be read."""
+        if message_class(kind) is None:
+            return f"{kind} needs its package, {kind.partition('/')[0]}; install it"
+        try:
+            SENSORS[self._sensor].message(kind).new_reader()
+        except InputError as error:
+            return str(error)
+        return ""
+
     def _publishers(self) -> list[Any]:
         return self._node.get_publishers_info_by_topic(self.topic)
 
@@ -127,6 +149,8 @@ class Input:
             return "its publisher is best effort: set qos.reliability to best_effort"
         if offered:
             return "its publisher sends nothing: check the driver"
+        if obstacle := next(filter(None, map(self._obstacle, self._offered(self._name))), None):
+            return obstacle
         cause = f"it carries {publishers[0].topic_type}" if publishers else "nothing publishes it"
         others = ", ".join(self._published_elsewhere()[:_TOPICS_LISTED])
         if others:

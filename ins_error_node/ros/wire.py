@@ -44,9 +44,9 @@ def stamp_of(data: bytes) -> float:
 
 
 def frame_of(message: Any) -> str:
-    """The frame of any stamped message, or of an Imu's bytes."""
+    """The frame of any stamped message, or of an Imu's bytes; empty without a header."""
     whole = deserialize_message(message, Imu) if isinstance(message, bytes) else message
-    return whole.header.frame_id
+    return whole.header.frame_id if hasattr(whole, "header") else ""
 
 
 class OdometryWriter:

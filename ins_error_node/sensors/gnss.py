@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,9 +19,12 @@ from ins_error_node.sensors.messages import (
     time_of,
     twist_fields,
 )
+from ins_error_node.sensors.receivers import gps_fix, nmea, ublox
+from ins_error_node.sensors.receivers.report import DERIVED_SIGMA, ReportReader, reported
 from ins_error_node.sensors.sensor import UNKNOWN, Field, Message, Sensor, each, sigmas
 
 FIX_TYPE = "sensor_msgs/msg/NavSatFix"
+_VECTOR_TYPE = "geometry_msgs/msg/Vector3Stamped"
 NULL_ISLAND = 1e-7  # degrees: receivers send latitude 0, longitude 0 before they lock
 HEIGHTS = (-12e3, 1e6)  # m: from the deepest trench to low orbit
 LARGEST_SD = 1e4  # m or m/s: a receiver that states more has no lock,
@@ -80,7 +84,28 @@ def _write_fix(fix: Fix) -> dict[str, Any]:
     }
 
 
+def _velocity_of_row(row: Sequence[float]) -> Velocity:
+    time, east, north, up, sd_east, sd_north, sd_up = row
+    return Velocity(time, (east, north, up), (sd_east, sd_north, sd_up))
+
+
+def _may_be_velocity(topic: str, kind: str) -> bool:
+    """Drivers send angles, fields and accelerations as a Vector3Stamped too."""
+    named_so = kind != _VECTOR_TYPE or re.search("vel|speed", topic.lower())
+    return bool(named_so) and not re.search(
+        "rpy|euler|attitude|orient|angular|ang_|cmd", topic.lower()
+    )
+
+
 _velocities = each(lambda message: Velocity(time_of(message), *linear_velocity(message)))
+# The types that carry a fix and its velocity together.
+_RECEIVERS: tuple[tuple[str, Callable[[], ReportReader], str, str], ...] = (
+    (gps_fix.TYPE, gps_fix.GpsFixes, "gps_fix", DERIVED_SIGMA),
+    (gps_fix.ROS1_TYPE, gps_fix.GpsFixes, "", DERIVED_SIGMA),
+    (ublox.TYPE, lambda: ublox.read, "nav_pvt", ublox.NOTE),
+    (ublox.FIRMWARE_7_TYPE, lambda: ublox.read, "", ublox.NOTE),
+    (nmea.TYPE, nmea.new_reader, "nmea", DERIVED_SIGMA),
+)
 
 FIX = Sensor(
     name="fix",
@@ -95,12 +120,19 @@ FIX = Sensor(
     ),
     of_row=_fix_of_row,
     topic="gps/fix",
-    messages=(Message(FIX_TYPE, each(_read_fix)),),
+    messages=(
+        Message(FIX_TYPE, each(_read_fix), "nav_sat_fix"),
+        *(
+            Message(kind, reported("fix", _fix_of_row, reader), choice, note=note)
+            for kind, reader, choice, note in _RECEIVERS
+        ),
+    ),
     written_as=FIX_TYPE,
     write=_write_fix,
     frame="antenna",
     optional=False,
     on_gnss_clock=True,
+    type_parameter="gnss.fix_type",
 )
 VELOCITY = Sensor(
     name="velocity",
@@ -111,7 +143,11 @@ VELOCITY = Sensor(
     messages=(
         Message(TWIST_WITH_COVARIANCE_TYPE, _velocities, "twist_with_covariance"),
         Message(TWIST_TYPE, _velocities, "twist"),
-        Message("geometry_msgs/msg/Vector3Stamped", _velocities, "vector3"),
+        Message(_VECTOR_TYPE, _velocities, "vector3"),
+        *(
+            Message(kind, reported("velocity", _velocity_of_row, reader), choice)
+            for kind, reader, choice, _ in _RECEIVERS
+        ),
     ),
     written_as=TWIST_WITH_COVARIANCE_TYPE,
     write=lambda sample: twist_fields(sample.velocity, sample.sd),
@@ -119,4 +155,5 @@ VELOCITY = Sensor(
     optional=False,
     on_gnss_clock=True,
     type_parameter="gnss.velocity_type",
+    may_be=_may_be_velocity,
 )

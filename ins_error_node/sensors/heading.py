@@ -11,8 +11,11 @@ from ins_error_node.declaration import Declaration
 from ins_error_node.geodesy.axes import from_euler, to_euler
 from ins_error_node.geodesy.rotations import is_rotation
 from ins_error_node.sensors.messages import ABSENT, IMU_TYPE, covariance, sigma, time_of
+from ins_error_node.sensors.receivers import nmea
+from ins_error_node.sensors.receivers.report import reported
 from ins_error_node.sensors.sensor import Field, Message, Sensor, Settings, sigmas
 
+_QUATERNION_TYPE = "geometry_msgs/msg/QuaternionStamped"
 YAWS = (-1e4, 1e4)  # degrees: some sensors count whole turns too
 
 
@@ -58,17 +61,18 @@ HEADING = Sensor(
     fields=(Field("yaw", "deg", YAWS), sigmas()),
     topic="gps/heading",
     messages=(
-        Message("geometry_msgs/msg/QuaternionStamped", lambda: _read, "quaternion"),
+        Message(_QUATERNION_TYPE, lambda: _read, "quaternion"),
         Message(IMU_TYPE, lambda: _read, "imu"),
         Message(IMU_TYPE, lambda: _read, "own_orientation", topic_of="imu"),
+        Message(nmea.TYPE, reported("heading", Heading._make, nmea.new_reader), "nmea"),
     ),
     written_as=IMU_TYPE,  # a QuaternionStamped has no room for the sigma
     write=_write,
     frame="base",
     type_parameter="heading.source",
-    type_description="A QuaternionStamped or an Imu on `topics.heading`, or the orientation on "
-                     "`topics.imu`, if you vouch that it refers to true north.",
-    may_be=lambda topic, kind: kind != IMU_TYPE,  # the type alone does not make it a compass
+    type_description="A QuaternionStamped, an Imu or NMEA's HDT on `topics.heading`, or the "
+                     "orientation on `topics.imu`, if you vouch that it refers to true north.",
+    may_be=lambda topic, kind: kind == _QUATERNION_TYPE,  # the others seldom hold a heading
     parameters=(
         Declaration("heading.convention", str, "enu",
                     "What that message's yaw means: counter-clockwise from east, or, as a compass "

@@ -42,8 +42,9 @@ class Message(NamedTuple):
 
     type: str
     new_reader: Callable[[], Reader]  # one for each topic, since it may remember earlier messages
-    choice: str = ""  # of the sensor's `type_parameter`
+    choice: str = ""  # of the sensor's `type_parameter`; none for a type that only bags have
     topic_of: str = ""  # the other sensor on whose topic this choice listens
+    note: str = ""  # what a user should know of how it is read
 
 
 def each(read: Callable[[Any], Any]) -> Callable[[], Reader]:
@@ -115,7 +116,7 @@ class Sensor:
             switch = f"{self.name}.enabled"
             declared.append(Declaration(switch, bool, False, f"Fuse {self.title}."))
         if self.type_parameter:
-            choices = tuple(message.choice for message in self.messages)
+            choices = tuple(message.choice for message in self.messages if message.choice)
             text = self.type_description or (
                 f"The message on `topics.{self.name}`; a bag states its own."
             )

@@ -79,6 +79,18 @@ def test_a_doubtful_velocity_is_offered_and_used_only_when_named():
     )
 
 
+@pytest.mark.parametrize("topic", ["/imu/rpy", "/imu/mag", "/gnss/angular_velocity"])
+def test_what_is_no_velocity_is_not_offered_as_one(topic):
+    choice = choose({"/imu": IMU, "/fix": FIX, topic: VECTOR})
+    assert (list(choice.chosen), choice.notes) == (["imu", "fix"], [])
+
+
+def test_a_navsatfix_goes_before_the_receivers_own_type_which_brings_its_velocity():
+    topics = {"/imu": IMU, "/extended_fix": Topic("gps_msgs/msg/GPSFix", 50)}
+    assert list(choose(topics).chosen.values()) == ["/imu", "/extended_fix", "/extended_fix"]
+    assert choose({**topics, "/the/fix": FIX}).chosen["fix"] == "/the/fix"
+
+
 def test_a_filters_odometry_is_not_taken_for_the_wheels():
     topics = {"/imu": IMU, "/odom": ODOMETRY, "/odometry/filtered": ODOMETRY}
     assert choose(topics, {"wheel.enabled": True}).chosen["wheel"] == "/odom"
@@ -87,7 +99,6 @@ def test_a_filters_odometry_is_not_taken_for_the_wheels():
 @pytest.mark.parametrize(
     ("topics", "given", "message"),
     [
-        ({"/fix": FIX}, {}, "no sensor_msgs/Imu topic, only /fix"),
         ({"/imu": IMU}, {"topics.imu": "/imu0"}, "'topics.imu' is '/imu0'.*choose from /imu"),
         ({"/imu": IMU}, {"heading.enabled": True}, "name one with topics.heading"),
     ],

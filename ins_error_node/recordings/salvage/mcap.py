@@ -17,20 +17,24 @@ _MESSAGE_HEAD = struct.Struct("<HIQQ")
 
 
 def records(path: Path) -> Iterator[Record]:
-    types: dict[int, str] = {}
-    channels: dict[int, tuple[str, str]] = {}
+    types: dict[int, tuple[str, str]] = {}
+    channels: dict[int, tuple[str, str, str]] = {}
     with path.open("rb") as file:
         if file.read(len(_MAGIC)) != _MAGIC:
             return
         for opcode, body in _flattened(file):
             if opcode == _SCHEMA:
-                types[struct.unpack_from("<H", body)[0]] = _text(body, 2)
+                kind = _text(body, 2)
+                encoding = _text(body, 6 + len(kind))
+                definition = _text(body, 10 + len(kind) + len(encoding))
+                types[struct.unpack_from("<H", body)[0]] = kind, definition
             elif opcode == _CHANNEL:
                 channel, schema = struct.unpack_from("<HH", body)
-                channels[channel] = (_text(body, 4), types.get(schema, ""))
+                channels[channel] = (_text(body, 4), *types.get(schema, ("", "")))
             elif opcode == _MESSAGE:
                 channel, _, time, _ = _MESSAGE_HEAD.unpack_from(body)
-                yield Record(*channels[channel], time, body[_MESSAGE_HEAD.size :])
+                topic, kind, definition = channels[channel]
+                yield Record(topic, kind, time, body[_MESSAGE_HEAD.size :], definition)
 
 
 def _flattened(file: BinaryIO, in_chunk: bool = False) -> Iterator[tuple[int, bytes]]:
@@ -50,4 +54,4 @@ def _flattened(file: BinaryIO, in_chunk: bool = False) -> Iterator[tuple[int, by
 
 def _text(body: bytes, start: int) -> str:
     (size,) = struct.unpack_from("<I", body, start)
-    return body[start + 4 : start + 4 + size].decode()
+    return body[start + 4 : start + 4 + size].decode(errors="replace")

@@ -14,6 +14,7 @@ class Record(NamedTuple):
     type: str
     time: int  # of recording, in nanoseconds
     data: bytes
+    definition: str = ""  # of the type, where the format has it
 
 
 def read_up_to(file: BinaryIO, size: int) -> bytes:

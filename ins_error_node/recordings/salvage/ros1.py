@@ -17,17 +17,20 @@ Fields = dict[bytes, bytes]
 
 
 def records(path: Path) -> Iterator[Record]:
-    connections: dict[bytes, tuple[str, str]] = {}
+    connections: dict[bytes, tuple[str, str, str]] = {}
     with path.open("rb") as file:
         if file.read(len(_MAGIC)) != _MAGIC:
             return
         for header, data in _flattened(file):
             if header[b"op"] == _CONNECTION:
-                kind = _fields(data)[b"type"].decode().replace("/", "/msg/")
-                connections[header[b"conn"]] = (header[b"topic"].decode(), kind)
+                stated = _fields(data)
+                kind = stated[b"type"].decode().replace("/", "/msg/")
+                definition = stated.get(b"message_definition", b"").decode(errors="replace")
+                connections[header[b"conn"]] = (header[b"topic"].decode(), kind, definition)
             elif header[b"op"] == _MESSAGE:
                 seconds, nanoseconds = struct.unpack("<II", header[b"time"])
-                yield Record(*connections[header[b"conn"]], seconds * 10**9 + nanoseconds, data)
+                topic, kind, definition = connections[header[b"conn"]]
+                yield Record(topic, kind, seconds * 10**9 + nanoseconds, data, definition)
 
 
 def _flattened(file: BinaryIO, in_chunk: bool = False) -> Iterator[tuple[Fields, bytes]]:

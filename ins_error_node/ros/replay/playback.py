@@ -43,7 +43,7 @@ class Playback:
             own = stack.enter_context
             truth = recording.truth(MOST_TRUTH_ROWS) if self.say else None
             imu_position = recording.parameters["imu.position"]
-            if not recording.topics:
+            if not recording.playable:
                 recording = _as_bag(recording, Path(own(tempfile.TemporaryDirectory())))
             bag, stop = own(Bag(recording.path)), own(stop_requests())
             try:
@@ -87,12 +87,15 @@ def _routes(recording: Recording, given: Parameters) -> dict[str, tuple[str, str
     return {sensor: (recording.topics[sensor], input_topic(given, sensor)) for sensor in used}
 
 
-def _as_bag(folder: Recording, scratch: Path) -> Recording:
-    offset = {"gnss.time_offset": folder.parameters["gnss.time_offset"]}
-    write_bag(scratch / "bag", folder.stream(), parameters=offset)
-    switches = {f"{sensor}.enabled": True for sensor in folder.sources if _is_on(folder, sensor)}
+def _as_bag(recording: Recording, scratch: Path) -> Recording:
+    """In the standard messages, with the sensors' places if a bag's TF gave them."""
+    places = ("imu.mounting", "imu.position", "gnss.lever_arm", "frames.base")
+    names = ("gnss.time_offset", *(places if recording.topics else ()))
+    kept = {name: value for name, value in recording.parameters.given.items() if name in names}
+    write_bag(scratch / "bag", recording.stream(), parameters=kept)
+    switches = {f"{name}.enabled": True for name in recording.sources if _is_on(recording, name)}
     return open_recording(scratch / "bag", switches)
 
 
-def _is_on(folder: Recording, sensor: str) -> bool:
-    return folder.parameters.get(f"{sensor}.enabled", False)
+def _is_on(recording: Recording, sensor: str) -> bool:
+    return recording.parameters.get(f"{sensor}.enabled", False)

@@ -1,0 +1,107 @@
+"""The kinds of input, and how each is told. A new kind is a `Recording` and a line in `KINDS`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import NamedTuple
+
+from ins_error_node.encoding import encoding_of
+from ins_error_node.errors import InputError
+from ins_error_node.parameters import Parameters
+from ins_error_node.recordings.csv_folder import own_name, own_refusal
+from ins_error_node.recordings.input_files import is_archive, listing, opened
+from ins_error_node.recordings.output import is_bag
+from ins_error_node.recordings.recording import Input, Recording
+
+
+class Kind(NamedTuple):
+    reader: str  # a module of `recordings` and its class; imported only when it is needed
+    suffixes: tuple[str, ...] = ()
+    start: str = ""  # a pattern in the first bytes, or characters, of a file with another suffix
+    group: Callable[[Path], object] = lambda path: path  # those that share it are read as one
+
+    def open(self, inputs: Sequence[Input], parameters: Parameters) -> Recording:
+        module, _, name = self.reader.rpartition(".")
+        return getattr(import_module(f"{__package__}.{module}"), name)(inputs, parameters)
+
+
+BAG = Kind("bag_recording.BagRecording", group=lambda path: None)
+OWN_CSV = Kind("csv_folder.CsvFolder", group=lambda path: path.parent)
+ANY_CSV = Kind("sheets.files.CsvSheets", (".csv", ".tsv"), r"\A[^\0]+\Z", lambda path: None)
+UBX = Kind("receivers.ubx_log.UbxLog", (".ubx",), "\xb5b[\x01\x02]")
+NMEA = Kind("receivers.nmea_log.NmeaLog", (".nmea", ".nma"), r"(?m)^[^,$\n]*,?\$\w\w(GGA|RMC),")
+POS = Kind("receivers.pos_file.PosFile", (".pos", ".llh"), r"(?m)^.{0,3}%\s*(GPST|UTC|JST)\s")
+KINDS = (POS, UBX, NMEA, ANY_CSV)  # of a folder's files with the same sensor, the first wins
+
+_PROBED_BYTES = 1 << 16
+_PHONES_NAMES = ("barometer", "magnetometer")  # ours too, but only beside imu.csv
+_RECEIVERS_FILE = re.compile(r"(gnss|gps|fix|location)\.\w+", re.IGNORECASE)
+
+
+def inputs_of(path: Path, parameters: Parameters) -> Iterator[tuple[Kind, Input]]:
+    """What one of the user's paths holds."""
+    if not path.exists():
+        raise InputError(f"{path}: no such file or folder; give a CSV folder, a bag or a log")
+    if path.is_dir() or is_archive(path):
+        yield from _in_folder(path, parameters)
+    elif is_bag(path):
+        yield BAG, Input(path)
+    elif kind := _by_suffix(path) or _by_start(path):
+        yield _own_or(kind, Input(path), parameters)
+    else:
+        raise InputError(
+            f"{path}: not a recording; give a folder, a bag, a CSV file or a receiver's log"
+        )
+
+
+def _in_folder(folder: Path, parameters: Parameters) -> Iterator[tuple[Kind, Input]]:
+    files = listing(folder)
+    own = {name: file for file in files if (name := own_name(file))}
+    if "imu" in own:  # other files in it, such as solutions, are none of the recording's
+        yield from (_own_or(ANY_CSV, Input(file), parameters) for file in own.values())
+        if "gnss" not in own:
+            logs = _sorted([file for file in files if _RECEIVERS_FILE.fullmatch(file.name)])
+            for kind, file in logs:
+                yield kind, Input(file, len(logs) == 1 and kind is not ANY_CSV, ("fix",))
+    elif folder.is_dir() and is_bag(folder):
+        yield BAG, Input(folder)
+    elif found := _sorted(files):
+        yield from (_own_or(kind, Input(file, needed=False), parameters) for kind, file in found)
+    else:
+        raise InputError(
+            f"{folder}: has neither imu.csv nor a bag, nor other CSV files or a receiver's log; "
+            "give the folder that holds them"
+        )
+
+
+def _sorted(files: Sequence[Path]) -> list[tuple[Kind, Path]]:
+    """Those that are of some kind, with the best last."""
+    found = [(kind, file) for file in files if (kind := _by_suffix(file))]
+    return sorted(found, key=lambda entry: -KINDS.index(entry[0]))
+
+
+def _own_or(kind: Kind, file: Input, parameters: Parameters) -> tuple[Kind, Input]:
+    """A file with one of our names, but under other headings, may be anyone's CSV."""
+    name = own_name(file.path)
+    if not name or (name in _PHONES_NAMES and not file.needed):
+        return kind, file
+    if name in ("imu", "gnss") and (refusal := own_refusal(file.path, parameters)):
+        return kind, Input(file.path, sensors=("fix",) * (name == "gnss"), refusal=refusal)
+    return OWN_CSV, file
+
+
+def _by_suffix(path: Path) -> Kind | None:
+    kind = next((kind for kind in KINDS if path.suffix.lower() in kind.suffixes), None)
+    # RTKLIB names its output .pos, even where it is asked for NMEA.
+    return NMEA if kind is POS and _by_start(path) is NMEA else kind
+
+
+def _by_start(path: Path) -> Kind | None:
+    with opened(path) as (file, _):
+        data = file.read(_PROBED_BYTES)
+    encoding = encoding_of(data)
+    text = data.decode("latin-1" if encoding == "utf-8-sig" else encoding, errors="replace")
+    return next((kind for kind in KINDS if re.search(kind.start, text.rstrip("\0"))), None)

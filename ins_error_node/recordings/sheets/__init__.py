@@ -1,0 +1,1 @@
+"""Sheets of numbers under anyone's headings: CSV files, and the fields of home-made messages."""

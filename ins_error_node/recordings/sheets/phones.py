@@ -1,0 +1,29 @@
+"""Apple's accelerations point the other way: an iPhone on a table reads -1 g on its z axis."""
+
+from __future__ import annotations
+
+from ins_error_node.errors import InputError
+from ins_error_node.recordings.csv_header import split
+from ins_error_node.recordings.csv_reader import first_lines
+from ins_error_node.recordings.sheets.headings import key
+from ins_error_node.recordings.sheets.mapping import Choice
+from ins_error_node.recordings.sheets.sheet import CsvSheet
+
+_SENSORLOG_HEADINGS = ("accelerometeracceleration", "motionuseracceleration", "motiongravity")
+_SENSOR_LOGGER_COLUMN = "secondselapsed"
+
+
+def has_apples_sign(choice: Choice) -> bool:
+    """phyphox turns it round itself, SensorLog does not, and Sensor Logger only when asked."""
+    sheet = choice.sheet
+    if key(sheet.headings[choice.places[0]]).startswith(_SENSORLOG_HEADINGS):
+        return True
+    if not isinstance(sheet, CsvSheet) or _SENSOR_LOGGER_COLUMN not in map(key, sheet.headings):
+        return False
+    try:
+        lines = first_lines(sheet.path.with_name("Metadata.csv"))[:2]
+        names, values = (map(key, split(line, ",")) for line in lines)
+    except (InputError, ValueError):
+        return False
+    stated = dict(zip(names, values, strict=False))
+    return stated.get("platform") == "ios" and stated.get("standardisation") != "true"

@@ -1,0 +1,96 @@
+"""A sheet of named columns, and a CSV file as one."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+from ins_error_node.arrays import Matrix
+from ins_error_node.errors import InputError
+from ins_error_node.recordings.csv_header import (
+    DELIMITERS,
+    MAX_TITLE_LINES,
+    Header,
+    decimal_mark,
+    split,
+)
+from ins_error_node.recordings.csv_reader import CsvReader, first_lines
+from ins_error_node.recordings.sheets import quantities
+from ins_error_node.recordings.sheets.headings import key, label, unit_named
+
+_NUMBER = re.compile(r"\s*([+\-\u2212]?[.,]?\d[\d\s.,:/'’\u2212+\-eETZ]*|nan)\s*", re.IGNORECASE)
+_ROWS_PROBED = 50
+_WITH_UNITS = (quantities.TIME, quantities.GYRO, quantities.ACCEL, quantities.POSITION)
+
+
+class Sheet:
+    name: str  # as `columns.*` calls it
+    place: str  # as messages call it
+    headings: list[str]
+    stamped = False  # whether its rows have a time beside their columns
+
+    def rows(self, time: Sequence[int], places: Sequence[int]) -> Iterator[Matrix]:
+        """The columns of the time, or the row's stamp, and then the others."""
+        raise NotImplementedError
+
+
+class CsvSheet(Sheet):
+    def __init__(self, path: Path, warn: Callable[[str], None]) -> None:
+        self.path, self.name, self.place, self._warn = path, path.name, str(path), warn
+        self._lines = first_lines(path)[: MAX_TITLE_LINES + _ROWS_PROBED]
+        self._delimiter, width = self._layout()
+        self._last_line, self._cells, units = self._header(width)
+        self.headings = [
+            f"{cell.strip()} ({unit.strip(' ()[]')})" if key(unit) else cell.strip()
+            for cell, unit in zip(self._cells, units, strict=True)
+        ]
+
+    def rows(self, time: Sequence[int], places: Sequence[int]) -> Iterator[Matrix]:
+        wanted = list(dict.fromkeys([*time, *places]))
+        names = {f"{place + 1} {label(self._cells[place])}".strip(): place for place in wanted}
+        mark = decimal_mark(self._lines[self._last_line :], self._delimiter, wanted)
+        header = Header(self._last_line, self._delimiter, mark, self._cells, names)
+        order = [wanted.index(place) for place in (*time, *places)]
+        for rows in CsvReader(self.path, list(names), list(names), self._warn, header)():
+            yield rows[:, order]
+
+    def _layout(self) -> tuple[str, int]:
+        """The delimiter that makes rows of numbers, and the width of most of those rows."""
+        lines = [line for line in self._lines if line.strip()][-_ROWS_PROBED:]
+        # A comma or a space may also stand inside a number or a date, so they come last.
+        for delimiter in sorted(DELIMITERS, key=", ".find):
+            rows = [split(line, delimiter) for line in lines]
+            widths = Counter(len(cells) for cells in rows if _numbers(cells) >= 2)
+            if widths:
+                return delimiter, widths.most_common(1)[0][0]
+        raise InputError(f"{self.path}: has no rows of numbers; give one sample a line")
+
+    def _header(self, width: int) -> tuple[int, list[str], list[str]]:
+        """The last line before the numbers, the names, and the units if they have a row."""
+        named: list[tuple[int, list[str]]] = []
+        for number, line in enumerate(self._lines[:MAX_TITLE_LINES], start=1):
+            cells = split(line.lstrip("#%\ufeff"), self._delimiter)
+            filled = sum(bool(cell.strip()) for cell in cells)
+            if _numbers(cells) >= 2 and len(cells) >= width - 1 and line[0] not in "#%":
+                break
+            if abs(len(cells) - width) <= 1 and 2 * filled >= width:
+                named.append((number, cells))
+        else:
+            raise InputError(f"{self.path}: has no numbers in its first {MAX_TITLE_LINES} lines")
+        if not named:
+            return number - 1, [""] * width, [""] * width
+        last, cells = named[-1]
+        if len(named) > 1 and len(named[-2][1]) == len(cells) and _are_units(cells):
+            return last, named[-2][1], cells
+        return last, cells, [""] * len(cells)
+
+
+def _numbers(cells: Sequence[str]) -> int:
+    return sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
+
+
+def _are_units(cells: Sequence[str]) -> bool:
+    known = [any(unit_named(quantity, cell) for quantity in _WITH_UNITS) for cell in cells]
+    return 3 * sum(known) >= len(cells)
