@@ -99,4 +99,4 @@ def _finding(offset: float, fault: bool, source: str, mend: str) -> Finding:
     low, high = DECLARATIONS["gnss.time_offset"].ranges[0]
     if not low <= offset <= high:
         return Finding("clock_offset", True, text, "check that all stamps are in seconds")
-    return Finding("clock_offset", fault, text, mend, {"gnss.time_offset": offset + 0.0})
+    return Finding("clock_offset", fault, text, mend, {"gnss.time_offset": float(offset) + 0.0})

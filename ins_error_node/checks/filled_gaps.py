@@ -14,7 +14,8 @@ from ins_error_node.checks.finding import Finding
 from ins_error_node.checks.words import counted, spoken
 
 _FLANK, _ONSET = 30, 10  # samples before a stretch, and at its start, by which it is judged
-_NOISY = 1.0  # reversals a sample on all axes together; white noise makes four
+_NOISY = 0.3  # reversals a sample on all axes together; white noise makes four
+_FEWEST_LEVELS = 4  # on half of the axes: a coarse sensor at rest flickers between two or three
 _LEAST_NOISE = 1e-6  # in any unit: less is a simulator's rounding
 _STRAIGHT = 0.2  # second differences, over those of the flank
 _BEYOND_CHANCE = 30.0  # reversals that were due and did not come
@@ -89,6 +90,9 @@ def _reversals_due(axes: Matrix, turns: Array, start: int) -> float:
     if due < _NOISY:
         return 0.0
     part = axes[:, start - _FLANK : start + _ONSET + 2]
+    levels = 1 + np.count_nonzero(np.diff(np.sort(part[:, :_FLANK])), axis=1)
+    if np.sum(levels >= _FEWEST_LEVELS) < 3:
+        return 0.0
     bends = np.abs(np.diff(part, 2)).reshape(2, 3, -1).sum(axis=1)
     before, within = bends[:, :_FLANK].mean(axis=1), np.median(bends[:, _FLANK:], axis=1)
     # A physics engine puts a resting body to sleep: no rates, and gravity alone.

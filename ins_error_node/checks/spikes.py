@@ -13,8 +13,8 @@ from ins_error_node.checks.words import counted
 _FLANK = 8  # steps on each side, in which a real knock would ring
 _OVER_FLANKS = 8.0  # times their largest step, which neither noise nor vibration reaches
 _SMALLEST = np.repeat([0.5, 2.0], 3)  # in the IMU's own units; it spares looking at most samples
-_BEYOND_BUMPS = np.repeat([1.0, 30.0], 3)  # rad/s and m/s²: a kerb or a landing may do less
-_SPOILING = np.repeat([0.01, 0.2], 3)  # rad and m/s, from one sample
+_BEYOND_BUMPS = np.repeat([1.0, 15.0], 3)  # rad/s and m/s²: a kerb or a landing may do less
+_SPOILING = np.repeat([0.01, 0.1], 3)  # rad and m/s, from one sample
 _AROUND = np.r_[-_FLANK - 1 : -1, 1 : _FLANK + 1]
 
 

@@ -96,13 +96,26 @@ def polled_too_fast(readings):
     return readings[np.arange(len(readings)) // 4 * 4]
 
 
+def flickering_in_its_last_digit(readings):
+    flicker = np.random.default_rng(0).random(readings.shape) < 0.15
+    flicker[300:400] = False
+    return np.array([0.002, 0.001, 0, 0, 0, 9.8]) + flicker * np.repeat([0.001, 0.04], 3)
+
+
 def asleep_in_a_physics_engine(readings):
     readings[100:200] = 0, 0, 0, 0, 0, 9.8
     return readings
 
 
 @pytest.mark.parametrize(
-    "change", [ringing_knock, motor_stops, polled_too_fast, asleep_in_a_physics_engine]
+    "change",
+    [
+        ringing_knock,
+        motor_stops,
+        polled_too_fast,
+        flickering_in_its_last_digit,
+        asleep_in_a_physics_engine,
+    ],
 )
 def test_what_only_looks_like_damage_is_left_alone(change):
     run = drive(15, "rest")
