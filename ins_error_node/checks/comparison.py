@@ -14,7 +14,13 @@ from ins_error_node.checks.clocks import ABSORBED
 from ins_error_node.checks.finding import Finding
 from ins_error_node.checks.gnss_log import swapped_finding
 from ins_error_node.checks.manoeuvres import STEP, Manoeuvres, felt, travelled
-from ins_error_node.checks.matching import CONVINCING, Match, liveliest_windows, match
+from ins_error_node.checks.matching import (
+    CONVINCING,
+    Match,
+    liveliest_windows,
+    match,
+    nearest_peak,
+)
 from ins_error_node.checks.sensor_errors import without_gyro_bias
 from ins_error_node.checks.track import Track
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY
@@ -186,13 +192,15 @@ def _agreement(reading: Reading, imu: Matrix, tracks: Tracks, around: float) -> 
     theirs = travelled((tracks.by_velocity or by_fixes).around(*span), smoothing)
     imu, smoothest = max(
         ((each, felt(each, smoothing)) for each in (without_gyro_bias(imu), imu)),
-        key=lambda pair: match(pair[1], theirs, around, 2 * ABSORBED).evidence,
+        key=lambda pair: nearest_peak(pair[1], theirs, around, 2 * ABSORBED).evidence,
     )
     ours = {s: smoothest if s == smoothing else felt(imu, s) for s in _SMOOTHINGS}
 
     def best(whole: Track) -> Match:
         track = whole.around(*span)
-        matches = (match(ours[s], travelled(track, s), around, 2 * ABSORBED) for s in _SMOOTHINGS)
+        matches = (
+            nearest_peak(ours[s], travelled(track, s), around, 2 * ABSORBED) for s in _SMOOTHINGS
+        )
         return max(matches, key=lambda found: (found.convincing, -found.offset_sd))
 
     clock = best(by_fixes)

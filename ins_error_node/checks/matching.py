@@ -93,6 +93,14 @@ def match(felt: Manoeuvres, travelled: Manoeuvres, around: float, reach: float) 
     )
 
 
+def nearest_peak(felt: Manoeuvres, travelled: Manoeuvres, around: float, reach: float) -> Match:
+    """Like `match`, but if the fit still improves where `reach` ends, it looks further."""
+    found = match(felt, travelled, around, reach)
+    if found.convincing and abs(found.offset - around) > reach - STEP:
+        return match(felt, travelled, found.offset, _DISTINCT - reach)
+    return found
+
+
 def liveliest_windows(felt: Manoeuvres) -> Array:
     count = max(1, round(len(felt.time) / WINDOW))
     length = min(WINDOW, len(felt.time))

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from checks.shunting import out_and_back, ramps, shunted, weaving
-from faults.harness import checked, drive, fault_codes, heard_live, mounted, named
+from faults.harness import checked, delayed, drive, fault_codes, heard_live, mounted, named
 
 from ins_error_node import Parameters
 from ins_error_node.checks.clocks import measured_findings
@@ -27,6 +27,12 @@ CAR = {"vehicle": "car"}
 def test_a_clock_offset_counts_by_its_sigma(offset, sd, fault, written):
     (finding,) = measured_findings(offset, sd, Parameters())
     assert (finding.fault, bool(finding.parameters)) == (fault, written)
+
+
+@pytest.mark.parametrize("offset", [1.3, -1.6])
+def test_an_offset_just_beyond_the_first_search_is_followed_to_its_peak(offset):
+    mends = checked(delayed(drive(90, "aircraft", speed=20), offset)).mends
+    assert mends["gnss.time_offset"] == pytest.approx(offset, abs=0.1)
 
 
 def test_even_bends_under_noisy_fixes_accuse_neither_the_clock_nor_the_gyros():
