@@ -46,7 +46,8 @@ def _run() -> None:
                 line = f"a message was skipped: {error!r}"
                 node.get_logger().warning(line, throttle_duration_sec=LOG_PERIOD)
         with suppress(BrokenPipeError):  # the launch that listened may be gone
-            print(*node.closing_words(), sep="\n", flush=True)
+            for line in node.closing_words():
+                print(line, flush=True)
         executor.shutdown()
         node.destroy_node()
         rclpy.try_shutdown()

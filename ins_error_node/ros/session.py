@@ -95,17 +95,19 @@ class Session:
         trouble = self._failure[1] if self._failure else None
         if inputs[0].level == health.ERROR:
             trouble = "the IMU is silent"
-        try:
-            solution = health.reports(self.localizer, self.active, trouble)
-        except Exception as error:  # as in `_take`
-            solution = [health.Report("solution", health.ERROR, self._fail(error), {})]
-        return [*solution, *inputs, self._transforms.report()]
+        return [*self._health(self.active, trouble), *inputs, self._transforms.report()]
 
     def closing_words(self) -> list[str]:
         """The verdict on the solution as of the last sample, and the faults behind it."""
-        solution, *others = health.reports(self.localizer, active=True, trouble=None)
+        solution, *others = self._health(active=True, trouble=None)
         problems = [f"{each.name}: {each.message}" for each in others if each.level != health.OK]
         return [f"verdict: {solution.message}", *problems]
+
+    def _health(self, active: bool, trouble: str | None) -> list[health.Report]:
+        try:
+            return health.reports(self.localizer, active, trouble)
+        except Exception as error:  # as in `_take`
+            return [health.Report("solution", health.ERROR, self._fail(error), {})]
 
     def _take(self, sensor: str, message: Any, read: Reader) -> None:
         """An unreadable message raises here, before it can touch the filter."""

@@ -39,7 +39,9 @@ def node_process(
     words = ["--ros-args", "-r", f"__ns:={namespace}", "--log-level", "fatal"]
     for name, value in parameters.items():
         words += ["-p", f"{name}:={json.dumps(value)}"]
-    with subprocess.Popen([sys.executable, *program, *words]) as process:
+    with subprocess.Popen(
+        [sys.executable, *program, *words], stdout=subprocess.DEVNULL
+    ) as process:
         try:
             yield process
         finally:
