@@ -71,6 +71,7 @@ class BagRecording(Recording):
         if sheet.has_times_of_day:
             self.notes.append(f"{sheet.name}: its stamps are times of day; the bag gives the date")
         self.columns |= part.columns
+        self.warnings += part.warnings
         for name, table in part.tables().items():
             if self.topics.setdefault(name, sheet.name) == sheet.name:
                 self._tables[name] = table

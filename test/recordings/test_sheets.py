@@ -60,6 +60,13 @@ def test_a_file_as_a_spreadsheet_saves_it(tmp_path):
     assert imu_of(path) == pytest.approx(np.column_stack([TIME, GYRO, ACCEL]), abs=1e-6)
 
 
+def test_a_row_of_dashes_is_passed_over_and_an_empty_cell_is_a_warning(tmp_path):
+    rates = np.vstack([[np.nan, 0, 0], GYRO[1:]])
+    path = table(tmp_path / "a.csv", "t,gx,gy,gz,ax,ay,az\n-,-,-,-,-,-,-", TIME, rates, ACCEL)
+    assert imu_of(path) == pytest.approx(np.column_stack([TIME, GYRO, ACCEL])[1:])
+    assert "1 rows lack" in open_recording(path).warnings[0]
+
+
 def test_columns_without_headings_are_named_by_number_and_sign(tmp_path):
     path = table(tmp_path / "a.txt", "", ACCEL * [1, -1, -1], GYRO, TIME)
     with pytest.raises(InputError, match=r"7 columns without headings.*columns.gyro="):

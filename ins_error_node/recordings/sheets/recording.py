@@ -22,6 +22,7 @@ from ins_error_node.recordings.sheets.series import Series
 from ins_error_node.recordings.sheets.sheet import Sheet
 from ins_error_node.recordings.tables import COLUMNS, Table
 
+_ACCIDENTAL = 0.1  # of the rows; where more are empty, they are other sensors' rows
 _OPTIONAL = {
     "magnetometer": (quantities.MAGNETOMETER, units.of_magnetometer),
     "barometer": (quantities.BAROMETER, units.of_barometer),
@@ -104,6 +105,8 @@ class SheetRecording(Recording):
             stamps = each.sample()[:, 0]
             if not len(stamps) and name != "gravity":
                 raise InputError(f"{sheet.place}: no row has a time and {each.first.names}")
+            if name in ("gyro", "accel") and 0 < each.unfilled < _ACCIDENTAL * len(each.rows):
+                self.warn(f"{sheet.place}: {each.unfilled} rows lack a time or {each.first.names}")
             if len(stamps) > 2 and (stamps[1:] < stamps[:-1]).all():
                 raise InputError(f"{sheet.place}: runs backwards; sort the rows, oldest first")
         return time

@@ -26,6 +26,7 @@ class Series:
         self.places = [place for choice in choices for place in choice.places]
         self._signs = np.array([sign for choice in choices for sign in choice.signs])
         self.rows = Spool(1 + len(self.places))
+        self.unfilled = 0  # rows
         self._thinned = Thinned(1 + len(self.places), _ROWS_SAMPLED)
         self._latest = np.full((1, len(self.first.places)), np.nan)
 
@@ -33,6 +34,7 @@ class Series:
         width = len(self.first.places)
         rows = np.column_stack([time, columns * self._signs])
         rows = rows[np.isfinite(rows[:, : 1 + width]).all(axis=1)]
+        self.unfilled += len(time) - len(rows)
         if self._held and len(rows):
             values = np.concatenate([self._latest, rows[:, 1 : 1 + width]])
             rows, self._latest = rows[(values[1:] != values[:-1]).any(axis=1)], values[-1:]

@@ -17,12 +17,12 @@ from ins_error_node.recordings.csv_header import (
     split,
 )
 from ins_error_node.recordings.csv_reader import CsvReader, first_lines
-from ins_error_node.recordings.sheets import quantities
 from ins_error_node.recordings.sheets.headings import key, label, unit_named
+from ins_error_node.recordings.sheets.quantities import ACCEL, GYRO, POSITION, TIME, WITH_POSITION
 
 _NUMBER = re.compile(r"\s*([+\-\u2212]?[.,]?\d[\d\s.,:/'’\u2212+\-eETZ]*|nan)\s*", re.IGNORECASE)
 _ROWS_PROBED = 50
-_WITH_UNITS = (quantities.TIME, quantities.GYRO, quantities.ACCEL, quantities.POSITION)
+_WITH_UNITS = (TIME, GYRO, ACCEL, POSITION, *WITH_POSITION)
 
 
 class Sheet:
@@ -92,5 +92,6 @@ def _numbers(cells: Sequence[str]) -> int:
 
 
 def _are_units(cells: Sequence[str]) -> bool:
-    known = [any(unit_named(quantity, cell) for quantity in _WITH_UNITS) for cell in cells]
-    return 3 * sum(known) >= len(cells)
+    """Mostly units that we know, or dashes for none."""
+    known = [not key(c) or any(unit_named(quantity, c) for quantity in _WITH_UNITS) for c in cells]
+    return 2 * sum(known) >= len(cells)
