@@ -6,7 +6,6 @@ import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, suppress
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +18,7 @@ from ins_error_node.recordings.csv_header import Header, find_header, split
 from ins_error_node.recordings.line_runs import line_runs
 
 _FIRST_LINES = 300
+_PROBED_CHARACTERS = 1 << 15  # at a time, until those are read
 _RECENT_LINES = 50
 _COMMENT = re.compile(r"\s*(```|#(?!N/A|[A-Z/0]+[!?]))")  # but not a spreadsheet's #REF!
 
@@ -26,8 +26,8 @@ _COMMENT = re.compile(r"\s*(```|#(?!N/A|[A-Z/0]+[!?]))")  # but not a spreadshee
 def first_lines(path: Path) -> list[str]:
     """Enough of them to hold the header and some rows; none of a blank file."""
     start = ""
-    with closing(line_runs(path)) as runs:
-        for _, text, _ in islice(runs, 2):
+    with closing(line_runs(path, _PROBED_CHARACTERS)) as runs:
+        for _, text, _ in runs:
             start += text
             if start.count("\n") > _FIRST_LINES:
                 break

@@ -15,7 +15,9 @@ _CHUNK_CHARACTERS = 1 << 19
 _PADDING = "\0\x1a\ufffd"  # what a power loss, DOS or half a character leaves at a file's end
 
 
-def line_runs(path: Path) -> Generator[tuple[int, str, float], None, None]:
+def line_runs(
+    path: Path, run_characters: int = 0
+) -> Generator[tuple[int, str, float], None, None]:
     """The number of each run's first line, its text, and the share of the file that is read.
 
     Only the last run may lack its line end.
@@ -23,7 +25,7 @@ def line_runs(path: Path) -> Generator[tuple[int, str, float], None, None]:
     with opened(path) as (file, size):
         decoded = io.TextIOWrapper(file, encoding_of(file.peek(16)), errors="replace")
         number, rest = 1, ""
-        while chunk := decoded.read(_CHUNK_CHARACTERS):
+        while chunk := decoded.read(run_characters or _CHUNK_CHARACTERS):
             text = rest + chunk
             _refuse_long_lines(path, number, text.rstrip(_PADDING))
             end = text.rfind("\n") + 1

@@ -52,7 +52,7 @@ def each(read: Callable[[Any], Any]) -> Callable[[], Reader]:
     return lambda: lambda message, parameters: (read(message),)
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class Sensor:
     """From this follow the screening, files, bags, parameters and subscriptions of one sensor."""
 

@@ -36,9 +36,10 @@ def imu_rows(series: dict[str, Series], parameters: Parameters) -> Table:
     def rows() -> Iterator[Matrix]:
         count = 0
         for chunk in table():
-            chunk[:, 1:] *= scales
-            if "gravity" in series:
-                chunk[:, 4:7] += chunk[:, 7:]
+            with np.errstate(all="ignore"):  # absurd numbers are for the filter to count
+                chunk[:, 1:] *= scales
+                if "gravity" in series:
+                    chunk[:, 4:7] += chunk[:, 7:]
             count += len(chunk)
             yield chunk[:, :7]
         if not count:
