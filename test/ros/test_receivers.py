@@ -8,7 +8,7 @@ import numpy as np
 from nav_msgs.msg import Odometry
 from rclpy.serialization import deserialize_message
 from recordings import trip
-from ros.probe import values
+from ros.probe import node_process, values
 from ros.traffic import errors
 
 from ins_error_node.errors import InputError
@@ -32,14 +32,18 @@ def test_the_node_follows_the_type_and_takes_its_velocity_too(probe, kind):
         pytest.skip(f"{kind} is not installed")
     if kind.startswith("nmea"):
         pytest.importorskip("pynmeagps")
-    probe.start({"map.origin": ORIGIN})
     odometry = probe.listen(Odometry, "odometry/filtered")
     publisher = probe.publisher(message_class(kind), "gps/fix")
-    probe.wait(lambda: publisher.get_subscription_count() == 2)
     timed = [*sent("Imu", "imu/data"), *sent(kind.rpartition("/")[2], "gps/fix")]
-    probe.send([entry[1:] for entry in sorted(timed, key=lambda entry: entry[0])])
+    # A process of its own, since one DDS participant knows a topic under one type only.
+    words = ("-p", f"map.origin:={ORIGIN}", "-p", "qos.reliability:=reliable")
+    with node_process("-r", f"__ns:={probe.namespace}", *words):
+        probe.wait(lambda: publisher.get_subscription_count() == 2)
+        probe.diagnosis()
+        probe.send([entry[1:] for entry in sorted(timed, key=lambda entry: entry[0])])
+        probe.wait(lambda: odometry and odometry[-1].header.stamp.sec >= trip.START + 29)
+        statuses = probe.diagnosis()
     assert np.all(np.less(errors(odometry[-1], trip.TRIP, ORIGIN), (1.0, 0.7, 6.0)))
-    statuses = probe.diagnosis()
     for aid in ("gnss_position", "gnss_velocity"):
         assert int(values(statuses[f"aid {aid}"])["fused"]) > 100
 
