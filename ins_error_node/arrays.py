@@ -6,6 +6,7 @@ import numpy as np
 
 Vector: TypeAlias = "np.ndarray[Any, np.dtype[np.float64]]"  # one dimension
 Matrix: TypeAlias = "np.ndarray[Any, np.dtype[np.float64]]"  # two dimensions
+ComplexMatrix: TypeAlias = "np.ndarray[Any, np.dtype[np.complex128]]"  # two dimensions
 Bytes: TypeAlias = "np.ndarray[Any, np.dtype[np.uint8]]"  # one dimension
 Indices: TypeAlias = "np.ndarray[Any, np.dtype[np.int64]]"  # one dimension
 Array: TypeAlias = "np.ndarray[Any, np.dtype[Any]]"  # anything else

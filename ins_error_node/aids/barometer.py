@@ -8,11 +8,12 @@ import numpy as np
 
 from ins_error_node.aids.base import Epoch, Filter, Observation, empty_jacobian
 from ins_error_node.aids.scatter import ScatteredAid
-from ins_error_node.models.base import DR, DV
+from ins_error_node.geodesy.earth import STANDARD_GRAVITY
+from ins_error_node.models.base import COMMON_SIZE, DR, DV
 from ins_error_node.models.layout import Block
 from ins_error_node.parameters import Parameters
 from ins_error_node.samples import Pressure
-from ins_error_node.strapdown.state import PLACE
+from ins_error_node.strapdown.state import PLACE, speed_of
 
 # The standard atmosphere: a steady lapse up to the tropopause, and a constant temperature above.
 SEA_LEVEL_PRESSURE, TROPOPAUSE_PRESSURE = 101325.0, 22632.06  # Pa
@@ -22,6 +23,10 @@ TROPOPAUSE, SCALE_HEIGHT = 11000.0, 6341.62  # m
 BIAS_SD = 300.0  # m: weather and the geoid
 WEATHER_WALK = 0.05  # m/√s: about a hectopascal in eight hours
 TEMPERATURE_SD = 0.05  # air 15 K off the standard stretches every height difference by this much
+OWN_DRIFT = 20.0  # m: a smaller climb may be the sensor warming up, and shows no scale
+# A static port feels some of the dynamic pressure, and more or less of it as the airflow turns.
+PORT_SD = 0.2
+AIRFLOW_SD, AIRFLOW_TIME = 0.3, 5.0  # m, s
 USUAL_SD, LEAST_SD = 0.5, 0.1  # m: of one step's mean; gusts set the floor
 
 
@@ -42,6 +47,8 @@ class Barometer(ScatteredAid):
         return [
             Block("barometer_bias", (BIAS_SD,), WEATHER_WALK, scale_range=(1.0, 100.0)),
             Block("barometer_scale", (TEMPERATURE_SD,)),
+            Block("static_port", (PORT_SD,)),
+            Block.wandering("airflow", (AIRFLOW_SD,), AIRFLOW_TIME, (0.1, 400.0)),
         ]
 
     def apply(self, filter: Filter, epoch: Epoch) -> None:
@@ -53,14 +60,12 @@ class Barometer(ScatteredAid):
         if self.first_height is None:
             self.first_height = measured
         climb = measured - self.first_height
+        climb = math.copysign(max(0.0, abs(climb) - OWN_DRIFT), climb)
+        dynamic_head = speed_of(filter.state) ** 2 / (2 * STANDARD_GRAVITY)
 
-        column = filter.layout.column
-        jacobian = empty_jacobian(filter, 1)
+        jacobian, first = empty_jacobian(filter, 1), filter.layout.column["barometer_bias"]
         jacobian[0, DR + 2], jacobian[0, DV + 2] = -1.0, epoch.time - time
-        jacobian[0, column["barometer_bias"]], jacobian[0, column["barometer_scale"]] = 1.0, climb
-        error = filter.value("barometer_bias") + climb * filter.value("barometer_scale")
+        jacobian[0, first : first + 4] = 1.0, climb, dynamic_head, 1.0
+        error = jacobian[:, COMMON_SIZE:] @ filter.values
         residual = filter.past(epoch, time)[PLACE + 2] + error - measured
         self.offer(filter, time, Observation(residual, jacobian, np.zeros(1)))
-        if self.out_of_patience(time):  # a door, a cover or a front: the pressure has stepped
-            filter.widen(column["barometer_bias"], (residual**2).tolist())
-            self.note_recovery()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any, ClassVar, NamedTuple, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
@@ -21,6 +21,9 @@ DOUBT = {1: 10.828, 2: 13.816, 3: 16.266}
 GATE = {size: 3.0 * doubt for size, doubt in DOUBT.items()}
 # Longer than a glitch or a multipath spike, and shorter than a consumer IMU can coast well.
 PATIENCE = 2.999  # s, on no sample's very stamp
+TURNED_AWAY = 2.0  # the least test ratio of a measurement that was refused, but not by the gate
+
+Measurements: TypeAlias = dict[type, list[Any]]
 
 
 class Observation(NamedTuple):
@@ -34,35 +37,27 @@ class Observation(NamedTuple):
         return Observation(self.residual[which], self.jacobian[which], self.variance[which])
 
 
+class Claim(NamedTuple):
+    """What an assumption says of the motion, for the judge to hold against the fixes."""
+
+    time: float
+    residual: Vector  # without the error that the assumption has learned to allow itself
+    jacobian: Matrix
+    tolerance: Vector  # variances
+
+
 class Epoch(NamedTuple):
     """One step of the filter."""
 
     time: float
     dt: float
     imu: Matrix  # uncorrected rows of the last seconds, ending at `time`
-    measurements: dict[type, list[Any]]  # those that fell due, by type, less the configured offset
-
-
-class Cues:
-    """What the filter and its aids have noticed for one another: the time of the latest."""
-
-    def __init__(self) -> None:
-        self.accelerated = -math.inf  # clearly more than noise could explain
-        self.heading_shown = -math.inf  # anything that tells one heading from another
-        self.fix_seen = -math.inf
-        self.fix_fused = -math.inf
-        self.fix_frozen = -math.inf  # the receiver sent a stale copy
-        self.velocity_fused = -math.inf
-        self.velocity_refuted = -math.inf  # the fixes drifted from where the velocities led
-        self.realigned = -math.inf
-        self.fixes_pulled = -math.inf  # they kept to one side of the solution
-        self.stood_still = -math.inf
-        self.velocity_lost = -math.inf  # the latest recovery from a wrong velocity
-        self.relapses = 0  # how many of those have followed closely on one another
-
-    @property
-    def diverged(self) -> bool:
-        return self.relapses > 1
+    measurements: Measurements  # those that fell due, by type, less the configured offset
+    yaw_sd: float = 0.0  # over all hypotheses, after the step before
+    # From the judge:
+    fix_age: float = math.inf  # s since a fix was fused; infinite before the first
+    at_rest: bool = False  # the step before was a standstill
+    excluded: frozenset[str] = frozenset()  # aids that measure and report, but do not fuse
 
 
 class Filter(Protocol):
@@ -75,7 +70,7 @@ class Filter(Protocol):
     values: Vector  # the blocks' estimates
     common_covariance: Matrix  # as of the previous step's end
     imu_noise: Vector  # densities, squared: gyros, then accelerometers
-    cues: Cues
+    accelerated: float  # when last, and clearly more than noise could explain
 
     def value(self, block: str) -> Vector: ...
     def scalar(self, block: str) -> float: ...
@@ -87,12 +82,16 @@ class Filter(Protocol):
     def common_error(self) -> Vector: ...
     def widen(self, column: int, variances: Sequence[float]) -> None: ...
     def widen_along(self, errors: Matrix) -> None: ...
-    def renew(self, block: str, part: slice, variance: float) -> None: ...
+    def renew(self, block: str, part: slice, variance: Vector | float) -> None: ...
     def set_process(self, block: str, part: slice, variance: float, time: float) -> None: ...
+    def settle(self) -> None: ...
 
 
 class Aid(ABC):
     """A source of measurements, with the state machine that they all share.
+
+    An aid measures, gates and reports. It knows nothing of other aids, and what follows from a
+    lasting disagreement is the judge's to decide.
 
     Aids are copied shallowly for each heading hypothesis and each checkpoint, so they replace
     their members and never change one in place.
@@ -106,6 +105,9 @@ class Aid(ABC):
         self.parameters = parameters
         self.status = AidStatus()
         self.rejecting_since = math.inf
+        self.claim: Claim | None = None  # the latest, if the aid rests on an assumption
+        self.excluded = False  # as the epoch says
+        self.showed_heading = -math.inf  # when a measurement last told one heading from another
 
     def copy(self) -> Aid:
         return shallow_copy(self)
@@ -124,7 +126,10 @@ class Aid(ABC):
     def offer(self, filter: Filter, time: float, observation: Observation) -> bool:
         """Fuse `observation` if it passes the gate, and keep the record."""
         gate = GATE[len(observation.residual)]
-        ratio = filter.fuse(observation, gate, self.shared) / gate
+        if self.excluded:
+            ratio = max(TURNED_AWAY, filter.surprise(observation) / gate)
+        else:
+            ratio = filter.fuse(observation, gate, self.shared) / gate
         self.record(time, tuple(observation.residual.tolist()), ratio)
         return ratio <= 1.0
 
@@ -142,11 +147,8 @@ class Aid(ABC):
 
     def reject(self, time: float) -> None:
         """Turn a measurement away for a reason other than the gate; that earns no patience."""
-        self.record(time, self.status.innovation, max(2.0, self.status.test_ratio))
+        self.record(time, self.status.innovation, max(TURNED_AWAY, self.status.test_ratio))
         self.rejecting_since = math.inf
-
-    def out_of_patience(self, time: float, patience: float = PATIENCE) -> bool:
-        return time - self.rejecting_since >= patience
 
     def note_recovery(self) -> None:
         self.rejecting_since = math.inf

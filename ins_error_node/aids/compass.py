@@ -1,29 +1,16 @@
-"""What the sensors of heading share: an offset, and doubt once the solution has diverged."""
+"""What the sensors of heading share."""
 
 from __future__ import annotations
 
-import math
 from typing import ClassVar
 
-from ins_error_node.aids.base import Aid, Filter
-from ins_error_node.models.base import YAW
-from ins_error_node.parameters import Parameters
-
-INDEPENDENT_YAW_SD = math.radians(5)  # motion alone has then found the heading
+from ins_error_node.aids.base import PATIENCE, Aid
 
 
 class Compass(Aid):
+    """Its innovation is an angle, and an offset of its own is a state."""
+
     offset_block: ClassVar[str]
-
-    def __init__(self, parameters: Parameters) -> None:
-        super().__init__(parameters)
-        self._readmitted = False
-
-    def is_admitted(self, filter: Filter) -> bool:
-        """The sensor may be why the solution diverged, so it waits, then relearns its offset."""
-        if filter.cues.realigned == -math.inf or self._readmitted:
-            return True
-        self._readmitted = filter.common_covariance[YAW, YAW] < INDEPENDENT_YAW_SD**2
-        if self._readmitted:
-            filter.widen(filter.layout.column[self.offset_block], [math.pi**2])
-        return self._readmitted
+    yaw_sign: ClassVar[float]  # of the innovation's derivative by the yaw error
+    disturbance_time: ClassVar[float] = PATIENCE  # s: a longer disagreement is a new offset
+    is_disturbed = False  # the latest sample was bad in a way that no heading error explains

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import math
 from abc import abstractmethod
 from typing import ClassVar
 
-from ins_error_node.aids.base import Epoch, Filter, Observation
+from ins_error_node.aids.base import Claim, Epoch, Filter, Observation
 from ins_error_node.aids.scatter import ScatteredAid
 from ins_error_node.models.layout import Block
 from ins_error_node.parameters import Parameters
 
-BACK_OFF = 5.0  # s of silence after the assumption has kept failing
 ERROR_RANGE = (0.5, 100.0)  # how far the learned variance of its error may be from the first
 
 
@@ -24,11 +22,10 @@ class Constraint(ScatteredAid):
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters, self.error_sd, self.least_scatter)
-        self._error_block = f"{self.name}_error"
-        self._resumes_at = -math.inf
+        self.error_block = f"{self.name}_error"
 
     def blocks(self) -> list[Block]:
-        return [Block.wandering(self._error_block, self.error_sd, self.error_time, ERROR_RANGE)]
+        return [Block.wandering(self.error_block, self.error_sd, self.error_time, ERROR_RANGE)]
 
     @abstractmethod
     def observe(self, filter: Filter, epoch: Epoch) -> Observation | None:
@@ -38,17 +35,14 @@ class Constraint(ScatteredAid):
         """
 
     def apply(self, filter: Filter, epoch: Epoch) -> None:
-        applies = epoch.dt > 0 and epoch.time >= self._resumes_at
-        observation = self.observe(filter, epoch) if applies else None
+        observation = self.observe(filter, epoch) if epoch.dt > 0 else None
         if observation is None:
             self.wait()
             return
         residual, jacobian, variance = observation
-        column = filter.layout.column[self._error_block]
+        self.claim = Claim(epoch.time, residual, jacobian, variance + self.error_sd[0] ** 2)
+        column = filter.layout.column[self.error_block]
         for row in range(len(residual)):
             jacobian[row, column + row] = 1.0
-        residual = residual + filter.value(self._error_block)
+        residual = residual + filter.value(self.error_block)
         self.offer(filter, epoch.time, Observation(residual, jacobian, variance))
-        if self.out_of_patience(epoch.time):
-            self.note_recovery()
-            self._resumes_at = epoch.time + BACK_OFF

@@ -16,10 +16,9 @@ from ins_error_node.aids.base import (
     Observation,
     empty_jacobian,
 )
-from ins_error_node.aids.gnss import GnssAid, clamped_offset, isotropic, lose_velocity
+from ins_error_node.aids.gnss import GnssAid, clamped_offset, isotropic, level_of
 from ins_error_node.aids.receiver_noise import LEVEL
-from ins_error_node.aids.scatter import WHITE
-from ins_error_node.aids.status import REJECTING
+from ins_error_node.aids.rounding import Grid
 from ins_error_node.arrays import Matrix, Triple, Vector
 from ins_error_node.compiled import kernel
 from ins_error_node.geodesy.earth import offset_from
@@ -41,8 +40,6 @@ TRACKING_SD, TRACKING_TIME = 0.05, 1.0  # m/s, s
 TRACKING_SHARE = 0.3  # of the stated position variance, at most
 LINEAR_REACH = 30.0  # m: a correction longer than this leaves an error of its own,
 NONLINEAR_SHARE = 0.05  # about this share of it, with an attitude error of a few degrees
-CLEARLY_MOVING = 1.0  # m/s: at this speed, even a coarse receiver's last digits change
-WRONG_VELOCITY = 1.0  # m/s: more drift than this under rejected fixes is no mere step in them
 USUAL_CLIMB = 3.0  # m/s: bounds the vertical channel while fixes have no altitude
 
 
@@ -55,17 +52,17 @@ class GnssPosition(GnssAid):
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters, parameters["gnss.position_sd"])
-        self.frozen = 0  # fixes skipped as stale copies
-        self._is_frozen = False
         self._lever_arm_waits = parameters["estimate.lever_arm"]
-        self._previous: tuple[float, ...] = ()
+        self._grid = Grid()
 
     def blocks(self) -> list[Block]:
         tracking = Block("tracking", (0.0,) * 3, rate_of=self.error_block, level_pair=True)
         return [
             *super().blocks(),
             tracking._replace(scale_range=(1e-2, 10.0)),
-            Block("height_lag", (HEIGHT_LAG_SD * self.parameters["estimate.time_offset"],)),
+            Block(
+                "height_lag", (HEIGHT_LAG_SD * self.parameters["estimate.time_offset"],), held=True
+            ),
         ]
 
     def set_correlated_error(self, filter: Filter, part: slice, variance: float) -> None:
@@ -79,20 +76,15 @@ class GnssPosition(GnssAid):
         if self._lever_arm_waits and filter.common_covariance[YAW, YAW] < SETTLED_YAW_SD**2:
             self._lever_arm_waits = False
             _open_lever_arm(filter)
+        self.sightings = ()
         for fix in epoch.measurements.get(Fix, ()):
-            filter.cues.fix_seen = epoch.time
-            self._is_frozen = fix[1:4] == self._previous and (
-                self._is_frozen or _clearly_moving(filter)
-            )
-            if self._is_frozen:
-                self.frozen += 1
-                filter.cues.fix_frozen = epoch.time
-            else:
-                self._apply_fix(filter, epoch, fix)
-            self._previous = fix[1:4]
+            self._apply_fix(filter, epoch, fix)
 
     def _apply_fix(self, filter: Filter, epoch: Epoch, fix: Fix) -> None:
         time = fix.time - clamped_offset(filter.scalar("time_offset"))
+        if self._grid.steps:
+            self._grid = self._grid.after(fix.latitude, fix.longitude)
+            self.noise.note_rounding(self._grid.variance)
         variance = self.white_variances(filter, time, fix.sd)
         column = filter.layout.column
         residual, jacobian, miss = _residual(
@@ -112,23 +104,9 @@ class GnssPosition(GnssAid):
         observation = Observation(residual, jacobian, variance)
         if time - self.status.time > PATIENCE and self.status.fused:
             _meet_after_outage(filter, observation.rows(LEVEL))
-        self.fuse(filter, epoch.time, time, observation)
-        if self.status.state != REJECTING:
-            filter.cues.fix_fused = epoch.time
+        self.fuse(filter, time, observation, level_of(filter, self.error_block))
         if math.isnan(fix.altitude):
             _bound_climb(filter)
-
-    def give_way(
-        self, filter: Filter, time: float, part: slice, now: Vector, drift: Vector
-    ) -> bool:
-        filter.widen(DR + part.start, isotropic(now))
-        filter.widen(DV + part.start, isotropic(drift))
-        scatter = math.sqrt(self.noise.stated[0] * self.noise.scatter[0, WHITE])
-        if part is LEVEL and math.hypot(*drift) > WRONG_VELOCITY + scatter:
-            if time - filter.cues.velocity_fused < PATIENCE:
-                filter.cues.velocity_refuted = time
-            lose_velocity(filter, time, drift)
-        return True
 
 
 @kernel
@@ -173,11 +151,6 @@ def _open_lever_arm(filter: Filter) -> None:
     c_nb = to_matrix(quaternion(filter.state, ATTITUDE))
     errors[DR:DV], errors[DV:PHI] = -c_nb, -c_nb @ skew(triple(filter.motion, RATE))
     filter.widen_along(LEVER_ARM_SD * errors)
-
-
-def _clearly_moving(filter: Filter) -> bool:
-    velocity = filter.state[VELOCITY : VELOCITY + 2]
-    return math.hypot(*velocity) > CLEARLY_MOVING + 3 * math.sqrt(filter.common_covariance[DV, DV])
 
 
 def _meet_after_outage(filter: Filter, level: Observation) -> None:

@@ -7,10 +7,8 @@ import math
 import numpy as np
 
 from ins_error_node.aids.antenna import add_offset, looking_back
-from ins_error_node.aids.base import PATIENCE, Epoch, Filter, Observation
-from ins_error_node.aids.gnss import GnssAid, clamped_offset, isotropic, lose_velocity
-from ins_error_node.aids.receiver_noise import LEVEL
-from ins_error_node.aids.status import REJECTING
+from ins_error_node.aids.base import Epoch, Filter, Observation
+from ins_error_node.aids.gnss import GnssAid, clamped_offset, level_of
 from ins_error_node.arrays import Indices, Matrix, Triple, Vector
 from ins_error_node.compiled import kernel
 from ins_error_node.geodesy.rotations import rotate, to_matrix
@@ -25,7 +23,6 @@ from ins_error_node.strapdown.state import STATE_SIZE
 VELOCITY_LAG_SD = 0.1  # s: half an epoch, where the receiver differences its positions
 # Stamps jitter, and a receiver's smoothing is no pure delay. Both are new with each sample.
 JITTER_SD, JITTER_TIME = 0.01, 0.02  # s
-BENCHED = 120.0  # s without velocities after the fixes have refuted them; fixes alone serve
 _BLOCKS = ("gyro_bias", "lever_arm", "velocity_error", "tracking")
 _DELAYS = ("time_offset", "velocity_lag", "lag_jitter")
 
@@ -40,14 +37,13 @@ class GnssVelocity(GnssAid):
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters, parameters["gnss.velocity_sd"])
         self._may_climb = parameters["gnss.use_vertical_velocity"]
-        self._previous: tuple[float, ...] = ()
         self._has_climb = False  # drivers without a vertical velocity send a constant zero
 
     def blocks(self) -> list[Block]:
         sd = VELOCITY_LAG_SD if self.parameters["estimate.velocity_lag"] else 0.0
         return [
             *super().blocks(),
-            Block("velocity_lag", (sd,), start=(self.parameters["gnss.velocity_lag"],)),
+            Block("velocity_lag", (sd,), start=(self.parameters["gnss.velocity_lag"],), held=True),
             Block.wandering(
                 "lag_jitter", (JITTER_SD * self.noise.adapts,), JITTER_TIME, (1e-2, 1e2)
             ),
@@ -59,13 +55,11 @@ class GnssVelocity(GnssAid):
         )
 
     def apply(self, filter: Filter, epoch: Epoch) -> None:
+        self.sightings = ()
         for stamp, (east, north, up), sd in epoch.measurements.get(Velocity, ()):
             delay = filter.scalar("time_offset") + filter.scalar("velocity_lag")
             time = stamp - clamped_offset(delay)
-            is_copy, self._previous = (east, north) == self._previous, (east, north)
-            if is_copy and epoch.time - filter.cues.fix_frozen < PATIENCE:
-                continue
-            if time - filter.cues.velocity_refuted < BENCHED:
+            if self.excluded:
                 self.reject(time)
                 continue
             variance = self.white_variances(filter, time, sd)
@@ -81,20 +75,8 @@ class GnssVelocity(GnssAid):
                 filter.values,
                 self._columns,
             )
-            self.fuse(filter, epoch.time, time, Observation(residual, jacobian, variance))
-            if self.status.state != REJECTING:
-                filter.cues.velocity_fused = epoch.time
-
-    def give_way(
-        self, filter: Filter, time: float, part: slice, now: Vector, drift: Vector
-    ) -> bool:
-        # While the fixes agree with the solution, it is the velocity that is wrong.
-        if time - filter.cues.fix_fused < PATIENCE / 2:
-            return False
-        filter.widen(DV + part.start, isotropic(now))
-        if part is LEVEL:
-            lose_velocity(filter, time, now)
-        return True
+            learned = level_of(filter, self.error_block) + level_of(filter, "tracking")
+            self.fuse(filter, time, Observation(residual, jacobian, variance), learned)
 
 
 @kernel

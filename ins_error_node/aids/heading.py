@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
-from ins_error_node.aids.base import PATIENCE, Epoch, Filter, Observation, empty_jacobian
+from ins_error_node.aids.base import Epoch, Filter, Observation, empty_jacobian
 from ins_error_node.aids.compass import Compass
 from ins_error_node.geodesy.rotations import quaternion, rotate, wrapped
-from ins_error_node.models.base import PHI, YAW
+from ins_error_node.models.base import PHI
 from ins_error_node.models.layout import Block
 from ins_error_node.samples import Heading
 from ins_error_node.strapdown.state import ATTITUDE
@@ -24,6 +24,7 @@ ERROR_TIME = 1.0  # s: samples closer than this share their error
 class AbsoluteHeading(Compass):
     name = "heading"
     offset_block = "heading_offset"
+    yaw_sign = 1.0
     shared = True
 
     def blocks(self) -> list[Block]:
@@ -31,7 +32,7 @@ class AbsoluteHeading(Compass):
 
     def apply(self, filter: Filter, epoch: Epoch) -> None:
         samples = epoch.measurements.get(Heading)
-        if not samples or not self.is_admitted(filter):
+        if not samples:
             return
         time, yaw, sd = samples[-1]
         offset = math.radians(self.parameters["heading.offset"])
@@ -50,12 +51,5 @@ class AbsoluteHeading(Compass):
         jacobian[0, filter.layout.column["heading_offset"]] = 1.0
         sd = max(LEAST_SD, math.radians(self.parameters["heading.sd"] if math.isnan(sd) else sd))
         variance = sd**2 * max(1.0, ERROR_TIME / max(time - self.status.time, epoch.dt, 1e-3))
-        filter.cues.heading_shown = epoch.time
+        self.showed_heading = epoch.time
         self.offer(filter, time, Observation(np.array([residual]), jacobian, np.array([variance])))
-        # While manoeuvres confirm the filter's heading, it is the sensor that is wrong.
-        confirmed = min(filter.cues.accelerated, filter.cues.fix_fused) > time - 10 * PATIENCE
-        if self.out_of_patience(time):
-            filter.widen(
-                filter.layout.column["heading_offset"] if confirmed else YAW, [residual**2]
-            )
-            self.note_recovery()

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from ins_error_node.aids.base import PATIENCE, Epoch, Filter, Observation, empty_jacobian
+from ins_error_node.aids.base import GATE, PATIENCE, Epoch, Filter, Observation, empty_jacobian
 from ins_error_node.aids.compass import Compass
 from ins_error_node.arrays import Triple
 from ins_error_node.geodesy.rotations import inverse, quaternion, rotate, wrapped
@@ -34,6 +34,8 @@ WEAKEST_LEVEL = 0.1  # of the strength: near a magnetic pole the field shows no 
 class Magnetometer(Compass):
     name = "magnetometer"
     offset_block = "declination"
+    yaw_sign = -1.0
+    disturbance_time = 10 * PATIENCE  # it takes a while to pass a bridge or a ship
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)
@@ -50,7 +52,7 @@ class Magnetometer(Compass):
 
     def apply(self, filter: Filter, epoch: Epoch) -> None:
         samples = epoch.measurements.get(MagneticField)
-        if not samples or not self.is_admitted(filter):
+        if not samples:
             return
         time, measured = samples[-1]
         q_nb = quaternion(filter.past(epoch, time), ATTITUDE)
@@ -75,14 +77,19 @@ class Magnetometer(Compass):
         observation = Observation(residual, jacobian, np.array([NOISE**2 / level]))
 
         tilt_sd = math.sqrt(filter.common_covariance[PHI, PHI])
-        if self._disturbed(strength, math.atan2(down, math.sqrt(level)), tilt_sd, epoch.dt):
+        dip = math.atan2(down, math.sqrt(level))
+        self.is_disturbed = self._disturbed(strength, dip, tilt_sd, epoch.dt)
+        if not self.is_disturbed:
+            self.showed_heading = epoch.time
+            self.offer(filter, time, observation)
+        elif (ratio := filter.surprise(observation) / GATE[1]) > 1.0:
+            self.record(time, (residual.item(),), ratio)  # the usual field may be the wrong one
+        else:
             self.reject(time)
-            return
-        filter.cues.heading_shown = epoch.time
-        self.offer(filter, time, observation)
-        if self.out_of_patience(time, 10 * PATIENCE):  # a clean field, yet another direction
-            filter.widen(column["declination"], (residual**2).tolist())
-            self.note_recovery()
+
+    def note_recovery(self) -> None:
+        super().note_recovery()
+        self.field = None
 
     def _disturbed(self, strength: float, dip: float, tilt_sd: float, dt: float) -> bool:
         usual_strength, usual_dip = self.field or (strength, dip)

@@ -2,11 +2,18 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ins_error_node.aids.base import Epoch, Filter, Observation
 from ins_error_node.aids.constraint import Constraint
-from ins_error_node.aids.vehicle_motion import angle_variance, in_vehicle_axes, mounting_block
+from ins_error_node.aids.vehicle_motion import (
+    angle_variance,
+    in_vehicle_axes,
+    knows_velocity,
+    mounting_block,
+)
 from ins_error_node.models.layout import Block
 
 # How far the IMU may be from where `imu.position` puts it, along the vehicle. `base_link` is
@@ -37,12 +44,12 @@ class NoSlip(Constraint):
         ]
 
     def observe(self, filter: Filter, epoch: Epoch) -> Observation | None:
-        if filter.cues.stood_still == epoch.time:
+        if epoch.at_rest or not knows_velocity(filter):
             return None
         signals, jacobian = in_vehicle_axes(filter)
         (forward, right, down), (push, side_force, _), (_, pitch_rate, yaw_rate) = signals.tolist()
         if abs(forward) > ROLLING:
-            filter.cues.heading_shown = epoch.time
+            self.showed_heading = epoch.time
 
         # The residuals are linear in these four figures.
         column, jacobian = filter.layout.column, jacobian[1:]
@@ -52,4 +59,5 @@ class NoSlip(Constraint):
         jacobian[1, column["compliance"] + 1] = -forward * push
         figures = filter.values[filter.layout.span["axle_distance"].start :][:4]
         residual = np.array((right, down)) + jacobian[:, first : first + 4] @ figures
-        return Observation(residual, jacobian, np.full(2, (forward * angle_variance(filter)) ** 2))
+        unlinear = math.hypot(forward, right, down) * angle_variance(filter)
+        return Observation(residual, jacobian, np.full(2, unlinear**2))

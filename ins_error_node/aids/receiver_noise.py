@@ -37,7 +37,12 @@ class ReceiverNoise:
         self.renewed = (0.0, 0.0)  # the slow error's level and vertical variance when it began
         self._sd: tuple[float, ...] = ()
         self._is_stated = False
+        self._rounding = 0.0  # a level variance that the receiver knows nothing of
         self._reviewed = (-math.inf, 0.0)  # when, and at what stated level variance
+
+    def note_rounding(self, variance: float) -> None:
+        if variance != self._rounding:
+            self._rounding, self._sd = variance, ()
 
     def note(self, sd: Triple) -> None:
         """Take the stated east-north-up sigmas."""
@@ -47,7 +52,7 @@ class ReceiverNoise:
         self._is_stated = east > 0 and north > 0
         level = 0.5 * (east * east + north * north) if self._is_stated else self._default
         vertical = up * up if up > 0 else VERTICAL_DILUTION**2 * self._default
-        level, vertical = max(level, self._least), max(vertical, self._least)
+        level, vertical = max(level + self._rounding, self._least), max(vertical, self._least)
         self.stated = np.array((level, level, vertical))
 
     def white(self) -> Vector:
@@ -55,7 +60,7 @@ class ReceiverNoise:
         if not self.adapts:
             return self.stated
         level, _, vertical = self.stated.tolist()
-        level = max(self._least, level * self.scatter.item(0, WHITE))
+        level = max(self._least, self._rounding, level * self.scatter.item(0, WHITE))
         return np.array((level, level, max(self._least, vertical * self.scatter.item(2, WHITE))))
 
     def is_review_due(self, time: float) -> bool:

@@ -15,7 +15,6 @@ from ins_error_node.aids.constraint import Constraint
 from ins_error_node.aids.vehicle_motion import SURE_HEADING, WIND, in_vehicle_axes
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY
 from ins_error_node.geodesy.vectors import skew, triple
-from ins_error_node.models.base import YAW
 from ins_error_node.models.layout import Block
 from ins_error_node.parameters import Parameters
 from ins_error_node.strapdown.state import speed_of
@@ -43,8 +42,8 @@ class RotorDrag(Constraint):
 
     def observe(self, filter: Filter, epoch: Epoch) -> Observation | None:
         moving = speed_of(filter.state) > TAKE_OFF_SPEED
-        self.airborne = (self.airborne or moving) and filter.cues.stood_still != epoch.time
-        if not self.airborne or filter.common_covariance[YAW, YAW] > SURE_HEADING**2:
+        self.airborne = (self.airborne or moving) and not epoch.at_rest
+        if not self.airborne or epoch.yaw_sd > SURE_HEADING:
             return None
         signals, by_airspeed = in_vehicle_axes(filter, in_air=True)
         airspeed, force = signals[0, :2], signals[1]

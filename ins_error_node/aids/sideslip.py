@@ -15,7 +15,6 @@ from ins_error_node.aids.vehicle_motion import (
     in_vehicle_axes,
     mounting_block,
 )
-from ins_error_node.models.base import YAW
 from ins_error_node.models.layout import Block
 from ins_error_node.strapdown.state import speed_of
 
@@ -36,7 +35,7 @@ class Sideslip(Constraint):
         return [*super().blocks(), mounting, WIND, Block("side_force", (SIDE_FORCE_SD,))]
 
     def observe(self, filter: Filter, epoch: Epoch) -> Observation | None:
-        if speed_of(filter.state) < FLYING or filter.common_covariance[YAW, YAW] > SURE_HEADING**2:
+        if speed_of(filter.state) < FLYING or epoch.yaw_sd > SURE_HEADING:
             return None
         signals, jacobian = in_vehicle_axes(filter, in_air=True)
         (forward, right, _), (_, side_force, _), _ = signals.tolist()

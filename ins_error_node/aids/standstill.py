@@ -13,7 +13,9 @@ import numpy as np
 from ins_error_node.aids.base import (
     DOUBT,
     PATIENCE,
+    TURNED_AWAY,
     Aid,
+    Claim,
     Epoch,
     Filter,
     Observation,
@@ -37,9 +39,11 @@ PRECISE_SD = 0.12  # m/s, for fixes to tell rest from the slowest robot's cruise
 BRAKED_SD = 2.0  # m/s, right after braking
 CHECKED_SD = 0.5  # m/s, for the zero rate alone
 BRAKING_MEMORY = 5.0  # s
-BENCHED = 30.0  # s without standstill after the fixes have contradicted it
-NORTH_FINDING = 0.3  # a gyro whose bias is below this share of the level Earth rate finds north
-_SWAY_VARIANCE = np.full(3, SWAY**2)
+ONSET = 2.0  # times the noise: a turn that begins gently passes for rest until it fails the test
+MOVING = 3.0  # sigmas of the velocity
+UNCHANGED = 10.0  # s after a zero rate in which a motion that comes to light refutes it
+NORTH_FINDING = 0.9  # a gyro whose bias stays below this share of the level Earth rate finds north
+_SWAY = np.full(3, SWAY**2)
 _LEAST_VARIANCE = 1e-20  # (rad/s)²: keeps a perfect gyro's update regular
 
 
@@ -52,62 +56,70 @@ class Standstill(Aid):
         self._quiet = Quiet(parameters)
         self.standing = False
         self.recent_speed = 0.0
-        self.refuted = -math.inf
+        self._largest_bias = 3 * parameters["imu.gyro_bias_sd"]
+        self._unturned = self._stood_still = -math.inf  # when each was last fused
 
     def locate(self, layout: Layout) -> None:
         self._by_velocity = np.eye(3, layout.width, DV)
 
     def apply(self, filter: Filter, epoch: Epoch) -> None:
-        speed = speed_of(filter.state)
+        now, speed = epoch.time, speed_of(filter.state)
         self.recent_speed = max(speed, self.recent_speed * math.exp(-epoch.dt / BRAKING_MEMORY))
-        if self.standing and filter.cues.fixes_pulled == epoch.time:
-            self.refuted = epoch.time
-            filter.widen(DV, [CHECKED_SD**2] * 3)
         north, east, down = filter.common_covariance.diagonal()[DV:PHI].tolist()
         sd = math.sqrt(max(north, east, down / 4))  # GNSS knows the climb half as well
         self.standing = speed < CREEP + 5 * sd and self._fuse(filter, epoch, speed, sd)
         if self.standing:
-            filter.cues.stood_still = epoch.time
-        else:
+            self._stood_still = now
+        # What was at rest stays so until it accelerates.
+        if filter.accelerated < self._unturned > now - UNCHANGED:
+            velocity = filter.state[VELOCITY:ATTITUDE]
+            self.claim = Claim(now, velocity, self._by_velocity, _SWAY)
+            if speed > CREEP + MOVING * sd and self.status.time < now:
+                self.record(now, (0.0,), TURNED_AWAY)
+        if self.status.time < now:
             self.wait()
 
     def _fuse(self, filter: Filter, epoch: Epoch, speed: float, sd: float) -> bool:
         """Fuse what the evidence allows; True if that includes zero velocity."""
-        cues, now = filter.cues, epoch.time
-        has_no_witness = self.needs_fix and cues.fix_seen == -math.inf
-        if has_no_witness or now - self.refuted < BENCHED or cues.accelerated == now:
+        now, accelerated = epoch.time, filter.accelerated
+        if self.excluded or accelerated == now or (self.needs_fix and epoch.fix_age == math.inf):
             return False
-        braked = now - cues.accelerated < BRAKING_MEMORY and speed < self.recent_speed / 2
-        unstirred = not self.needs_fix and cues.accelerated == -math.inf
-        checked = now - cues.fix_fused < PATIENCE
+        braked = now - accelerated < BRAKING_MEMORY and speed < self.recent_speed / 2
+        unstirred = not self.needs_fix and accelerated == -math.inf
+        checked = epoch.fix_age < PATIENCE
         # An estimate that only dips towards zero now and then belongs to a slow cruise.
         stays_slow = speed < 1.5 * sd and self.recent_speed < CREEP + 3.5 * sd
         is_slow = self.standing or (stays_slow and sd < PRECISE_SD)
         is_at_rest = (
             unstirred
             or (braked and sd < BRAKED_SD)
-            or (is_slow and (checked or now - cues.stood_still < BRAKING_MEMORY))
+            or (is_slow and (checked or now - self._stood_still < BRAKING_MEMORY))
         )
-        if not (is_at_rest or (checked and sd < CHECKED_SD)):
+        if not (is_at_rest or (checked and sd < CHECKED_SD and speed < CREEP + MOVING * sd)):
             return False
         rocking = self._quiet.gyro_noise(epoch)
-        if rocking is None:
+        still = Observation(filter.state[VELOCITY:ATTITUDE], self._by_velocity, _SWAY)
+        if rocking is None or filter.surprise(still) > DOUBT[3]:
             return False
 
         # Both must agree before either is fused: a turn on the spot has zero velocity too.
-        still = Observation(filter.state[VELOCITY:ATTITUDE], self._by_velocity, _SWAY_VARIANCE)
         unturning = _zero_rate(filter, epoch, rocking)
-        if max(filter.surprise(still), filter.surprise(unturning)) > DOUBT[3]:
+        if (ratio := filter.surprise(unturning) / DOUBT[3]) > 1.0:
+            rates = tuple(unturning.residual.tolist())
+            # A rate this small may be what was taken for a bias.
+            if self._unturned > accelerated and math.hypot(*rates) < self._largest_bias:
+                self.record(now, rates, ratio)
             return False
+        unturning = unturning._replace(variance=ONSET**2 * unturning.variance)
         filter.fuse(unturning, math.inf, False)  # which holds for a slow, straight creep as well
+        self._unturned = now
+        if self._largest_bias < NORTH_FINDING * earth_rate(filter.motion.item(PLACE))[0]:
+            self.showed_heading = now
         return is_at_rest and self.offer(filter, now, still)
 
 
 def _zero_rate(filter: Filter, epoch: Epoch, rocking: Vector) -> Observation:
     """At rest the gyros see the Earth's rate alone, and a good one sees north in it."""
-    level_rate = earth_rate(filter.motion.item(PLACE))[0]
-    if filter.layout.blocks["gyro_bias"].sd[0] < NORTH_FINDING * level_rate:
-        filter.cues.heading_shown = epoch.time
     noise = np.maximum(filter.imu_noise[:3], rocking) / epoch.dt
     bias = filter.layout.column["gyro_bias"]
     return Observation(*_rate_residual(filter.motion, filter.common_covariance, bias, noise))

@@ -22,12 +22,13 @@ from ins_error_node.geodesy.vectors import cross, length, subtract, triple
 from ins_error_node.models.base import DV, PHI
 from ins_error_node.models.layout import Block
 from ins_error_node.parameters import Parameters
-from ins_error_node.strapdown.state import ATTITUDE, FORCE, RATE, VELOCITY
+from ins_error_node.strapdown.state import ATTITUDE, FORCE, RATE, VELOCITY, speed_of
 
 MOUNTING_SD = math.radians(10)  # an IMU that was fixed by eye
 # North and east, in m/s.
 WIND = Block("wind", (5.0, 5.0), walk=0.1, scale_range=(0.1, 100.0), level_pair=True)
 SURE_HEADING = math.radians(10)  # until then, wind cannot be told from a wrong heading
+SURE_VELOCITY, SURE_COURSE = 0.7, 0.25  # m/s, and rad: half the way to the next hypothesis
 STILL_AIR = np.zeros(2)
 
 
@@ -47,6 +48,18 @@ def in_vehicle_axes(filter: Filter, in_air: bool = False) -> tuple[Matrix, Matri
         column["mounting"],
         column["wind"] if in_air else 0,
     )
+
+
+def knows_velocity(filter: Filter) -> bool:
+    """Whether the velocity is known well enough to linearize about.
+
+    An assumption in the vehicle's axes would otherwise decide the direction of travel by the
+    guessed heading, before the fixes can decide the heading by the direction of travel.
+    """
+    variance = filter.common_covariance.item(DV, DV) + filter.common_covariance.item(
+        DV + 1, DV + 1
+    )
+    return variance < SURE_VELOCITY**2 + (SURE_COURSE * speed_of(filter.state)) ** 2
 
 
 def angle_variance(filter: Filter) -> float:

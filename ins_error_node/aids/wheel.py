@@ -8,7 +8,12 @@ import numpy as np
 
 from ins_error_node.aids.base import Epoch, Filter, Observation
 from ins_error_node.aids.constraint import Constraint
-from ins_error_node.aids.vehicle_motion import angle_variance, in_vehicle_axes, mounting_block
+from ins_error_node.aids.vehicle_motion import (
+    angle_variance,
+    in_vehicle_axes,
+    knows_velocity,
+    mounting_block,
+)
 from ins_error_node.geodesy.rotations import inverse, quaternion, rotate
 from ins_error_node.models.layout import Block
 from ins_error_node.samples import WheelSpeed
@@ -36,7 +41,7 @@ class Wheel(Constraint):
 
     def observe(self, filter: Filter, epoch: Epoch) -> Observation | None:
         samples = epoch.measurements.get(WheelSpeed)
-        if not samples:
+        if not samples or not knows_velocity(filter):
             return None
         time, speed, sd = np.mean(samples, axis=0).tolist()
         signals, jacobian = in_vehicle_axes(filter)
@@ -51,7 +56,7 @@ class Wheel(Constraint):
         jacobian[0, column["wheel_distance"]] = yaw_rate
         jacobian[0, column["wheel_scale"]] = -speed
         if speed:
-            filter.cues.heading_shown = epoch.time
+            self.showed_heading = epoch.time
         variance = (speed * angle_variance(filter)) ** 2
         variance += 0.0 if math.isnan(sd) else sd**2 / len(samples)
         return Observation(np.array([forward - scale * speed]), jacobian, np.array([variance]))

@@ -24,11 +24,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _NUMBA_TYPES = {
     "Vector": "float64[::1]",
     "Matrix": "float64[:, ::1]",
+    "ComplexMatrix": "complex128[:, ::1]",
     "Bytes": "uint8[::1]",
     "Indices": "int64[::1]",
     "Triple": "UniTuple(float64, 3)",
     "Quaternion": "UniTuple(float64, 4)",
     "float": "float64",
+    "complex": "complex128",
     "int": "int64",
     "bool": "boolean",
 }

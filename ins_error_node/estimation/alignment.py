@@ -106,10 +106,10 @@ def around_the_compass(parent: Hypothesis, time: float) -> list[Hypothesis]:
         matrix = np.eye(filter.layout.width)
         matrix[PHI : PHI + 3, PHI : PHI + 3] = to_matrix(turn)
         matrix[YAW] = 0.0
-        covariance = matrix @ filter.common_covariance @ matrix.T
+        covariance = matrix @ filter.mean_square_error(len(matrix)) @ matrix.T
         covariance[YAW, YAW] = min(math.pi / count, UNIFORM_YAW_SD) ** 2
         child = parent.copy()
-        child.log_weight, child.footprint = 0.0, None
+        child.evidence, child.log_weight, child.footprint = 0.0, 0.0, None
         child.forget_events(time)
         state = pack(place, velocity, multiply(turn, q_nb))
         child.filter.restate(filter.setup.first_model, state, covariance)

@@ -16,21 +16,24 @@ from ins_error_node.compiled import kernel
 from ins_error_node.copying import shallow_copy
 from ins_error_node.estimation.alignment import around_the_compass
 from ins_error_node.estimation.hypothesis import Hypothesis
+from ins_error_node.estimation.imu_damage import ImuCondition
 from ins_error_node.geodesy.earth import offset_from
 from ins_error_node.geodesy.rotations import inverse, multiply, to_rotation_vector
 from ins_error_node.geodesy.vectors import subtract
+from ins_error_node.judge.judge import Judge
 from ins_error_node.models.base import COMMON_SIZE, YAW
 from ins_error_node.samples import Fix
 from ins_error_node.strapdown.state import unpack
 
-EVIDENCE_SHARE = 0.5  # real errors are correlated in ways that make likelihoods too sure
+# A hypothesis's own likelihood and the monitor's count half each, since both rest on the same
+# fixes. The first knows the other aids too; the second holds however wrong a heading is.
+EVIDENCE_SHARE = 0.5
 AFTERGLOW = 3.0  # s for which fixes still show the effect of an acceleration
 HOPELESS = 10.0  # log-likelihood behind the leader: one chance in twenty thousand
 CLEAR_LEAD = 1.0  # log-likelihood by which a new leader must win, lest the output flicker
 KNOWN_YAW_SD = math.radians(15)
 LOST_YAW_SD = math.radians(40)  # the linear model then misstates a force by a third
 FINE_ALIGNMENT = 60.0  # s with a known heading before a reduced model takes over
-_COMMON = np.s_[:COMMON_SIZE, :COMMON_SIZE]
 
 
 class Bank:
@@ -40,7 +43,8 @@ class Bank:
         self._has_hypotheses = hypotheses[0].filter.setup.parameters["alignment.hypotheses"] > 1
         for hypothesis in hypotheses:
             hypothesis.correct(epoch)
-        self._leave_footprints(epoch.time)
+        self.is_condemned = False  # by the judge
+        self._finish_step(epoch.time)
 
     def copy(self) -> Bank:
         twin = shallow_copy(self)
@@ -49,52 +53,66 @@ class Bank:
 
     @property
     def heading_known(self) -> bool:
-        return len(self.hypotheses) == 1 and self.leader.yaw_sd < KNOWN_YAW_SD
+        return self.yaw_sd < KNOWN_YAW_SD
 
-    def step(self, epoch: Epoch, imu: Matrix, vibration: Vector) -> Matrix:
+    @property
+    def yaw_sd(self) -> float:
+        """Over all hypotheses."""
+        return math.sqrt(self.covariance.item(YAW, YAW))
+
+    def step(self, epoch: Epoch, imu: Matrix, condition: ImuCondition, judge: Judge) -> Matrix:
         """Step every hypothesis; returns the states that the leader coasted through."""
-        track = self.leader.step(epoch, imu, vibration)
+        coasted = self.leader.step(epoch, imu, condition)
+        for rival in self.hypotheses[1:]:
+            rival.step(epoch, imu, condition, self.leader.filter.guard)
+        orders = judge.review(epoch, coasted, self.hypotheses)
+        self.is_condemned |= orders.realigns
+        if orders.names_a_culprit:
+            self.leader.forget_events(epoch.time)
         if len(self.hypotheses) > 1:
-            for rival in self.hypotheses[1:]:
-                rival.step(epoch, imu, vibration)
             self._unaligned_at = epoch.time
-            self._weigh(epoch.time)
+            self._weigh(epoch.time, judge)
             self.leader.forget_events(epoch.time)
         else:
             self._tend(epoch)
-        self._leave_footprints(epoch.time)
-        return track
+        self._finish_step(epoch.time)
+        return coasted.track
 
-    def covariance(self) -> Matrix:
-        """That of the leader's common error, with the chance that another hypothesis is right."""
+    def _mixture(self) -> Matrix:
+        """The mean square of the leader's common error, with the chance that a rival is right."""
         if len(self.hypotheses) == 1:
-            return self.leader.filter.common_covariance[_COMMON].copy()
+            return self.leader.filter.mean_square_error(COMMON_SIZE)
         weights = np.exp([each.log_weight - self.leader.log_weight for each in self.hypotheses])
         weights /= weights.sum()
         state = self.leader.filter.state
         apart = np.array([_difference(state, each.filter.state) for each in self.hypotheses])
-        own = np.array([each.filter.common_covariance[_COMMON] for each in self.hypotheses])
+        own = np.array([each.filter.mean_square_error(COMMON_SIZE) for each in self.hypotheses])
         return weights.dot(own.swapaxes(0, 1)) + (apart.T * weights) @ apart
 
     def _put_in_play(self, hypotheses: list[Hypothesis]) -> None:
         self.hypotheses, self.leader = hypotheses, hypotheses[0]
 
-    def _weigh(self, time: float) -> None:
+    def _weigh(self, time: float, judge: Judge) -> None:
         # At rest all headings fit alike, and noise alone would pick a winner.
-        shown = max(each.filter.cues.heading_shown for each in self.hypotheses)
+        shown = max(each.showed_heading for each in self.hypotheses)
         if time - shown > AFTERGLOW and self.leader.filter.setup.guards_heading:
             return
         for each in self.hypotheses:
-            each.log_weight += EVIDENCE_SHARE * each.filter.evidence
+            each.evidence += EVIDENCE_SHARE * each.filter.evidence
+            each.log_weight = each.evidence + EVIDENCE_SHARE * judge.monitor.opinion_of(
+                each.filter.state
+            )
         leader = self.leader
         ranked = sorted(
             self.hypotheses, key=lambda each: -each.log_weight - CLEAR_LEAD * (each is leader)
         )
+        # Once all agree, their differences are within one filter's linear reach.
+        reach = KNOWN_YAW_SD * self.heading_known
         survivors: list[Hypothesis] = []
         for each in ranked:
-            twin = next((kept for kept in survivors if _same_heading(kept, each)), None)
+            twin = next((kept for kept in survivors if _is_near(kept, each, reach)), None)
             if twin is not None:
-                twin.log_weight = float(np.logaddexp(twin.log_weight, each.log_weight))
+                _merge(twin, each)
             elif each.log_weight > ranked[0].log_weight - HOPELESS:
                 survivors.append(each)
         self._put_in_play(survivors)
@@ -106,13 +124,16 @@ class Bank:
         if leader.yaw_sd > LOST_YAW_SD and self._has_hypotheses and Fix in epoch.measurements:
             self._put_in_play(around_the_compass(leader, epoch.time))
         elif filter.model is not setup.model and epoch.time - self._unaligned_at > FINE_ALIGNMENT:
-            filter.restate(setup.model, filter.state, filter.common_covariance)
+            filter.restate(
+                setup.model, filter.state, filter.mean_square_error(filter.layout.width)
+            )
             leader.footprint = None
             leader.forget_events(epoch.time)
         else:
             leader.tune(epoch.time)
 
-    def _leave_footprints(self, time: float) -> None:
+    def _finish_step(self, time: float) -> None:
+        self.covariance = self._mixture()
         if self.leader.filter.setup.keeps_history:
             for hypothesis in self.hypotheses:
                 hypothesis.leave_footprint(time)
@@ -127,5 +148,16 @@ def _difference(computed: Vector, true: Vector) -> Vector:
     return np.array(offset_from(true_place, place) + subtract(velocity, true_velocity) + phi)
 
 
-def _same_heading(kept: Hypothesis, other: Hypothesis) -> bool:
-    return abs(_difference(kept.filter.state, other.filter.state)[YAW]) < kept.yaw_sd
+def _is_near(kept: Hypothesis, other: Hypothesis, reach: float) -> bool:
+    return abs(_difference(kept.filter.state, other.filter.state)[YAW]) < max(kept.yaw_sd, reach)
+
+
+def _merge(kept: Hypothesis, other: Hypothesis) -> None:
+    """Let `kept` stand for both: it keeps its state, and allows for the other's being right."""
+    total = float(np.logaddexp(kept.log_weight, other.log_weight))
+    ours, theirs = kept.filter, other.filter
+    apart = np.concatenate([_difference(ours.state, theirs.state), ours.values - theirs.values])
+    ours.widen_along(math.exp(0.5 * (other.log_weight - total)) * apart[:, None])
+    ours.settle()
+    kept.evidence += total - kept.log_weight
+    kept.log_weight = total

@@ -7,34 +7,32 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ins_error_node.aids.base import DOUBT, GATE, Cues, Epoch, Observation
+from ins_error_node.aids.base import DOUBT, GATE, Epoch, Observation
 from ins_error_node.arrays import Matrix, Triple, Vector
 from ins_error_node.copying import shallow_copy
 from ins_error_node.estimation import kalman
 from ins_error_node.estimation.acceleration import (
     NO_MEMORY,
-    Assessment,
+    Guard,
     assessed,
     without_level_force,
 )
 from ins_error_node.estimation.coasting import coasted, coasted_back
-from ins_error_node.estimation.imu_noise import (
-    LONGEST_REGULAR_STEP,
-    noise_in_use,
-    unseen_variances,
-)
+from ins_error_node.estimation.imu_noise import noise_in_use
 from ins_error_node.estimation.kalman import Event, Propagation
+from ins_error_node.estimation.observability import clock_shift, heading_shift
 from ins_error_node.estimation.setup import Setup
 from ins_error_node.estimation.stepping import embedded, fed_back, predicted
 from ins_error_node.estimation.tuning import IMU_SOURCES, Tuning
-from ins_error_node.geodesy.vectors import add_scaled
+from ins_error_node.geodesy.vectors import scaled
 from ins_error_node.matrices import transformed
-from ins_error_node.models.base import DR, DV, ErrorModel
+from ins_error_node.models.base import YAW, ErrorModel
 from ins_error_node.models.layout import DECAY_RATE, DRIVE
 from ins_error_node.models.sensor_errors import correction
 from ins_error_node.strapdown.state import STATE_SIZE, TIME
 
 ACCELERATIONS_KEPT = 24  # steps: longer than any clock offset
+OPEN_YAW_SD = math.radians(2)  # with less, corrections are too small to pass for manoeuvres
 _ZERO = (0.0, 0.0, 0.0)
 
 
@@ -49,10 +47,12 @@ class ErrorStateFilter:
         sources = IMU_SOURCES + self.layout.size
         self.tuning = Tuning(np.ones(sources), np.zeros(sources))
         self.imu_noise = setup.noise_floor
-        self._force_memory = NO_MEMORY
+        self._force_memory, self.guard = NO_MEMORY, Guard(setup.guards_heading, 0.0)
         self._accelerations: tuple[tuple[float, Triple], ...] = ()  # by start time, newest first
-        self._velocity_correction: Triple = _ZERO
-        self.cues = Cues()
+        self.accelerated = -math.inf  # when last, and clearly more than noise could explain
+        self._fix_age = math.inf
+        self._was_felt = False
+        self._unfelt: Triple | None = None  # the last step's acceleration, if it did not count
         self.evidence = 0.0  # log-likelihood of the latest step's measurements
         self.motion = np.concatenate([state, np.zeros(6)])
         self.motion_time = math.nan
@@ -65,14 +65,13 @@ class ErrorStateFilter:
         from_common = embedded(model.from_common(state), self.layout.size)
         self.covariance = transformed(covariance, from_common)
         self.error = np.zeros(len(self.covariance))
+        self._fed = self._nothing_fed = np.zeros(self.layout.width)  # as a common error
         self.events: list[Event] = []  # since the step began
         self.correction = correction(self.setup.sensor_terms, self.values, state)
-        self._settle()
+        self.settle()
 
     def copy(self) -> ErrorStateFilter:
-        twin = shallow_copy(self)
-        twin.cues = shallow_copy(self.cues)
-        return twin
+        return shallow_copy(self)
 
     def value(self, block: str) -> Vector:
         return self.values[self.layout.span[block]]
@@ -84,94 +83,103 @@ class ErrorStateFilter:
         """The states along IMU rows, of which the first is now, and the substeps they need."""
         return coasted(self.state, raw, self.correction, self.model.earth_fixed)
 
-    def predict(self, raw: Matrix, vibration: Vector) -> Matrix:
-        """Move on to the last of the `raw` IMU rows, and return the states on the way."""
+    def predict(
+        self, raw: Matrix, vibration: Vector, fix_age: float, guard: Guard | None
+    ) -> Matrix:
+        """Move on to the last of the `raw` IMU rows, and return the states on the way.
+
+        Given another filter's `guard`, the two are equally sure, and their likelihoods compare.
+        """
         track, substeps = self.coast(raw)
-        self.events, self.evidence = [], 0.0
+        self.events, self.evidence, self._fix_age = [], 0.0, fix_age
         if self.setup.adapts_noise:
             self.imu_noise = noise_in_use(self.setup.noise_floor, vibration, self.tuning.scales)
         first = 0
         for substep in range(1, substeps + 1):
             last = substep * (len(raw) - 1) // substeps
-            self._substep(raw[first : last + 1], track[first : last + 1])
+            self._substep(raw[first : last + 1], track[first : last + 1], guard)
             first = last
         self.state = track[-1]
         self._map_to_common()
-        gap = raw.item(-1, TIME) - raw.item(-2, TIME)
-        if gap > LONGEST_REGULAR_STEP:
-            self.widen(DR, np.repeat(unseen_variances(np.array(gap)), 3).tolist())
         return track
 
-    def _substep(self, raw: Matrix, track: Matrix) -> None:
-        start, end = raw.item(0, TIME), raw.item(-1, TIME)
-        assessment = Assessment._make(
-            assessed(
-                self._force_memory,
-                raw,
-                track,
-                self.common_covariance,
-                self.layout.column["accel_bias"],
-                self.imu_noise,
-                self.setup.guards_heading,
+    def _substep(self, raw: Matrix, track: Matrix, guard: Guard | None) -> None:
+        start, end, bias = raw.item(0, TIME), raw.item(-1, TIME), self.layout.column["gyro_bias"]
+        self._force_memory, motion, evident, real, is_felt, is_clear, *own_guard = assessed(
+            self._force_memory,
+            raw,
+            track,
+            self.common_covariance,
+            bias + 3,
+            self.imu_noise,
+            self.setup.guards_heading,
+        )
+        guard, shown = guard or Guard(*own_guard), real if is_felt else _ZERO
+        fed, self._fed = self._fed, self._nothing_fed
+        unfelt, self._unfelt = self._unfelt or real, _ZERO if is_felt else real
+        entered = _ZERO
+        if is_felt != self._was_felt:
+            entered, self._was_felt = unfelt if is_felt else scaled(-1.0, real), is_felt
+        wind = self.layout.column.get("wind", 0)
+        if (not guard.is_up or entered is not _ZERO or wind) and self._may_hide_heading():
+            self._shift_with_heading(
+                heading_shift(fed, bias, wind, motion, entered, not guard.is_up)
             )
-        )
-        self._force_memory, self.motion = assessment.memory, assessment.motion
-        self.motion_time = 0.5 * (start + end)
-        self._accelerations = (
-            (start, assessment.clear),
-            *self._accelerations[:ACCELERATIONS_KEPT],
-        )
-        if assessment.is_clear:
-            self.cues.accelerated = self.cues.heading_shown = end
-        self._propagate(assessment, end - start)
+        shift = clock_shift(fed, bias, motion, shown, entered, end - start)
 
-    def _propagate(self, assessment: Assessment, dt: float) -> None:
-        own, guarded = self.own, self.setup.guards_heading and not assessment.is_clear
+        self.motion, self.motion_time, self.guard = motion, 0.5 * (start + end), guard
+        self._accelerations = ((start, shown), *self._accelerations[:ACCELERATIONS_KEPT])
+        if is_clear:
+            self.accelerated = end
+        self._propagate(evident, shift, end - start)
+
+    def _may_hide_heading(self) -> bool:
+        return self.setup.guards_heading and self.common_covariance.item(YAW, YAW) > OPEN_YAW_SD**2
+
+    def _shift_with_heading(self, shift: Vector) -> None:
+        """Add `shift`, a common error, for each radian of heading error."""
+        by_yaw = np.eye(1, len(shift), YAW)
+        if self._to_common is not None:
+            shift = embedded(self.model.from_common(self.state), self.layout.size).dot(shift)
+            by_yaw = self._to_common[YAW]
+        self._transform(np.eye(len(shift)) + shift[:, None] * by_yaw)
+
+    def _propagate(self, evident: Vector, clock_shift: Vector, dt: float) -> None:
+        own, (guarded, force_noise) = self.own, self.guard
         motion = without_level_force(self.motion) if guarded else self.motion
         step = self.model.transition(motion, dt, self.covariance[:own, :own])
-        # A nonlinear model has its own account of what linearizing leaves out.
-        force_noise = assessment.force_noise if step.spread is None or guarded else 0.0
-        self.covariance, self.values, matrix, learnable, block_noise = predicted(
+        self.covariance, self.error, self.values, matrix, learnable, block_noise = predicted(
             self.covariance,
+            self.error,
             self.values,
             step.matrix,
             step.gain,
-            self._clock_shift(assessment, dt),
+            self.model.from_common(self.motion[:STATE_SIZE]),
+            clock_shift,
             self.layout.span["time_offset"].start,
+            self.layout.span["position_error"].start,
             self.setup.sensor_terms,
-            assessment.evident,
+            evident,
             self._process,
             self.layout.links,
             self.tuning.scales,
             self.imu_noise,
-            force_noise,
+            # A nonlinear model has its own account of what linearizing leaves out.
+            force_noise if step.spread is None or guarded else 0.0,
+            self._fix_age,
             dt,
         )
         self.events.append(Propagation(matrix, (learnable, block_noise)))
         if step.spread is not None and step.mean is not None:
             self.covariance[:own, :own] += step.spread
-            self.error = matrix @ self.error
             self.error[:own] += step.mean
-
-    def _clock_shift(self, assessment: Assessment, dt: float) -> Vector:
-        """The position error that goes with a second of clock error, for this step's sake.
-
-        Fixes show position less velocity times clock offset. While the velocity changes mostly
-        by corrections and noise, that sum must stay as well known as it was, or the changes would
-        pass for manoeuvres that reveal the offset.
-        """
-        corrected_by, self._velocity_correction = self._velocity_correction, _ZERO
-        if assessment.is_under_way:
-            return np.zeros(self.own)
-        change = add_scaled(corrected_by, dt, assessment.doubtful)
-        return self.model.from_common(self.motion[:STATE_SIZE])[:, DR:DV].dot(change)
 
     def past(self, epoch: Epoch, time: float) -> Vector:
         """The state at `time`, mechanized backwards from the present, and the body's rate."""
         return coasted_back(self.state, epoch.imu, self.correction, self.model.earth_fixed, time)
 
     def acceleration_at(self, time: float) -> Triple:
-        """The acceleration that was beyond doubt in the step that covers `time`."""
+        """The acceleration that stood out of the noise in the step that covers `time`."""
         for start, acceleration in self._accelerations:
             if start <= time:
                 return acceleration
@@ -186,9 +194,10 @@ class ErrorStateFilter:
             self.covariance, self.error, residual, self._own(jacobian), variance, doubt
         )
         # Unless every hypothesis gets this measurement, only its surprise can count.
-        self.evidence -= 0.5 * min(chi_square, GATE[size]) + (
-            log_spread if shared else -0.5 * size
-        )
+        if shared:
+            self.evidence -= 0.5 * min(chi_square, GATE[size]) + log_spread
+        else:
+            self.evidence -= 0.5 * max(0.0, min(chi_square, GATE[size]) - 0.5 * DOUBT[size])
         if chi_square <= gate:
             self.covariance, self.error = covariance, error
             self.events.append(update)
@@ -206,7 +215,7 @@ class ErrorStateFilter:
         return ((jacobian @ self.covariance) * jacobian).sum(axis=1)
 
     def common_error(self) -> Vector:
-        """What this step's updates have estimated so far, and `feed_back` will take out."""
+        """The estimate of the error that is still in the state."""
         return self.error if self._to_common is None else self._to_common.dot(self.error)
 
     def widen(self, column: int, variances: Sequence[float]) -> None:
@@ -219,14 +228,14 @@ class ErrorStateFilter:
         spread = embedded(self.model.from_common(self.state), self.layout.size) @ errors
         self.covariance = self.covariance + spread @ spread.T
 
-    def renew(self, block: str, part: slice, variance: float) -> None:
+    def renew(self, block: str, part: slice, variance: Vector | float) -> None:
         """Forget what is known of some of a block's states, and start them again."""
         states = np.arange(self.layout.size)[self.layout.span[block]][part]
-        keep = np.ones(len(self.error))
-        keep[self.own + states] = 0.0
-        self.covariance = self.covariance * np.outer(keep, keep) + np.diag(variance * (1 - keep))
+        keep, fresh = np.ones(len(self.error)), np.zeros(len(self.error))
+        keep[self.own + states], fresh[self.own + states] = 0.0, variance
+        self.covariance = self.covariance * np.outer(keep, keep) + np.diag(fresh)
         self.error = self.error * keep
-        self.values = self.values * keep[self.own :]
+        self.values = np.where(keep[self.own :], self.values, self.layout.start)
         self.events.append(Propagation(np.diag(keep)))
 
     def set_process(self, block: str, part: slice, variance: float, time: float) -> None:
@@ -240,29 +249,41 @@ class ErrorStateFilter:
         )
 
     def feed_back(self) -> None:
-        """Take the estimated error out of the state, which makes the error zero again."""
-        before, own = self.state, self.own
-        self.state = self.model.correct(before, self.error[:own])
-        self.values, self.correction, self._velocity_correction = fed_back(
-            self.values, self.error, self.setup.sensor_terms, before, self.state
+        """Take the estimated error out of the state, but for what the held states withhold."""
+        before, layout = self.state, self.layout
+        kept = kalman.withheld(
+            self.covariance, self.error, self.values - layout.start, layout.held
         )
-        self.error = np.zeros(len(self.error))
+        fed, self.error = self.error - kept, kept
+        self._fed = fed if self._to_common is None else self._to_common.dot(fed)
+        self.state = self.model.correct(before, fed[: self.own])
+        self.values, self.correction = fed_back(
+            self.values, fed, self.setup.sensor_terms, self.state
+        )
         carry = self.model.carry(before, self.state)
         if carry is not None:
-            matrix = embedded(carry, self.layout.size)
-            self.covariance = transformed(self.covariance, matrix)
-            self.events.append(Propagation(matrix))
-        self._settle()
+            self._transform(embedded(carry, layout.size))
+        self.settle()
+
+    def _transform(self, matrix: Matrix) -> None:
+        self.covariance, self.error = transformed(self.covariance, matrix), matrix.dot(self.error)
+        self.events.append(Propagation(matrix))
+
+    def mean_square_error(self, size: int) -> Matrix:
+        """Of the first `size` common states: the covariance, and what was withheld."""
+        error = self.common_error()[:size]
+        return self.common_covariance[:size, :size] + error[:, None] * error
 
     def smoothed(self, score: Vector, information: Matrix) -> ErrorStateFilter:
         """A copy that also knows what the backward pass brings from later measurements."""
         twin, covariance = self.copy(), self.covariance
         twin.covariance = covariance - transformed(information, covariance)
-        twin.error, twin.events = covariance @ score, []
+        twin.error, twin.events = self.error + covariance @ score, []
         twin.feed_back()
         return twin
 
-    def _settle(self) -> None:
+    def settle(self) -> None:
+        """Bring `common_covariance` up to date."""
         self._map_to_common()
         self.common_covariance = self.covariance
         if self._to_common is not None:

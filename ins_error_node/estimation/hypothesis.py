@@ -5,13 +5,18 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from ins_error_node.aids.base import Aid, Epoch
-from ins_error_node.arrays import Matrix, Vector
+from ins_error_node.arrays import Matrix
 from ins_error_node.copying import shallow_copy
 from ins_error_node.estimation import tuning
+from ins_error_node.estimation.acceleration import Guard
 from ins_error_node.estimation.filter import ErrorStateFilter
+from ins_error_node.estimation.imu_damage import ImuCondition
 from ins_error_node.estimation.kalman import Event
-from ins_error_node.models.base import YAW
+from ins_error_node.judge.monitor import Coasted
+from ins_error_node.models.base import DR, YAW
 
 
 class Footprint(NamedTuple):
@@ -25,7 +30,8 @@ class Footprint(NamedTuple):
 class Hypothesis:
     def __init__(self, filter: ErrorStateFilter, aids: list[Aid], time: float) -> None:
         self.filter, self.aids = filter, aids
-        self.log_weight = 0.0
+        self.evidence = 0.0  # the log-likelihood of its own measurements so far
+        self.log_weight = 0.0  # with the judge's opinion of its heading
         self.footprint: Footprint | None = None
         self._window: list[Event] = []
         self._window_start = time
@@ -40,21 +46,31 @@ class Hypothesis:
     def yaw_sd(self) -> float:
         return math.sqrt(self.filter.common_covariance.item(YAW, YAW))
 
-    def step(self, epoch: Epoch, imu: Matrix, vibration: Vector) -> Matrix:
-        """Predict along `imu` and correct at its end; returns the states before the correction."""
-        track = self.filter.predict(imu, vibration)
+    @property
+    def showed_heading(self) -> float:
+        """When the motion or a measurement last told one heading from another."""
+        felt = -math.inf if self.filter.guard.is_up else self.filter.motion_time
+        return max(felt, self.filter.accelerated, *(aid.showed_heading for aid in self.aids))
+
+    def step(
+        self, epoch: Epoch, imu: Matrix, condition: ImuCondition, guard: Guard | None = None
+    ) -> Coasted:
+        """Predict along `imu` and correct at its end."""
+        track = self.filter.predict(imu, condition.vibration, epoch.fix_age, guard)
+        coasted = Coasted(track, self.filter.values)
+        if condition.damage is not None:
+            self.filter.widen(DR, np.repeat(condition.damage[1:], 3).tolist())
         self.correct(epoch)
-        return track
+        return coasted
 
     def correct(self, epoch: Epoch) -> None:
         for aid in self.aids:
+            aid.excluded = aid.name in epoch.excluded
             aid.apply(self.filter, epoch)
         self.filter.feed_back()
 
-    def succeed(self, predecessor: Hypothesis, time: float) -> None:
-        """Take over the counts and the suspicions of a solution that has diverged."""
-        self.filter.cues.realigned = time
-        self.filter.cues.velocity_refuted = predecessor.filter.cues.velocity_refuted
+    def succeed(self, predecessor: Hypothesis) -> None:
+        """Take over the counts of a solution that has diverged."""
         for aid, old in zip(self.aids, predecessor.aids, strict=True):
             aid.status = old.status._replace(time=-math.inf)
 
@@ -67,7 +83,10 @@ class Hypothesis:
         self._window = self._window + filter.events
         if time - self._window_start >= tuning.WINDOW:
             filter.tuning = filter.tuning.after(
-                filter.setup.sources, self._window, filter.values, filter.covariance
+                filter.setup.sources,
+                self._window,
+                filter.values - filter.error[filter.own :],
+                filter.covariance,
             )
             self.forget_events(time)
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from ins_error_node.aids.screening import LATEST_STAMP
 from ins_error_node.arrays import Matrix
+from ins_error_node.estimation.imu_spikes import SpikeFilter
 from ins_error_node.geodesy.axes import SWAP_BODY, from_euler
 from ins_error_node.geodesy.rotations import to_matrix
 from ins_error_node.geodesy.units import to_si
@@ -42,6 +43,7 @@ class ImuIntake:
         self._conversion = np.eye(IMU_SIZE)
         self._conversion[GYRO:ACCEL, GYRO:ACCEL] = self._conversion[ACCEL:, ACCEL:] = turn
         self._conversion[GYRO:] *= to_si(parameters)[:, None]
+        self._without_spikes = SpikeFilter(to_si(parameters), dropped)
 
         self._runs: list[list[Row] | Matrix | None] = []  # None marks a jump
         self._times: deque[float] = deque(maxlen=64)  # of the latest rows handed on
@@ -52,7 +54,10 @@ class ImuIntake:
 
     def take(self) -> list[Matrix | None]:
         runs, self._runs = self._runs, []
-        return [None if run is None else np.dot(run, self._conversion) for run in runs]
+        return [None if run is None else self._converted(run) for run in runs]
+
+    def _converted(self, run: list[Row] | Matrix) -> Matrix:
+        return np.dot(self._without_spikes(np.ascontiguousarray(run)), self._conversion)
 
     def add_block(self, rows: Matrix) -> None:
         """The same as `add` for each row, but quick while they are regular."""

@@ -13,9 +13,13 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix, Vector
+from ins_error_node.arrays import Indices, Matrix, Vector
 from ins_error_node.compiled import helper, kernel
 from ins_error_node.matrices import add_to_diagonal, diagonal, put_block, symmetric
+
+# Sigmas from its plain value at which a held state begins to follow its estimate, and at which it
+# follows it fully. A test that is repeated at every step passes 3 sigma by chance too often.
+SIGNIFICANT, CERTAIN = 3.5, 4.5
 
 
 class Propagation(NamedTuple):
@@ -110,6 +114,30 @@ def surprise(
     innovation = residual - np.dot(jacobian, error)
     spread = diagonal(np.dot(np.dot(jacobian, covariance), jacobian.T)) + variance
     return float(np.dot(innovation, innovation / spread))
+
+
+@kernel
+def withheld(covariance: Matrix, error: Vector, learned: Vector, held: Indices) -> Vector:
+    """The part of `error` that is not fed back, so that the `held` states stay plain.
+
+    `learned` is each block state's value less its plain one. Feeding back the rest leaves the
+    estimate conditioned on the plain values, as if the prior had most of its weight there. The
+    filter is then linearized where a filter without those states would be, and their estimates
+    are a score test, which the filter's own corrections cannot bias.
+    """
+    own, kept = len(error) - len(learned), np.zeros(len(error))
+    rows = covariance[own + held]
+    for k, state in enumerate(held):
+        variance = rows[k, own + state]
+        if variance > 0.0:
+            estimate = learned[state] - error[own + state] + kept[own + state]
+            plain = (CERTAIN - abs(estimate) / math.sqrt(variance)) / (CERTAIN - SIGNIFICANT)
+            if plain > 0.0:
+                gain = rows[k] * (min(1.0, plain) / variance)
+                kept -= estimate * gain
+                for later in range(k + 1, len(held)):
+                    rows[later] -= rows[later, own + state] * gain
+    return kept
 
 
 @kernel

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ins_error_node.arrays import Array, Matrix, Vector
-from ins_error_node.estimation.bank import Bank
+from ins_error_node.estimation.bank import KNOWN_YAW_SD, Bank
 from ins_error_node.estimation.imu_noise import unseen_variances
-from ins_error_node.models.base import DR, DV, PHI
+from ins_error_node.models.base import DR, DV, PHI, YAW
 
 
 class Outlook(NamedTuple):
@@ -22,10 +22,12 @@ class Outlook(NamedTuple):
     heading_known: bool
 
 
-def outlook_of(bank: Bank, time: float) -> Outlook:
+def outlook_of(bank: Bank, doubt: Vector | None, time: float) -> Outlook:
+    """`doubt` has the variances of what the judge has yet to decide."""
     filter = bank.leader.filter
     offset = filter.scalar("time_offset")
-    covariance, known = bank.covariance(), bank.heading_known
+    covariance = bank.covariance if doubt is None else bank.covariance + np.diag(doubt)
+    known = covariance.item(YAW, YAW) < KNOWN_YAW_SD**2
     return Outlook(time, filter.state, covariance, filter.imu_noise, filter.values, offset, known)
 
 

@@ -54,6 +54,8 @@ class Status:
     realignments: int  # times that the filter gave up its attitude and aligned again
     restarts: int  # times that the IMU's clock jumped, or `reset` was called
     warnings: tuple[str, ...]  # each names a cause and its mend
+    current_warnings: tuple[str, ...] = ()  # those of them that still matter
+    excluded: tuple[str, ...] = ()  # the aids that are left out just now
 
 
 SOLUTION_COLUMNS = (

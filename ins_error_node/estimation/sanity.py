@@ -41,4 +41,4 @@ def needs_realignment(bank: Bank, epoch: Epoch) -> bool:
         force = rotate(quaternion(filter.state, ATTITUDE), mean_force(epoch.imu))
         if -force[2] < math.cos(WRONG_LEVEL) * length(force):
             return True
-    return filter.cues.diverged or filter.common_covariance.item(PHI, PHI) > LOST_TILT_SD**2
+    return bank.is_condemned or filter.common_covariance.item(PHI, PHI) > LOST_TILT_SD**2

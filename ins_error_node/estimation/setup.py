@@ -8,10 +8,12 @@ from ins_error_node.aids import create_aids
 from ins_error_node.estimation.tuning import Sources
 from ins_error_node.geodesy.axes import SWAP_BODY, from_euler
 from ins_error_node.geodesy.rotations import to_matrix
+from ins_error_node.judge.plausibility import Plausibility
 from ins_error_node.models import create_model
 from ins_error_node.models.layout import Layout
 from ins_error_node.models.sensor_errors import sensor_blocks, sensor_terms
 from ins_error_node.parameters import Parameters
+from ins_error_node.strapdown.state import GYRO, IMU_SIZE
 
 
 class Setup:
@@ -30,6 +32,9 @@ class Setup:
         self.layout = Layout(sensors + [block for aid in self.aids for block in aid.blocks()])
         for aid in self.aids:
             aid.locate(self.layout)
+        self.plausibility = Plausibility(self.layout, self.aids)
+        self.imu_axes = np.eye(IMU_SIZE)  # takes rows into the IMU's own axes
+        self.imu_axes[GYRO:, GYRO:] = np.kron(np.eye(2), mounting)
         self.sources = Sources(self.layout, parameters)
         noise = [parameters["imu.gyro_noise"], parameters["imu.accel_noise"]]
         self.noise_floor = np.repeat(noise, 3) ** 2

@@ -51,7 +51,11 @@ class Smoother:
             self._trails.append(_Trail())
         trail = self._trails[-1]
         trail.last, self._time = footprint, stage.time
-        trail.unresolved = stage.outlook.covariance if len(stage.bank.hypotheses) > 1 else None
+        trail.unresolved = (
+            None
+            if len(stage.bank.hypotheses) == 1 or stage.outlook.heading_known
+            else stage.outlook.covariance
+        )
         if stage.outlook.heading_known:
             self._aligned_since = min(self._aligned_since, stage.time)
 
@@ -87,7 +91,7 @@ def _backwards(footprint: Footprint | None) -> Iterator[tuple[float, ErrorStateF
 
 
 def _stretch(trail: _Trail, time: float, filter: ErrorStateFilter) -> Stretch:
-    covariance = filter.common_covariance[:COMMON_SIZE, :COMMON_SIZE].copy()
+    covariance = filter.mean_square_error(COMMON_SIZE)
     if trail.unresolved is not None:
         covariance[YAW, YAW] += trail.unresolved[YAW, YAW]
     offset = filter.scalar("time_offset")

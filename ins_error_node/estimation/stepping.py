@@ -4,25 +4,31 @@ from __future__ import annotations
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix, Triple, Vector
+from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.compiled import helper, kernel
 from ins_error_node.estimation.kalman import propagated
-from ins_error_node.geodesy.vectors import length, subtract, triple
+from ins_error_node.geodesy.vectors import length, triple
 from ins_error_node.matrices import add_to_diagonal, put_block
-from ins_error_node.models.base import ACCEL_ERROR
+from ins_error_node.models.base import ACCEL_ERROR, DR, DV
 from ins_error_node.models.layout import DECAY_PER_METRE, DECAY_RATE, DRIVE, LEAST_SLOWING, SD
 from ins_error_node.models.sensor_errors import correction, input_coupling
 from ins_error_node.strapdown.state import VELOCITY
+
+FOLLOWING_TIME = 3.0  # s in which fixes take back a drift, and so hide that it is steady
+LONGEST_DRIFT = 60.0  # s: a receiver's errors have then changed
 
 
 @kernel
 def predicted(
     covariance: Matrix,
+    error: Vector,
     values: Vector,
     own: Matrix,
     gain: Matrix,
+    from_common: Matrix,
     clock_shift: Vector,
     clock_column: int,
+    fix_error_column: int,
     terms: Matrix,
     motion: Vector,
     process: Matrix,
@@ -30,11 +36,12 @@ def predicted(
     scales: Vector,
     imu_noise: Vector,
     force_noise: float,
+    fix_age: float,
     dt: float,
-) -> tuple[Matrix, Vector, Matrix, Matrix, Vector]:
-    """The covariance and the blocks' values a step on, and the step's matrix and learnable noise.
+) -> tuple[Matrix, Vector, Vector, Matrix, Matrix, Vector]:
+    """Covariance, error and block values a step on, and the step's matrix and learnable noise.
 
-    `own` and `gain` are the model's; `clock_shift` is what a clock error adds to its states.
+    `own`, `gain` and `from_common` are the model's. `clock_shift` is a common error.
     """
     size, width = len(own), len(covariance)
     speed = length(triple(motion, VELOCITY))
@@ -46,11 +53,21 @@ def predicted(
     put_block(matrix, 0, 0, own)
     # A bias that is estimated too high leaves a corrected reading that is too low.
     put_block(matrix, 0, size, -np.dot(gain, input_coupling(terms, motion)))
-    put_block(matrix, 0, size + clock_column, clock_shift.reshape(size, 1))
+    put_block(matrix, 0, size + clock_column, np.dot(from_common, clock_shift).reshape(size, 1))
     put_block(matrix, size, size, block_matrix)
     noise, learnable = _noise_effects(gain, imu_noise, force_noise, dt)
-    covariance = propagated(covariance, matrix, noise, block_noise)
-    return covariance, np.dot(block_matrix, values), matrix, learnable, block_noise
+    # A receiver's error stays as large as it states. If the fixes part from the solution faster
+    # than that allows, it is the solution that wanders.
+    fixes = slice(fix_error_column, fix_error_column + 3)
+    excess = block_noise[fixes] * np.maximum(0.0, 1.0 - 1.0 / scales[len(imu_noise) :][fixes])
+    bounded = block_noise.copy()
+    bounded[fixes] -= excess
+    # It may do so steadily, which outgrows a random walk once no fix holds it.
+    steadiness = max(1.0, 2.0 * min(fix_age, LONGEST_DRIFT) / FOLLOWING_TIME)
+    noise = np.hstack((noise, from_common[:, DR:DV] * np.sqrt(excess * steadiness)))
+    covariance = propagated(covariance, matrix, noise, bounded)
+    error, values = np.dot(matrix, error), np.dot(block_matrix, values)
+    return covariance, error, values, matrix, learnable, block_noise
 
 
 @helper
@@ -76,13 +93,10 @@ def _noise_effects(
 
 
 @kernel
-def fed_back(
-    values: Vector, error: Vector, terms: Matrix, before: Vector, after: Vector
-) -> tuple[Vector, Matrix, Triple]:
-    """The blocks' values less their error, the IMU's `correction`, and the velocity's change."""
+def fed_back(values: Vector, error: Vector, terms: Matrix, state: Vector) -> tuple[Vector, Matrix]:
+    """The blocks' values less their error, and the IMU's `correction` with them."""
     values = values - error[len(error) - len(values) :]
-    change = subtract(triple(after, VELOCITY), triple(before, VELOCITY))
-    return values, correction(terms, values, after), change
+    return values, correction(terms, values, state)
 
 
 @kernel

@@ -27,6 +27,9 @@ class Block(NamedTuple):
     scale_range: tuple[float, float] = (1.0, 1.0)  # how far the filter may rescale walk²
     keeps_variance: bool = False  # a smaller walk then means a slower process, not a smaller one
     level_pair: bool = False  # the first two states are alike, and are learned as one
+    held: bool = (
+        False  # it stays at `start` until the data demand otherwise: see `kalman.withheld`
+    )
 
     @staticmethod
     def wandering(
@@ -68,6 +71,7 @@ class Layout:
             ]
         )
         self.lowest_scale, self.highest_scale = self._each("scale_range").T
+        self.held = np.flatnonzero(self._each("held") & (self.sd > 0))
         self.links = np.zeros((self.size, self.size))
         for block in self.blocks.values():
             if block.rate_of:

@@ -55,7 +55,7 @@ def _judgement(
     if _covered(trace) < LEAST_COVERED:
         return CAUTION, "Use with care: the solution and the truth differ by more than its sigmas."
     if status and status.warnings:
-        return CAUTION, "The solution agrees with the fixes, but the filter has a warning."
+        return CAUTION, f"Use with care: {status.warnings[0].split(';')[0]}."
     return GOOD, "The solution agrees with the fixes, and no fault was found."
 
 

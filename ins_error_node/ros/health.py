@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from ins_error_node.aids.status import RECOVERING, REJECTING, AidStatus
@@ -12,6 +13,8 @@ from ins_error_node.ros.localizer import Localizer
 OK, WARN, ERROR = range(3)
 WAITING, NAVIGATING = "waiting for IMU samples and a first good fix", "navigating"
 OUTAGE = 3.0  # s without a fix; a 1 Hz receiver has then missed two
+# A vehicle's aid backs off as a matter of course; a sensor that disagrees is news.
+ASSUMPTIONS = ("standstill", "no_slip", "rotor_drag", "sideslip")
 
 
 class Report(NamedTuple):
@@ -60,16 +63,20 @@ def _verdict(status: Status, sigma: float, limit: float) -> tuple[int, str]:
         return ERROR, "the fixes contradict the solution; do not use it until they agree again"
     if sigma > limit:
         return ERROR, f"the position's sigma is {sigma:.0f} m, over diagnostics.max_position_sd"
-    if status.phase == "aligning":
-        return WARN, "heading is unknown; accelerate, brake or turn to reveal it"
+    cautions = "; ".join(_cautions(status))
+    return (WARN, cautions) if cautions else (OK, NAVIGATING)
+
+
+def _cautions(status: Status) -> Iterator[str]:
+    """All of them, lest one hide another."""
     if math.isinf(status.seconds_since_fix):
-        return WARN, "navigating from the initial pose, without a fix so far"
-    if status.seconds_since_fix > OUTAGE:
-        return (
-            WARN,
-            f"no fix has been fused for {status.seconds_since_fix:.0f} s; the error is growing",
-        )
-    return OK, NAVIGATING
+        yield "navigating from the initial pose, without a fix so far"
+    elif status.seconds_since_fix > OUTAGE:
+        yield f"no fix has been fused for {status.seconds_since_fix:.0f} s; the error is growing"
+    if status.phase == "aligning":
+        yield "heading is unknown; accelerate, brake or turn to reveal it"
+    if sensors := [name for name in status.excluded if name not in ASSUMPTIONS]:
+        yield f"{' and '.join(sensors)} left out, for the reason that `filter` gives"
 
 
 def _sigmas(localizer: Localizer) -> dict[str, float]:
@@ -94,10 +101,12 @@ def _findings(localizer: Localizer, status: Status) -> list[Report]:
     notes = [str(finding) for finding in findings if not finding.fault]
     level = ERROR if faults else OK
     values: dict[str, object] = {finding.code: str(finding) for finding in findings}
-    warnings = " | ".join(status.warnings)
+    warnings = " | ".join(status.current_warnings)
+    earlier = [each for each in status.warnings if each not in status.current_warnings]
+    history: dict[str, object] = {"earlier": " | ".join(earlier)} if earlier else {}
     return [
         Report("checks", level, " | ".join(faults + notes) or "nothing found", values),
-        Report("filter", WARN if warnings else OK, warnings or "no warnings", {}),
+        Report("filter", WARN if warnings else OK, warnings or "no warnings", history),
     ]
 
 
@@ -111,9 +120,7 @@ def _learned(status: Status) -> Report:
 
 
 def _aid(name: str, aid: AidStatus) -> Report:
-    # A vehicle's aid backs off as a matter of course; a sensor that disagrees is news.
-    assumed = name in ("standstill", "no_slip", "rotor_drag", "sideslip")
-    level = WARN if aid.state in (REJECTING, RECOVERING) and not assumed else OK
+    level = WARN if aid.state in (REJECTING, RECOVERING) and name not in ASSUMPTIONS else OK
     values: dict[str, object] = {
         "test ratio": aid.test_ratio,
         "fused": aid.fused,

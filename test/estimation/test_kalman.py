@@ -63,3 +63,12 @@ def test_rounding_does_not_build_up_in_a_long_backward_pass_through_an_unstable_
         seen.append(information.copy())
     # In the steady state, the far future adds nothing.
     assert seen[4999] == pytest.approx(seen[999])
+
+
+@pytest.mark.parametrize(("sigmas", "share"), [(2.0, 0.0), (4.0, 0.5), (6.0, 1.0)])
+def test_a_held_state_is_conditioned_on_its_plain_value_until_it_is_significant(sigmas, share):
+    error = random.normal(size=6)
+    error[4] = sigmas * PRIOR[4, 4] ** 0.5
+    fed = error - kalman.withheld(PRIOR, error, np.zeros(3), np.array([1]))
+    conditional_mean = error - PRIOR[4] / PRIOR[4, 4] * error[4]
+    assert fed == pytest.approx(share * error + (1 - share) * conditional_mean)

@@ -1,0 +1,131 @@
+"""The judge: it keeps the evidence, applies the rules to each step, and gives the verdict."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from ins_error_node.aids.base import Epoch, Filter
+from ins_error_node.aids.compass import Compass
+from ins_error_node.aids.constraint import Constraint
+from ins_error_node.aids.gnss_position import GnssPosition
+from ins_error_node.aids.gnss_velocity import GnssVelocity
+from ins_error_node.aids.standstill import Standstill
+from ins_error_node.arrays import Vector
+from ins_error_node.copying import shallow_copy
+from ins_error_node.judge import lasting_rejections, wording
+from ins_error_node.judge.case import FRESH, WRONG_HEADING, Case
+from ins_error_node.judge.cross_check import cross_check
+from ins_error_node.judge.monitor import Coasted, Monitor
+from ins_error_node.judge.plausibility import Plausibility
+from ins_error_node.judge.receiver import Receiver, Repeats
+from ins_error_node.judge.record import Record
+from ins_error_node.judge.recovery import Recovery, Solution
+from ins_error_node.models.base import YAW
+
+HEARING = 0.499  # s between looks at the monitor and at the learned values
+INDEPENDENT_YAW_SD = math.radians(8)  # motion alone has then found the heading
+LONGEST_SEARCH = 120.0  # s for which it may try
+
+
+class Judge:
+    """It outlasts realignments. Checkpoints copy it shallowly, so it replaces its members."""
+
+    def __init__(self, plausibility: Plausibility) -> None:
+        self._plausibility = plausibility
+        self.record, self.receiver, self.monitor = Record(), Receiver(), Monitor()
+        self.doubt: Vector | None = None  # as in `Recovery`
+        self._next_hearing = -math.inf
+        self._at_rest = False
+
+    def copy(self) -> Judge:
+        twin = shallow_copy(self)
+        twin.record, twin.receiver = shallow_copy(self.record), shallow_copy(self.receiver)
+        return twin
+
+    def admit(self, epoch: Epoch, filter: Filter | None) -> Epoch:
+        """The epoch as the aids get it: without stale copies, and with the rulings in force."""
+        time, dt, imu, measurements, yaw_sd, *_ = epoch
+        record, fix = self.record, self.monitor.fix
+        if filter is not None and fix is not None:
+            measurements = self.receiver.fresh(measurements, filter, math.sqrt(fix.stated))
+            if self.receiver.repeats.is_frozen:
+                record.find("frozen", wording.FROZEN, time)
+        age = time - record.fix_fused
+        return Epoch(time, dt, imu, measurements, yaw_sd, age, self._at_rest, record.excluded)
+
+    def note_damage(self, kind: str, speed: float, angle: float, time: float) -> None:
+        """The IMU has missed motion of these variances."""
+        self.monitor = self.monitor.widened(speed, angle)
+        if kind in wording.IMU_DAMAGE:
+            self.record.find(kind, wording.IMU_DAMAGE[kind], time)
+
+    def note_realignment(self, time: float) -> None:
+        """The solution starts anew. What is known of the sensors stays."""
+        self.monitor, self.receiver.repeats = Monitor(), Repeats()
+        self.record.realigned, self.record.relapses, self.record.suspected = time, 0, {}
+        self._at_rest, self.doubt = False, None
+
+    def review(self, epoch: Epoch, coasted: Coasted, solutions: Sequence[Solution]) -> Recovery:
+        """Weigh a step that the solutions have made, the leader first, and order the recovery."""
+        filter, aids, now = solutions[0].filter, solutions[0].aids, epoch.time
+        velocity, rejecting = None, []
+        for aid in aids:
+            if type(aid) is GnssPosition:
+                position = aid
+            elif type(aid) is GnssVelocity:
+                velocity = aid
+            elif aid.rejecting_since < now and not aid.excluded:
+                rejecting.append(aid)
+            if type(aid) is Standstill:
+                self._at_rest = aid.standing
+        if position.sightings and position.sightings[-1].is_fused:
+            self.record.fix_fused = now
+        self.monitor = self.monitor.after(filter, epoch, coasted, position, velocity)
+        orders = Recovery(solutions)
+        case = Case(now, epoch.yaw_sd, filter, aids, position, self.monitor, self.record, orders)
+
+        if velocity is not None:
+            if error := self.receiver.check_velocity(case, velocity, epoch.measurements):
+                self.monitor = self.monitor.widened(error**2, 0.0)  # it had believed it too
+            elif velocity.rejections and not velocity.excluded:
+                lasting_rejections.weigh_velocities(case, velocity)
+        if position.rejections:
+            lasting_rejections.weigh_fixes(case, position)
+        for aid in rejecting:
+            lasting_rejections.weigh_others(case, aid)
+        if now >= self._next_hearing:
+            self._next_hearing = now + HEARING
+            self._hear(case)
+        self._conclude(case)
+        return orders
+
+    def _hear(self, case: Case) -> None:
+        if case.record.excluded:
+            self._readmit(case)
+        fix = case.monitor.fix
+        if fix is not None and case.now - fix.time < FRESH + abs(
+            case.filter.scalar("time_offset")
+        ):
+            cross_check(case, fix)
+        else:
+            case.record.suspected = {}
+        # The leader among many wrong headings may learn anything.
+        if case.yaw_sd < WRONG_HEADING and not case.orders.realigns:
+            self._plausibility.check(case)
+
+    def _readmit(self, case: Case) -> None:
+        for name in case.record.readmit(case.now, case.yaw_sd < INDEPENDENT_YAW_SD):
+            aid = next(aid for aid in case.aids if aid.name == name)
+            if isinstance(aid, Compass) and case.record.exclusions[name].awaits_heading:
+                case.orders.widen_block(aid.offset_block, [math.pi**2])
+
+    def _conclude(self, case: Case) -> None:
+        if "heading" in case.record.suspected:
+            case.orders.dispute(YAW, [case.monitor.yaw_error**2])
+        # Whatever shaped the heading may be why the solution diverged, so it waits.
+        for aid in case.aids if case.orders.realigns else ():
+            if isinstance(aid, Compass | Constraint):
+                case.record.pause(aid.name, case.now + LONGEST_SEARCH, awaits_heading=True)
+        case.orders.finish()
+        self.doubt = case.orders.doubt

@@ -1,0 +1,100 @@
+"""The judge's findings, in words: what was seen, what was done, and the mend."""
+
+from __future__ import annotations
+
+import math
+
+_GRADE = "check `imu.grade`, the IMU's units and `imu.mounting`"
+_VEHICLE = "check `vehicle` and `imu.mounting`"
+_POSITION = "set `imu.position`, or publish the IMU's TF"
+# For each block that is watched: what it is, and what to do if it leaves its prior.
+MEANINGS = {
+    "gyro_bias": ("gyro bias", _GRADE),
+    "accel_bias": ("accelerometer bias", _GRADE),
+    "gyro_scale": ("gyro scale factor", _GRADE),
+    "accel_scale": ("accelerometer scale factor", _GRADE),
+    "time_offset": ("clock offset", "set `gnss.time_offset`, which `ins-error check` finds"),
+    "velocity_lag": ("lag of the GNSS velocity", "set `gnss.velocity_lag`"),
+    "mounting": ("mounting of the IMU", "set `imu.mounting`, which `ins-error check` finds"),
+    "axle_distance": ("distance from the axle", _POSITION),
+    "wheel_distance": ("distance from the wheels", _POSITION),
+    "wheel_scale": ("wheel scale", "check the wheel radius, and the speed's unit and sign"),
+    "wind": ("wind", _VEHICLE),
+    "drag": ("rotor drag", _VEHICLE),
+    "frame_drag": ("frame drag", _VEHICLE),
+    "side_force": ("side force", _VEHICLE),
+    "hard_iron": ("hard iron", "calibrate the magnetometer, and check its axes"),
+    "static_port": ("airflow error of the barometer", "shield the sensor from the airflow"),
+    "barometer_scale": ("barometer scale", "check the pressure's unit, and shield the sensor"),
+}
+_MENDS = {
+    "wheel": "check for slip, a dead encoder, or a speed without its sign",
+    "no_slip": "the vehicle skids or is carried, or `vehicle` or `imu.mounting` is wrong",
+    "gnss_velocity": "check its axes (`gnss.velocity_frame`) and its unit",
+}
+FROZEN = (
+    "the receiver repeats a stale fix while the vehicle moves, which counts as an outage; "
+    "check its driver and its cable"
+)
+IMU_DAMAGE = {
+    "clipped": "the IMU clipped at the end of its range, so the covariance was opened; "
+    "choose a wider range",
+    "filled": "IMU samples were interpolated or held over a gap, so the covariance was opened; "
+    "have the logger leave gaps open",
+}
+
+
+def realigned(count: int) -> str:
+    return (
+        f"the solution diverged and was aligned again ({count} times); "
+        "`ins-error check` on a recording finds wrong axes, units and clocks"
+    )
+
+
+def mostly_rejected(name: str, rejected: int, tried: int) -> str:
+    return (
+        f"{rejected} of {tried} {name} measurements were rejected; "
+        "check that sensor's axes, units and clock, and the `vehicle` parameter"
+    )
+
+
+def turned_heading_sensor(degrees: float) -> str:
+    return f"the heading sensor is {degrees:+.0f}° off the motion; add that to heading.offset"
+
+
+def contradicted(name: str, error: float) -> str:
+    mend = _MENDS.get(name, "check `vehicle` and `imu.mounting`")
+    by = f" by {error:.2g} m/s" if name in _MENDS else ""
+    return f"the fixes contradict {name}{by}, so it is left out while they do; {mend}"
+
+
+def imu_contradicted(error: float) -> str:
+    return (
+        f"the fixes contradict the IMU by {error:.2g} m/s, and overrule it; "
+        "check it for clipping, spikes and vibration, and check its clock"
+    )
+
+
+def wrong_heading(angle: float) -> str:
+    return (
+        f"the IMU and the fixes showed the heading to be {abs(math.degrees(angle)):.0f}° wrong, "
+        "so it was sought again without wheels, compass or vehicle assumption; check "
+        "`imu.mounting`, `initial.attitude` and those sensors' signs"
+    )
+
+
+def compass(name: str, angle: float, is_overruled: bool) -> str:
+    outcome = (
+        "the IMU and the fixes overrule it"
+        if is_overruled
+        else "neither is trusted until the vehicle manoeuvres"
+    )
+    mend = "keep it away from steel and currents" if name == "magnetometer" else "check the sensor"
+    degrees = abs(math.degrees(angle))
+    return f"{name} disagreed with the gyros by {degrees:.0f}°, and {outcome}; {mend}"
+
+
+def implausible(block: str, how: str, left_out: list[str]) -> str:
+    meaning, mend = MEANINGS[block]
+    outcome = f", so {' and '.join(left_out)} was left out" if left_out else ""
+    return f"the learned {meaning} was {how}{outcome}; {mend}"
