@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from typing import TypeAlias
 
 from ins_error_node.sensors import Measurement
+from ins_error_node.sensors.airspeed import Airspeed
 from ins_error_node.sensors.barometer import Pressure
 from ins_error_node.sensors.gnss import Fix, Velocity
 from ins_error_node.sensors.heading import Heading
@@ -21,6 +22,7 @@ from ins_error_node.sensors.wheel import WheelSpeed
 __all__ = [
     "GNSS",
     "UNKNOWN",
+    "Airspeed",
     "Fix",
     "Heading",
     "ImuBlock",

@@ -10,3 +10,6 @@
     topics.barometer: mavros/imu/static_pressure
     topics.magnetometer: mavros/imu/mag
     magnetometer.enabled: false  # true once it is calibrated
+    topics.airspeed: mavros/vfr_hud
+    airspeed.type: vfr_hud
+    airspeed.enabled: false  # true only with a pitot tube: without one, autopilots send a guess

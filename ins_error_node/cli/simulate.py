@@ -53,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         dest="sensors",
         action="append",
         metavar="NAME",
-        help="add a barometer, wheel, magnetometer or heading; may be repeated",
+        help="add a barometer, wheel, magnetometer, heading or airspeed; may be repeated",
     )
     add("--no-velocity", action="store_true", help="the receiver gives positions only")
     add("--perfect", action="store_true", help="no sensor errors")

@@ -9,6 +9,7 @@ from typing import Any
 
 from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_typestore
 
+from ins_error_node.sensors.airspeed import VFR_HUD_TYPE
 from ins_error_node.sensors.receivers import gps_fix, nmea, ublox
 
 _IDL_PART = "=" * 80 + "\nIDL: "
@@ -19,9 +20,13 @@ def _fields(*runs: str) -> str:
     return "\n".join(f"{kind} {name}" for kind, *names in map(str.split, runs) for name in names)
 
 
-# Before Iron, a .db3 file carries no definitions, so the receivers' layouts are stated here.
+# Before Iron, a .db3 file carries no definitions, so the drivers' layouts are stated here.
 _KNOWN = {
     nmea.TYPE: _fields("std_msgs/Header header", "string sentence"),
+    VFR_HUD_TYPE: _fields(
+        *("std_msgs/Header header", "float32 airspeed groundspeed", "int16 heading"),
+        "float32 throttle altitude climb",
+    ),
     gps_fix.TYPE: _fields(
         "std_msgs/Header header",
         "gps_msgs/GPSStatus status",

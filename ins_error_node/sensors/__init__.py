@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TypeAlias
 
+from ins_error_node.sensors.airspeed import AIRSPEED, Airspeed
 from ins_error_node.sensors.barometer import BAROMETER, Pressure
 from ins_error_node.sensors.gnss import FIX, VELOCITY, Fix, Velocity
 from ins_error_node.sensors.heading import HEADING, Heading
@@ -12,8 +13,10 @@ from ins_error_node.sensors.magnetometer import MAGNETOMETER, MagneticField
 from ins_error_node.sensors.sensor import Sensor, Settings
 from ins_error_node.sensors.wheel import WHEEL, WheelSpeed
 
-_DECLARED = (IMU, FIX, VELOCITY, BAROMETER, WHEEL, MAGNETOMETER, HEADING)
-Measurement: TypeAlias = Fix | Velocity | Pressure | WheelSpeed | MagneticField | Heading
+_DECLARED = (IMU, FIX, VELOCITY, BAROMETER, WHEEL, MAGNETOMETER, HEADING, AIRSPEED)
+Measurement: TypeAlias = (
+    Fix | Velocity | Pressure | WheelSpeed | MagneticField | Heading | Airspeed
+)
 
 SENSORS: dict[str, Sensor] = {sensor.name: sensor for sensor in _DECLARED}
 SENSOR_OF: dict[type, Sensor] = {sensor.sample: sensor for sensor in _DECLARED}

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ins_error_node.arrays import Triple
+from ins_error_node.sensors.airspeed import is_named_airspeed
 from ins_error_node.sensors.messages import (
     TWIST_TYPE,
     TWIST_WITH_COVARIANCE_TYPE,
@@ -92,9 +93,8 @@ def _velocity_of_row(row: Sequence[float]) -> Velocity:
 def _may_be_velocity(topic: str, kind: str) -> bool:
     """Drivers send angles, fields and accelerations as a Vector3Stamped too."""
     named_so = kind != _VECTOR_TYPE or re.search("vel|speed", topic.lower())
-    return bool(named_so) and not re.search(
-        "rpy|euler|attitude|orient|angular|ang_|cmd", topic.lower()
-    )
+    another = re.search("rpy|euler|attitude|orient|angular|ang_|cmd", topic.lower())
+    return bool(named_so) and not another and not is_named_airspeed(topic)
 
 
 _velocities = each(lambda message: Velocity(time_of(message), *linear_velocity(message)))

@@ -11,6 +11,7 @@ from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.geodesy.globe import east_north_up, to_geodetic
 from ins_error_node.geodesy.vector_rows import turned, turned_back
 from ins_error_node.samples import (
+    Airspeed,
     Fix,
     Heading,
     MagneticField,
@@ -26,6 +27,7 @@ from ins_error_node.simulation.trajectory import Kinematics, Piece
 SENSOR_RATE = 10.0  # Hz, of each optional sensor
 PRESSURE_SD = 3.0  # Pa, about 0.25 m
 WHEEL_SD = 0.05  # m/s
+AIRSPEED_SD = 0.3  # m/s
 MAGNETIC_SD = 2e-7  # T
 HEADING_SD = 0.5  # degrees
 _WEATHER_SD = 50.0  # m by which the day's pressure height differs from the true one
@@ -78,7 +80,7 @@ class Receiver:
 
 
 class OptionalSensor:
-    """The barometer, wheel, magnetometer or heading sensor, on the IMU's clock."""
+    """One of `SIMULATED_SENSORS`, on the IMU's clock."""
 
     def __init__(self, name: str, settings: Settings) -> None:
         self._settings, self._samples = settings, getattr(self, f"_{name}")
@@ -102,6 +104,13 @@ class OptionalSensor:
         speed = self._settings.wheel_scale * turned_back(motion.attitude, axle)[:, 0]
         speed += self._noise(WHEEL_SD, len(stamps))
         return [WheelSpeed(t, v, WHEEL_SD) for t, v in zip(stamps, speed.tolist(), strict=True)]
+
+    def _airspeed(self, stamps: list[float], motion: Kinematics) -> list[Airspeed]:
+        level = east_north_up(*to_geodetic(motion.position)[:2])
+        through_air = turned_back(level, motion.velocity) - self._settings.wind
+        speed = self._settings.airspeed_scale * np.linalg.norm(through_air, axis=1)
+        speed += self._noise(AIRSPEED_SD, len(stamps))
+        return [Airspeed(t, v, AIRSPEED_SD) for t, v in zip(stamps, speed.tolist(), strict=True)]
 
     def _magnetometer(self, stamps: list[float], motion: Kinematics) -> list[MagneticField]:
         angle = math.radians(self._settings.declination)

@@ -10,7 +10,7 @@ from typing import Any
 from ins_error_node.errors import InputError
 from ins_error_node.parameters import Parameters
 
-SIMULATED_SENSORS = ("barometer", "wheel", "magnetometer", "heading")  # by `OptionalSensor`
+SIMULATED_SENSORS = ("barometer", "wheel", "magnetometer", "heading", "airspeed")
 # Each scenario, and the `vehicle` whose assumptions it keeps.
 SCENARIOS = {
     "rest": "generic",
@@ -76,8 +76,9 @@ class Settings:
     time_offset: float = 0.0
     velocity_lag: float = 0.0
 
-    sensors: Sequence[str] = ()  # of barometer, wheel, magnetometer and heading
+    sensors: Sequence[str] = ()  # of `SIMULATED_SENSORS`
     wheel_scale: float = 1.0  # the wheels' speed over the true one
+    airspeed_scale: float = 0.95  # the same of the pitot tube, which reads low in thin air
     declination: float = 3.0  # degrees
 
     def __post_init__(self) -> None:

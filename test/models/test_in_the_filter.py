@@ -9,8 +9,9 @@ from ins_error_node.analysis.scoring import ATTITUDE, POSITION, VELOCITY, errors
 from ins_error_node.estimation.batch import solve
 from ins_error_node.models import MODELS
 from ins_error_node.models.simplifications import SWITCHES
-from ins_error_node.sensors import OPTIONAL_SENSORS
 from ins_error_node.simulation import simulate
+
+CARS_SENSORS = ("barometer", "wheel", "magnetometer", "heading")
 
 FULL = [name for name, model in MODELS.items() if not model.reduced]
 DISTINCT = [
@@ -68,7 +69,7 @@ def test_a_good_imu_at_rest_finds_north():
 @pytest.fixture(scope="module")
 def fully_equipped():
     return simulate(
-        "car", 75.0, grade="navigation", imu_rate=25.0, gnss_rate=1.0, sensors=OPTIONAL_SENSORS,
+        "car", 75.0, grade="navigation", imu_rate=25.0, gnss_rate=1.0, sensors=CARS_SENSORS,
         lever_arm=(0.5, 0.2, 1.0),
     )  # fmt: skip
 
@@ -82,7 +83,7 @@ def test_every_aid_and_option_works_with_every_model(name, fully_equipped):
     assert errors.worst(*POSITION) < 2.0
     assert errors.worst("yaw") < 0.5
     aids = run.navigator.status().aids
-    for aid in ("gnss_position", "gnss_velocity", "standstill", "no_slip", *OPTIONAL_SENSORS):
+    for aid in ("gnss_position", "gnss_velocity", "standstill", "no_slip", *CARS_SENSORS):
         assert aids[aid].fused > 10 * aids[aid].rejected, aid
 
 

@@ -10,6 +10,7 @@ from ins_error_node.errors import InputError
 from ins_error_node.geodesy import earth, globe
 from ins_error_node.parameters.grades import GRADES
 from ins_error_node.samples import (
+    Airspeed,
     Fix,
     Heading,
     ImuBlock,
@@ -168,6 +169,13 @@ def test_optional_sensors_read_the_truth():
         1.02 * body_velocity(run.truth)[-1, 0]
     )
     assert of_kind(run, Heading)[-1].yaw == pytest.approx(run.truth["yaw"][-1])
+
+
+def test_a_pitot_tube_reads_the_speed_through_the_wind():
+    options = {"speed": 20, "wind": (6, -8, 0), "airspeed_scale": 0.9}
+    run = simulate("aircraft", 20, perfect=True, sensors=["airspeed"], **options)
+    through_air = [run.truth["ve"][-1] - 6, run.truth["vn"][-1] + 8, run.truth["vu"][-1]]
+    assert of_kind(run, Airspeed)[-1].speed == pytest.approx(0.9 * math.hypot(*through_air))
 
 
 def test_a_seed_gives_the_same_recording_whatever_its_length():
