@@ -71,6 +71,7 @@ class Filter(Protocol):
     common_covariance: Matrix  # as of the previous step's end
     imu_noise: Vector  # densities, squared: gyros, then accelerometers
     accelerated: float  # when last, and clearly more than noise could explain
+    course_aided: float  # when an aid last tied the velocity over the ground to the vehicle's axes
 
     def value(self, block: str) -> Vector: ...
     def scalar(self, block: str) -> float: ...

@@ -19,6 +19,7 @@ class Constraint(ScatteredAid):
     error_sd: ClassVar[tuple[float, ...]]  # where the learning starts
     error_time: ClassVar[float]
     least_scatter: ClassVar[float]
+    is_on_ground: ClassVar[bool] = False  # it is about the velocity over the ground, not the air
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters, self.error_sd, self.least_scatter)
@@ -46,3 +47,5 @@ class Constraint(ScatteredAid):
             jacobian[row, column + row] = 1.0
         residual = residual + filter.value(self.error_block)
         self.offer(filter, epoch.time, Observation(residual, jacobian, variance))
+        if self.is_on_ground and not self.excluded:
+            filter.course_aided = epoch.time

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ins_error_node.aids.base import Filter
-from ins_error_node.arrays import Matrix, Vector
+from ins_error_node.arrays import Matrix, Triple, Vector
 from ins_error_node.compiled import helper, kernel
 from ins_error_node.geodesy.rotations import (
     about_z,
@@ -71,6 +71,19 @@ def angle_variance(filter: Filter) -> float:
 
 
 @helper
+def evident_velocity(motion: Vector, covariance: Matrix) -> Triple:
+    """The velocity over the ground as `in_vehicle_axes` has it in its Jacobian."""
+    velocity = triple(motion, VELOCITY)
+    return (0.0, 0.0, 0.0) if _may_be_error(velocity, covariance) else velocity
+
+
+@helper
+def _may_be_error(velocity: Triple, covariance: Matrix) -> bool:
+    """Such a velocity must not seem to reveal any angle."""
+    return length(velocity) ** 2 < 4.0 * (covariance[DV, DV] + covariance[DV + 1, DV + 1])
+
+
+@helper
 def _set_column(matrix: Matrix, column: int, values: tuple[float, float, float]) -> None:
     matrix[0, column], matrix[1, column], matrix[2, column] = values
 
@@ -93,8 +106,7 @@ def _in_vehicle_axes(
     velocity = rotate(q_vn, velocity_n)
     signals = (velocity, rotate(q_vn, triple(motion, FORCE)), rotate(q_vb, triple(motion, RATE)))
 
-    # A velocity that may be mere error must not seem to reveal any angle.
-    if length(velocity) ** 2 < 4.0 * (covariance[DV, DV] + covariance[DV + 1, DV + 1]):
+    if _may_be_error(velocity, covariance):
         velocity = (0.0, 0.0, 0.0)
     jacobian = np.zeros((3, len(covariance)))
     c_vn = to_matrix(q_vn)

@@ -30,6 +30,7 @@ class Wheel(Constraint):
     error_sd = (0.05,)  # m/s of slip
     error_time = 1.0
     least_scatter = 0.01
+    is_on_ground = True
 
     def blocks(self) -> list[Block]:
         to_the_right = -self.parameters["imu.position"][1]

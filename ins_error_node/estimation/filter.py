@@ -20,7 +20,7 @@ from ins_error_node.estimation.acceleration import (
 from ins_error_node.estimation.coasting import coasted, coasted_back
 from ins_error_node.estimation.imu_noise import noise_in_use
 from ins_error_node.estimation.kalman import Event, Propagation
-from ins_error_node.estimation.observability import clock_shift, heading_shift
+from ins_error_node.estimation.observability import COURSE, clock_shift, heading_shift, hidden_shifts
 from ins_error_node.estimation.setup import Setup
 from ins_error_node.estimation.stepping import embedded, fed_back, predicted
 from ins_error_node.estimation.tuning import IMU_SOURCES, Tuning
@@ -33,6 +33,8 @@ from ins_error_node.strapdown.state import STATE_SIZE, TIME
 
 ACCELERATIONS_KEPT = 24  # steps: longer than any clock offset
 OPEN_YAW_SD = math.radians(2)  # with less, corrections are too small to pass for manoeuvres
+LINEAR_YAW_SD = math.radians(30)  # with more, they are too large for a linear account of them
+COURSE_MEMORY = 1.0  # s: longer than the period of any wheel sensor
 _ZERO = (0.0, 0.0, 0.0)
 
 
@@ -50,6 +52,7 @@ class ErrorStateFilter:
         self._force_memory, self.guard = NO_MEMORY, Guard(setup.guards_heading, 0.0)
         self._accelerations: tuple[tuple[float, Triple], ...] = ()  # by start time, newest first
         self.accelerated = -math.inf  # when last, and clearly more than noise could explain
+        self.course_aided, self._course = -math.inf, _ZERO
         self._fix_age = math.inf
         self._was_felt = False
         self._unfelt: Triple | None = None  # the last step's acceleration, if it did not count
@@ -121,30 +124,41 @@ class ErrorStateFilter:
         if is_felt != self._was_felt:
             entered, self._was_felt = unfelt if is_felt else scaled(-1.0, real), is_felt
         wind = self.layout.column.get("wind", 0)
+        has_course = start - self.course_aided < COURSE_MEMORY
         if (not guard.is_up or entered is not _ZERO or wind) and self._may_hide_heading():
             self._shift_with_heading(
-                heading_shift(fed, bias, wind, motion, entered, not guard.is_up)
+                heading_shift(fed, bias, wind, motion, entered, not guard.is_up), has_course
             )
-        shift = clock_shift(fed, bias, motion, shown, entered, end - start)
+        shifts, self._course = hidden_shifts(
+            clock_shift(fed, bias, motion, shown, entered, end - start),
+            self._course,
+            motion,
+            self.common_covariance,
+            has_course,
+            0.0 if guard.is_up else end - start,
+        )
 
         self.motion, self.motion_time, self.guard = motion, 0.5 * (start + end), guard
         self._accelerations = ((start, shown), *self._accelerations[:ACCELERATIONS_KEPT])
         if is_clear:
             self.accelerated = end
-        self._propagate(evident, shift, end - start)
+        self._propagate(evident, shifts, end - start)
 
     def _may_hide_heading(self) -> bool:
-        return self.setup.guards_heading and self.common_covariance.item(YAW, YAW) > OPEN_YAW_SD**2
+        variance = self.common_covariance.item(YAW, YAW)
+        return self.setup.guards_heading and OPEN_YAW_SD**2 < variance < LINEAR_YAW_SD**2
 
-    def _shift_with_heading(self, shift: Vector) -> None:
-        """Add `shift`, a common error, for each radian of heading error."""
-        by_yaw = np.eye(1, len(shift), YAW)
+    def _shift_with_heading(self, shift: Vector, has_course: bool) -> None:
+        """Add `shift`, a common error, for each radian of heading error that hides."""
+        by_yaw = np.eye(1, len(shift), YAW)[0]
+        if has_course:  # only the part that a mounting error makes up for
+            by_yaw = by_yaw - self.setup.hidden[COURSE]
         if self._to_common is not None:
             shift = embedded(self.model.from_common(self.state), self.layout.size).dot(shift)
-            by_yaw = self._to_common[YAW]
+            by_yaw = by_yaw.dot(self._to_common)
         self._transform(np.eye(len(shift)) + shift[:, None] * by_yaw)
 
-    def _propagate(self, evident: Vector, clock_shift: Vector, dt: float) -> None:
+    def _propagate(self, evident: Vector, shifts: Matrix, dt: float) -> None:
         own, (guarded, force_noise) = self.own, self.guard
         motion = without_level_force(self.motion) if guarded else self.motion
         step = self.model.transition(motion, dt, self.covariance[:own, :own])
@@ -155,8 +169,8 @@ class ErrorStateFilter:
             step.matrix,
             step.gain,
             self.model.from_common(self.motion[:STATE_SIZE]),
-            clock_shift,
-            self.layout.span["time_offset"].start,
+            shifts,
+            self._own(self.setup.hidden),
             self.layout.span["position_error"].start,
             self.setup.sensor_terms,
             evident,

@@ -15,13 +15,48 @@ from __future__ import annotations
 
 import numpy as np
 
-from ins_error_node.arrays import Triple, Vector
+from ins_error_node.aids.vehicle_motion import evident_velocity
+from ins_error_node.arrays import Matrix, Triple, Vector
 from ins_error_node.compiled import kernel
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY, gravity
 from ins_error_node.geodesy.rotations import inverse, quaternion, rotate
-from ins_error_node.geodesy.vectors import add, cross, triple
-from ins_error_node.models.base import COMMON_SIZE, DR, DV, PHI
+from ins_error_node.geodesy.vectors import add, add_scaled, cross, subtract, triple
+from ins_error_node.models.base import COMMON_SIZE, DR, DV, PHI, YAW
+from ins_error_node.models.layout import Layout
 from ins_error_node.strapdown.state import ATTITUDE, FORCE, PLACE
+
+CLOCK, COURSE = range(2)
+
+
+def hidden_quantities(layout: Layout) -> Matrix:
+    """The errors of the CLOCK and of the COURSE, a row each, by the common error and the blocks."""
+    hidden = np.zeros((2, layout.width))
+    hidden[CLOCK, layout.column["time_offset"]] = hidden[COURSE, YAW] = 1.0
+    if "mounting" in layout.column:
+        hidden[COURSE, layout.column["mounting"] + 2] = 1.0
+    return hidden
+
+
+@kernel
+def hidden_shifts(
+    by_clock: Vector,
+    before: Triple,
+    motion: Vector,
+    covariance: Matrix,
+    has_course: bool,
+    dt_in_f: float,
+) -> tuple[Matrix, Triple]:
+    """A row for each hidden quantity, and the velocity that the wheels' aids will linearize about.
+
+    Wheels cannot see heading and velocity turn together. So the velocity error that goes with an
+    error of course must follow that velocity, whatever part of its change since `before` F has.
+    """
+    shifts, velocity = np.zeros((2, COMMON_SIZE)), evident_velocity(motion, covariance)
+    shifts[CLOCK] = by_clock
+    if has_course:
+        north, east, _ = subtract(velocity, add_scaled(before, dt_in_f, triple(motion, FORCE)))
+        shifts[COURSE, DV], shifts[COURSE, DV + 1] = east, -north
+    return shifts, velocity
 
 
 @kernel

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ins_error_node.aids import create_aids
+from ins_error_node.estimation.observability import hidden_quantities
 from ins_error_node.estimation.tuning import Sources
 from ins_error_node.geodesy.axes import SWAP_BODY, from_euler
 from ins_error_node.geodesy.rotations import to_matrix
@@ -32,6 +33,7 @@ class Setup:
         self.layout = Layout(sensors + [block for aid in self.aids for block in aid.blocks()])
         for aid in self.aids:
             aid.locate(self.layout)
+        self.hidden = hidden_quantities(self.layout)
         self.plausibility = Plausibility(self.layout, self.aids)
         self.imu_axes = np.eye(IMU_SIZE)  # takes rows into the IMU's own axes
         self.imu_axes[GYRO:, GYRO:] = np.kron(np.eye(2), mounting)

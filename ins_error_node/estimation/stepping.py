@@ -26,8 +26,8 @@ def predicted(
     own: Matrix,
     gain: Matrix,
     from_common: Matrix,
-    clock_shift: Vector,
-    clock_column: int,
+    shifts: Matrix,
+    hidden: Matrix,
     fix_error_column: int,
     terms: Matrix,
     motion: Vector,
@@ -41,7 +41,8 @@ def predicted(
 ) -> tuple[Matrix, Vector, Vector, Matrix, Matrix, Vector]:
     """Covariance, error and block values a step on, and the step's matrix and learnable noise.
 
-    `own`, `gain` and `from_common` are the model's. `clock_shift` is a common error.
+    `own`, `gain` and `from_common` are the model's. For the `shifts` of the `hidden` quantities,
+    see `observability`.
     """
     size, width = len(own), len(covariance)
     speed = length(triple(motion, VELOCITY))
@@ -53,7 +54,7 @@ def predicted(
     put_block(matrix, 0, 0, own)
     # A bias that is estimated too high leaves a corrected reading that is too low.
     put_block(matrix, 0, size, -np.dot(gain, input_coupling(terms, motion)))
-    put_block(matrix, 0, size + clock_column, np.dot(from_common, clock_shift).reshape(size, 1))
+    matrix[:size] += np.dot(np.dot(from_common, shifts.T), hidden)
     put_block(matrix, size, size, block_matrix)
     noise, learnable = _noise_effects(gain, imu_noise, force_noise, dt)
     # A receiver's error stays as large as it states. If the fixes part from the solution faster
