@@ -72,6 +72,8 @@ class Filter(Protocol):
     imu_noise: Vector  # densities, squared: gyros, then accelerometers
     accelerated: float  # when last, and clearly more than noise could explain
     course_aided: float  # when an aid last tied the velocity over the ground to the vehicle's axes
+    corrected_by: tuple[Vector, Vector]  # in the latest step, and the variances that that took out
+    lineage: object  # the same in all copies, until the filter is restated
 
     def value(self, block: str) -> Vector: ...
     def scalar(self, block: str) -> float: ...

@@ -19,6 +19,7 @@ class Constraint(ScatteredAid):
     error_sd: ClassVar[tuple[float, ...]]  # where the learning starts
     error_time: ClassVar[float]
     least_scatter: ClassVar[float]
+    holds_course: ClassVar[bool] = False  # it says that the vehicle goes where it points
     is_on_ground: ClassVar[bool] = False  # it is about the velocity over the ground, not the air
 
     def __init__(self, parameters: Parameters) -> None:

@@ -29,7 +29,7 @@ class NoSlip(Constraint):
     error_sd = (0.05, 0.05)  # m/s: sideways and down
     error_time = 1.0  # s: a bump, or a steering movement
     least_scatter = 0.02
-    is_on_ground = True
+    holds_course = is_on_ground = True
 
     def blocks(self) -> list[Block]:
         sd, ahead = (

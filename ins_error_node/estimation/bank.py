@@ -73,7 +73,7 @@ class Bank:
             self._unaligned_at = epoch.time
             self._weigh(epoch.time, judge)
             self.leader.forget_events(epoch.time)
-        else:
+        elif not orders.was_ordered:  # the aids get a step to act on an order
             self._tend(epoch)
         self._finish_step(epoch.time)
         return coasted.track

@@ -20,7 +20,12 @@ from ins_error_node.estimation.acceleration import (
 from ins_error_node.estimation.coasting import coasted, coasted_back
 from ins_error_node.estimation.imu_noise import noise_in_use
 from ins_error_node.estimation.kalman import Event, Propagation
-from ins_error_node.estimation.observability import COURSE, clock_shift, heading_shift, hidden_shifts
+from ins_error_node.estimation.observability import (
+    COURSE,
+    clock_shift,
+    heading_shift,
+    hidden_shifts,
+)
 from ins_error_node.estimation.setup import Setup
 from ins_error_node.estimation.stepping import embedded, fed_back, predicted
 from ins_error_node.estimation.tuning import IMU_SOURCES, Tuning
@@ -63,12 +68,14 @@ class ErrorStateFilter:
 
     def restate(self, model: ErrorModel, state: Vector, covariance: Matrix) -> None:
         """Carry on from this state and common covariance, with this model."""
-        self.model, self.state = model, state
+        self.model, self.state, self.lineage = model, state, object()
         self.own = len(model.states)
         from_common = embedded(model.from_common(state), self.layout.size)
         self.covariance = transformed(covariance, from_common)
         self.error = np.zeros(len(self.covariance))
         self._fed = self._nothing_fed = np.zeros(self.layout.width)  # as a common error
+        self._predicted = self.error, self.covariance
+        self.corrected_by = self._nothing_fed, self._nothing_fed
         self.events: list[Event] = []  # since the step began
         self.correction = correction(self.setup.sensor_terms, self.values, state)
         self.settle()
@@ -102,7 +109,7 @@ class ErrorStateFilter:
             last = substep * (len(raw) - 1) // substeps
             self._substep(raw[first : last + 1], track[first : last + 1], guard)
             first = last
-        self.state = track[-1]
+        self.state, self._predicted = track[-1], (self.error, self.covariance)
         self._map_to_common()
         return track
 
@@ -265,6 +272,7 @@ class ErrorStateFilter:
     def feed_back(self) -> None:
         """Take the estimated error out of the state, but for what the held states withhold."""
         before, layout = self.state, self.layout
+        self.corrected_by = self._since_prediction()
         kept = kalman.withheld(
             self.covariance, self.error, self.values - layout.start, layout.held
         )
@@ -278,6 +286,13 @@ class ErrorStateFilter:
         if carry is not None:
             self._transform(embedded(carry, layout.size))
         self.settle()
+
+    def _since_prediction(self) -> tuple[Vector, Vector]:
+        error, covariance = self._predicted
+        if self._to_common is None:
+            return self.error - error, covariance.diagonal() - self.covariance.diagonal()
+        taken = transformed(covariance - self.covariance, self._to_common)
+        return self._to_common.dot(self.error - error), taken.diagonal().copy()
 
     def _transform(self, matrix: Matrix) -> None:
         self.covariance, self.error = transformed(self.covariance, matrix), matrix.dot(self.error)

@@ -69,8 +69,9 @@ def _unseen(kind: str, start: float, end: float) -> Damage | None:
 def _clipping(imu: Matrix, first: int, axes: Matrix) -> Damage | None:
     """A signal that stays at its largest value may be as much again beyond it."""
     sizes = np.abs(imu @ axes)[:, GYRO:]
-    peak = sizes.max(axis=0)
-    at_peak = (sizes > peak * (1 - SAME_READING)) & (peak > NARROWEST_RANGE)
+    # Not the very largest: the spike filter hands a jolt's first sample on to its second.
+    peak = np.sort(sizes, axis=0)[-min(CLIPPED_SAMPLES, len(sizes))]
+    at_peak = (np.abs(sizes - peak) < peak * SAME_READING) & (peak > NARROWEST_RANGE)
     at_peak &= ~at_peak.all(axis=1, keepdims=True)
     runs = np.logical_and.reduce([np.roll(at_peak, k, axis=0) for k in range(CLIPPED_SAMPLES)])
     changing = np.diff(sizes, axis=0, prepend=sizes[:1]).any(axis=1)  # else a repeated sample

@@ -29,7 +29,7 @@ CLOCK, COURSE = range(2)
 
 
 def hidden_quantities(layout: Layout) -> Matrix:
-    """The errors of the CLOCK and of the COURSE, a row each, by the common error and the blocks."""
+    """The errors of CLOCK and COURSE, a row each, by the common error and the blocks."""
     hidden = np.zeros((2, layout.width))
     hidden[CLOCK, layout.column["time_offset"]] = hidden[COURSE, YAW] = 1.0
     if "mounting" in layout.column:

@@ -12,6 +12,7 @@ on evidence that does not rest on the main filter's assumptions.
     GNSS velocity, with the fixes        the velocity
     wheels or an assumption, with fixes  the wheels or the assumption
     the same, with the IMU alone         the same, but only for a few seconds
+    no slip, with the gyros' heading     no slip, until the two agree again
     the IMU, with the fixes              the IMU: velocity and tilt are opened
     heading, with IMU and fixes          the heading: it is found again, without the aids that
                                          shaped it
@@ -22,6 +23,7 @@ on evidence that does not rest on the main filter's assumptions.
 
 `judge` applies the rules to each step. They are in `receiver` (GNSS against itself),
 `lasting_rejections` (a gate that stays shut), `cross_check` (against the `monitor`, a small filter
-of IMU and GNSS alone) and `plausibility`. Their orders are in `recovery`; what has been found and
-who is excluded, in `record`; and what the user is told, in `verdict` and `wording`.
+of IMU and GNSS alone), `corrections` (against the covariance) and `plausibility`. Their orders are
+in `recovery`; what has been found and who is excluded, in `record`; and what the user is told, in
+`verdict` and `wording`.
 """

@@ -22,6 +22,7 @@ WRONG_HEADING = math.radians(20)  # a smaller error is within the linear model's
 
 class Case(NamedTuple):
     now: float
+    dt: float
     yaw_sd: float  # over all hypotheses
     filter: Filter  # the leader's, as are the aids
     aids: Sequence[Aid]

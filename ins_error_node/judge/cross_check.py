@@ -89,7 +89,7 @@ def _check_velocity(case: Case, speed_variance: float) -> None:
 
 
 def _check_position(case: Case, fix: Sighting) -> None:
-    """Whatever holds it, the solution may not sit further from the fixes than they can be wrong."""
+    """Whatever holds it, the solution may not sit further off the fixes than they can err."""
     distance = abs(case.monitor.error(POSITION))
     variance = max(fix.stated, fix.white) + case.monitor.variance(POSITION)
     is_astray = fix.is_fused and distance > ASTRAY * math.sqrt(variance)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from ins_error_node.aids.base import Epoch, Filter
+from ins_error_node.aids.base import Aid, Epoch, Filter
 from ins_error_node.aids.compass import Compass
 from ins_error_node.aids.constraint import Constraint
 from ins_error_node.aids.gnss_position import GnssPosition
@@ -15,6 +15,7 @@ from ins_error_node.arrays import Vector
 from ins_error_node.copying import shallow_copy
 from ins_error_node.judge import lasting_rejections, wording
 from ins_error_node.judge.case import FRESH, WRONG_HEADING, Case
+from ins_error_node.judge.corrections import Corrections, weigh_corrections
 from ins_error_node.judge.cross_check import cross_check
 from ins_error_node.judge.monitor import Coasted, Monitor
 from ins_error_node.judge.plausibility import Plausibility
@@ -25,6 +26,7 @@ from ins_error_node.models.base import YAW
 
 HEARING = 0.499  # s between looks at the monitor and at the learned values
 INDEPENDENT_YAW_SD = math.radians(8)  # motion alone has then found the heading
+AGREEMENT = 2.0  # sigmas within which an excluded assumption may return
 LONGEST_SEARCH = 120.0  # s for which it may try
 
 
@@ -37,6 +39,8 @@ class Judge:
         self.doubt: Vector | None = None  # as in `Recovery`
         self._next_hearing = -math.inf
         self._at_rest = False
+        self._corrections: Corrections | None = None
+        self._corrected: object = None  # the lineage that they are of
 
     def copy(self) -> Judge:
         twin = shallow_copy(self)
@@ -83,7 +87,8 @@ class Judge:
             self.record.fix_fused = now
         self.monitor = self.monitor.after(filter, epoch, coasted, position, velocity)
         orders = Recovery(solutions)
-        case = Case(now, epoch.yaw_sd, filter, aids, position, self.monitor, self.record, orders)
+        evidence = self.monitor, self.record
+        case = Case(now, epoch.dt, epoch.yaw_sd, filter, aids, position, *evidence, orders)
 
         if velocity is not None:
             if error := self.receiver.check_velocity(case, velocity, epoch.measurements):
@@ -97,6 +102,7 @@ class Judge:
         if now >= self._next_hearing:
             self._next_hearing = now + HEARING
             self._hear(case)
+        self._weigh_corrections(case)
         self._conclude(case)
         return orders
 
@@ -114,8 +120,16 @@ class Judge:
         if case.yaw_sd < WRONG_HEADING and not case.orders.realigns:
             self._plausibility.check(case)
 
+    def _weigh_corrections(self, case: Case) -> None:
+        """The sums are those of one filter that is within its linear reach."""
+        is_same = self._corrected is case.filter.lineage and not case.orders.was_ordered
+        self._corrected = case.filter.lineage
+        is_fair = is_same and case.yaw_sd < WRONG_HEADING
+        self._corrections = weigh_corrections(case, self._corrections) if is_fair else None
+
     def _readmit(self, case: Case) -> None:
-        for name in case.record.readmit(case.now, case.yaw_sd < INDEPENDENT_YAW_SD):
+        dissenters = [aid.name for aid in case.aids if aid.excluded and _dissents(aid, case)]
+        for name in case.record.readmit(case.now, case.yaw_sd < INDEPENDENT_YAW_SD, dissenters):
             aid = next(aid for aid in case.aids if aid.name == name)
             if isinstance(aid, Compass) and case.record.exclusions[name].awaits_heading:
                 case.orders.widen_block(aid.offset_block, [math.pi**2])
@@ -129,3 +143,12 @@ class Judge:
                 case.record.pause(aid.name, case.now + LONGEST_SEARCH, awaits_heading=True)
         case.orders.finish()
         self.doubt = case.orders.doubt
+
+
+def _dissents(aid: Aid, case: Case) -> bool:
+    """Whether an assumption is still far from the solution that has done without it."""
+    claim = aid.claim
+    if not isinstance(aid, Constraint) or claim is None or case.now - claim.time > FRESH:
+        return False
+    variance = claim.tolerance + case.filter.variance_of(claim.jacobian)
+    return bool((claim.residual**2 > AGREEMENT**2 * variance).any())

@@ -69,7 +69,7 @@ def weigh_others(case: Case, aid: Aid) -> None:
 
 
 def _weigh_compass(case: Case, compass: Compass, lasted: float) -> None:
-    """It contradicts the gyros, and so its own earlier readings. Only motion can say which hold."""
+    """It contradicts the gyros, and so its own earlier readings. Only motion can decide."""
     angle, monitor = compass.yaw_sign * compass.status.innovation[0], case.monitor
     is_overruled = monitor.log_likelihood(0.0) - monitor.log_likelihood(angle) > CONFIRMED
     if lasted > PROOF and not is_overruled:

@@ -60,13 +60,14 @@ class Record:
         if name not in self.excluded or earlier < until:
             self._set(name, Exclusion(until, length, awaits_heading))
 
-    def readmit(self, time: float, has_heading: bool) -> list[str]:
-        """End the exclusions that are over, and return those aids' names."""
+    def readmit(self, time: float, has_heading: bool, dissenters: list[str]) -> list[str]:
+        """End the exclusions that are over, and return those aids' names. Dissenters wait."""
         exclusions = ((name, self.exclusions[name]) for name in sorted(self.excluded))
         ended = [
             name
             for name, exclusion in exclusions
-            if time >= exclusion.until or (has_heading and exclusion.awaits_heading)
+            if time >= exclusion.until + LONGEST_EXCLUSION * (name in dissenters)
+            or (has_heading and exclusion.awaits_heading)
         ]
         self.excluded = self.excluded.difference(ended)
         return ended

@@ -51,6 +51,10 @@ class Recovery:
     def widen_tilt(self, sd: float, axes: int = 2) -> None:
         self.widen(PHI, [min(sd, LARGEST_TILT_DOUBT) ** 2] * axes)
 
+    def allow_undoing(self, corrections: Vector) -> None:
+        self.names_a_culprit = True
+        self.widen(DR, np.square(corrections).tolist())
+
     def follow_fixes(self, part: slice, residual: Vector, drift: Vector) -> None:
         """Open position to a lasting residual, and velocity to the rate at which it grows."""
         self.widen(DR + part.start, isotropic(residual))

@@ -68,6 +68,13 @@ def contradicted(name: str, error: float) -> str:
     return f"the fixes contradict {name}{by}, so it is left out while they do; {mend}"
 
 
+def dragged(name: str, angle: float) -> str:
+    return (
+        f"{name} pulled the heading {math.degrees(angle):.0f}° away from the gyros, so it is left "
+        f"out while they disagree; {_MENDS.get(name, _VEHICLE)}"
+    )
+
+
 def imu_contradicted(error: float) -> str:
     return (
         f"the fixes contradict the IMU by {error:.2g} m/s, and overrule it; "

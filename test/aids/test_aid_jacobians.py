@@ -30,7 +30,9 @@ def without(filter, error):
     moved.state = filter.model.correct(filter.state, error[:9])
     moved.values = filter.values - error[9:]
     moved.correction = correction(filter.setup.sensor_terms, moved.values, moved.state)
-    force = rotate(quaternion(np.array(from_rotation_vector(error[6:9])), 0), filter.motion[10:13])
+    turn = quaternion(np.array(from_rotation_vector(error[6:9])), 0)
+    force = rotate(turn, filter.motion[10:13])
+    moved.acceleration_at = lambda time: rotate(turn, filter.acceleration_at(time))
     mean_state = filter.model.correct(filter.motion[:10], error[:9])
     moved.motion = np.concatenate([mean_state, force, filter.motion[13:]])
     return moved

@@ -77,7 +77,7 @@ def test_rounded_coordinates_are_as_uncertain_as_their_steps(rounding):
         latitude, longitude = float(rounding(fix.latitude)), float(rounding(fix.longitude))
         return fix._replace(latitude=latitude, longitude=longitude)
 
-    run = drive(speed=2, position_sd=0.015, velocity_sd=None)
+    run = drive(speed=2, position_sd=0.015, velocity_sd=None, origin=(48.234567, 11.654321, 500))
     outcome = navigate(with_measurements(run, rounded, Fix))
     assert outcome.errors.after(20).in_sigmas(*LEVEL, "yaw") < 2
     assert outcome.status.aids["gnss_position"].rejected == 0

@@ -152,9 +152,21 @@ def test_a_mounting_beyond_its_prior_is_named_and_not_learned(turn):
     assert "imu.mounting" in said(outcome)
 
 
+def test_air_that_pushes_a_multirotor_on_is_not_believed():
+    outcome = navigate(drive(60, "multirotor", rotor_drag=-0.2), {"vehicle": "multirotor"})
+    assert "rotor_drag" in said(outcome)
+    assert outcome.errors.after(30).in_sigmas(*LEVEL, "yaw") < 2
+
+
 def test_a_negative_drag_is_named_and_its_aid_steps_back():
-    status = navigate(drive(60, "multirotor", rotor_drag=-0.2), {"vehicle": "multirotor"}).status
-    assert "rotor_drag" in status.excluded
+    items = arrivals(drive(60, "multirotor"))
+    navigator = feed(Navigator({"vehicle": "multirotor", "gnss.max_delay": 0}), items[:-60])
+    navigator.catch_up()
+    filter = navigator._timeline.stage.bank.leader.filter
+    filter.values = filter.values.copy()
+    filter.values[filter.layout.span["drag"]] = -0.2
+    status = feed(navigator, items[-60:]).status()
+    assert status.excluded == ("rotor_drag",)
     assert "rotor drag was negative" in " ".join(status.warnings)
 
 

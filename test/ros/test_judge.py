@@ -17,7 +17,7 @@ def test_each_misleading_sensor_is_named(probe):
     run = with_velocities(with_wheel_speed(run, lambda _: 0.0, 1025), lambda e, n, u: (0, 0, u))
     run = frozen(with_turned_field(run, 60, end=1001.5), 1039, 1045)
     probe.start({"wheel.enabled": True, "magnetometer.enabled": True})
-    probe.send(traffic(filled(spiked(run), 1034, 1035)))
+    probe.send(traffic(filled(spiked(run), 34, 35)))
     statuses = probe.diagnosis()
     assert statuses["filter"].level == DiagnosticStatus.WARN
     said = statuses["filter"].message + values(statuses["filter"]).get("earlier", "")
@@ -35,7 +35,6 @@ def test_a_wrong_heading_and_a_wrong_mounting_are_named(probe):
 
 def test_an_unknown_heading_does_not_hide_an_outage(probe):
     probe.start({})
-    probe.send(traffic(drive(12, "rest", outages=((6, 12),), start_time=1000.0)))
-    message = probe.diagnosis()["solution"].message
-    assert "no fix has been fused" in message
-    assert "heading is unknown" in message
+    probe.send(traffic(drive(12, "rest", outages=((6, 13),), start_time=1000.0)))
+    statuses = probe.diagnosis(lambda each: "no fix has been fused" in each["solution"].message)
+    assert "heading is unknown" in statuses["solution"].message
