@@ -115,7 +115,7 @@ class ErrorStateFilter:
 
     def _substep(self, raw: Matrix, track: Matrix, guard: Guard | None) -> None:
         start, end, bias = raw.item(0, TIME), raw.item(-1, TIME), self.layout.column["gyro_bias"]
-        self._force_memory, motion, evident, real, is_felt, is_clear, *own_guard = assessed(
+        self._force_memory, motion, evident, real, is_felt, is_clear, is_up, noise = assessed(
             self._force_memory,
             raw,
             track,
@@ -124,7 +124,7 @@ class ErrorStateFilter:
             self.imu_noise,
             self.setup.guards_heading,
         )
-        guard, shown = guard or Guard(*own_guard), real if is_felt else _ZERO
+        guard, shown = guard or Guard(is_up, noise), real if is_felt else _ZERO
         fed, self._fed = self._fed, self._nothing_fed
         unfelt, self._unfelt = self._unfelt or real, _ZERO if is_felt else real
         entered = _ZERO

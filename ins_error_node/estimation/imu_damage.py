@@ -73,7 +73,7 @@ def _clipping(imu: Matrix, first: int, axes: Matrix) -> Damage | None:
     peak = np.sort(sizes, axis=0)[-min(CLIPPED_SAMPLES, len(sizes))]
     at_peak = (np.abs(sizes - peak) < peak * SAME_READING) & (peak > NARROWEST_RANGE)
     at_peak &= ~at_peak.all(axis=1, keepdims=True)
-    runs = np.logical_and.reduce([np.roll(at_peak, k, axis=0) for k in range(CLIPPED_SAMPLES)])
+    runs = np.array([np.roll(at_peak, k, axis=0) for k in range(CLIPPED_SAMPLES)]).min(axis=0)
     changing = np.diff(sizes, axis=0, prepend=sizes[:1]).any(axis=1)  # else a repeated sample
     if not runs[first + 1 :][changing[first + 1 :]].any():
         return None

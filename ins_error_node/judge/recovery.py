@@ -22,8 +22,10 @@ LARGEST_TILT_DOUBT = 0.1  # rad: keeps a recovery within the linear model
 class Solution(Protocol):
     """A filter with its aids."""
 
-    filter: Filter
     aids: list[Aid]
+
+    @property
+    def filter(self) -> Filter: ...
 
 
 class Recovery:

@@ -71,7 +71,7 @@ class Layout:
             ]
         )
         self.lowest_scale, self.highest_scale = self._each("scale_range").T
-        self.held = np.flatnonzero(self._each("held") & (self.sd > 0))
+        self.held = np.flatnonzero(self._each("held") * self.sd)
         self.links = np.zeros((self.size, self.size))
         for block in self.blocks.values():
             if block.rate_of:
