@@ -20,7 +20,17 @@ if TYPE_CHECKING:
     from ins_error_node.estimation.navigator import Navigator
     from ins_error_node.estimation.results import Estimate, Status
     from ins_error_node.parameters import Parameters
-    from ins_error_node.samples import Fix, Heading, MagneticField, Pressure, Velocity, WheelSpeed
+    from ins_error_node.samples import (
+        Airspeed,
+        Fix,
+        Heading,
+        MagneticField,
+        OdometryPose,
+        Pressure,
+        Velocity,
+        WheelSpeed,
+        WheelTwist,
+    )
 
 __version__ = "0.1.0"
 
@@ -35,8 +45,11 @@ _HOMES = {
     "Velocity": "samples",
     "Pressure": "samples",
     "WheelSpeed": "samples",
+    "WheelTwist": "samples",
     "MagneticField": "samples",
     "Heading": "samples",
+    "Airspeed": "samples",
+    "OdometryPose": "samples",
     "allan_deviation": "analysis.allan",
     "compare_models": "analysis.comparison",
     "error_budget": "analysis.budget",
@@ -44,17 +57,20 @@ _HOMES = {
 }
 
 __all__ = [
+    "Airspeed",
     "Estimate",
     "Fix",
     "Heading",
     "InputError",
     "MagneticField",
     "Navigator",
+    "OdometryPose",
     "Parameters",
     "Pressure",
     "Status",
     "Velocity",
     "WheelSpeed",
+    "WheelTwist",
     "allan_deviation",
     "compare_models",
     "error_budget",

@@ -16,8 +16,9 @@ from ins_error_node.sensors.gnss import Fix, Velocity
 from ins_error_node.sensors.heading import Heading
 from ins_error_node.sensors.imu import ImuBlock
 from ins_error_node.sensors.magnetometer import MagneticField
+from ins_error_node.sensors.odometry import OdometryPose
 from ins_error_node.sensors.sensor import UNKNOWN
-from ins_error_node.sensors.wheel import WheelSpeed
+from ins_error_node.sensors.wheel import WheelSpeed, WheelTwist
 
 __all__ = [
     "GNSS",
@@ -29,10 +30,12 @@ __all__ = [
     "Item",
     "MagneticField",
     "Measurement",
+    "OdometryPose",
     "Pressure",
     "Stream",
     "Velocity",
     "WheelSpeed",
+    "WheelTwist",
 ]
 
 Item: TypeAlias = ImuBlock | Measurement

@@ -9,6 +9,7 @@ from ins_error_node.aids.gnss_velocity import GnssVelocity
 from ins_error_node.aids.heading import AbsoluteHeading
 from ins_error_node.aids.magnetometer import Magnetometer
 from ins_error_node.aids.no_slip import NoSlip
+from ins_error_node.aids.odometry import OdometryTravel, OdometryTurn
 from ins_error_node.aids.rotor_drag import RotorDrag
 from ins_error_node.aids.sideslip import Sideslip
 from ins_error_node.aids.standstill import Standstill
@@ -27,6 +28,8 @@ def create_aids(parameters: Parameters) -> list[Aid]:
         RotorDrag: vehicle == "multirotor",
         Sideslip: vehicle == "fixed_wing",
         Wheel: parameters["wheel.enabled"],
+        OdometryTurn: parameters["odometry.enabled"],
+        OdometryTravel: parameters["odometry.enabled"],
         Barometer: parameters["barometer.enabled"],
         Magnetometer: parameters["magnetometer.enabled"],
         AbsoluteHeading: parameters["heading.enabled"],

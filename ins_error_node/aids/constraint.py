@@ -19,8 +19,9 @@ class Constraint(ScatteredAid):
     error_sd: ClassVar[tuple[float, ...]]  # where the learning starts
     error_time: ClassVar[float]
     least_scatter: ClassVar[float]
-    holds_course: ClassVar[bool] = False  # it says that the vehicle goes where it points
-    is_on_ground: ClassVar[bool] = False  # it is about the velocity over the ground, not the air
+    steers_heading: ClassVar[bool] = False  # it can pull the heading away from the gyros
+    measures_speed: ClassVar[bool] = False
+    is_over_ground: ClassVar[bool] = False  # it is about the velocity over the ground, not the air
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters, self.error_sd, self.least_scatter)
@@ -36,17 +37,21 @@ class Constraint(ScatteredAid):
         The variance is only what this very observation adds, as by linearizing.
         """
 
+    def claim_of(self, filter: Filter, time: float, observation: Observation) -> Claim | None:
+        residual, jacobian, variance = observation
+        return Claim(time, residual, jacobian, variance + self.error_sd[0] ** 2)
+
     def apply(self, filter: Filter, epoch: Epoch) -> None:
         observation = self.observe(filter, epoch) if epoch.dt > 0 else None
         if observation is None:
             self.wait()
             return
         residual, jacobian, variance = observation
-        self.claim = Claim(epoch.time, residual, jacobian, variance + self.error_sd[0] ** 2)
+        self.claim = self.claim_of(filter, epoch.time, observation)
         column = filter.layout.column[self.error_block]
         for row in range(len(residual)):
             jacobian[row, column + row] = 1.0
         residual = residual + filter.value(self.error_block)
         self.offer(filter, epoch.time, Observation(residual, jacobian, variance))
-        if self.is_on_ground and not self.excluded:
+        if self.is_over_ground and not self.excluded:
             filter.course_aided = epoch.time

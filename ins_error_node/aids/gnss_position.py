@@ -14,8 +14,8 @@ from ins_error_node.aids.base import (
     Epoch,
     Filter,
     Observation,
-    empty_jacobian,
 )
+from ins_error_node.aids.bound import bound_velocity
 from ins_error_node.aids.gnss import GnssAid, clamped_offset, isotropic, level_of
 from ins_error_node.aids.receiver_noise import LEVEL
 from ins_error_node.aids.rounding import Grid
@@ -29,7 +29,7 @@ from ins_error_node.models.base import COMMON_SIZE, DR, DV, PHI, YAW
 from ins_error_node.models.layout import Block
 from ins_error_node.parameters import Parameters
 from ins_error_node.samples import Fix
-from ins_error_node.strapdown.state import ATTITUDE, PLACE, RATE, VELOCITY
+from ins_error_node.strapdown.state import ATTITUDE, PLACE, RATE
 
 LEVER_ARM_SD = 1.0  # m, if it is to be estimated
 SETTLED_YAW_SD = math.radians(3)  # before this, attitude corrections would pass for turns
@@ -106,7 +106,7 @@ class GnssPosition(GnssAid):
             _meet_after_outage(filter, observation.rows(LEVEL))
         self.fuse(filter, time, observation, level_of(filter, self.error_block))
         if math.isnan(fix.altitude):
-            _bound_climb(filter)
+            bound_velocity(filter, 2, USUAL_CLIMB)
 
 
 @kernel
@@ -161,12 +161,3 @@ def _meet_after_outage(filter: Filter, level: Observation) -> None:
     """
     if DOUBT[2] < filter.surprise(level) <= GATE[2]:
         filter.widen(DR, isotropic(3 * level.residual))
-
-
-def _bound_climb(filter: Filter) -> None:
-    jacobian = empty_jacobian(filter, 1)
-    jacobian[0, DV + 2] = 1.0
-    if filter.variance_of(jacobian)[0] > USUAL_CLIMB**2:
-        residual = filter.state[VELOCITY + 2 : VELOCITY + 3].copy()
-        variance = np.array([(3 * USUAL_CLIMB) ** 2])
-        filter.fuse(Observation(residual, jacobian, variance), math.inf, False)

@@ -46,7 +46,7 @@ class Magnetometer(Compass):
         sd = UNKNOWN_DECLINATION_SD if given is None else GIVEN_DECLINATION_SD
         return [
             Block("declination", (sd,), start=(math.radians(given or 0.0),)),
-            Block("hard_iron", (HARD_IRON_SD,) * 3),
+            Block("hard_iron", (HARD_IRON_SD,) * 3, lasting=True),
             Block.wandering("nearby_iron", (NEARBY_IRON_SD,), NEARBY_IRON_TIME, (1.0, 100.0)),
         ]
 

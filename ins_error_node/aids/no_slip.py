@@ -29,7 +29,7 @@ class NoSlip(Constraint):
     error_sd = (0.05, 0.05)  # m/s: sideways and down
     error_time = 1.0  # s: a bump, or a steering movement
     least_scatter = 0.02
-    holds_course = is_on_ground = True
+    steers_heading = is_over_ground = True
 
     def blocks(self) -> list[Block]:
         sd, ahead = (
@@ -39,13 +39,14 @@ class NoSlip(Constraint):
         return [
             *super().blocks(),
             mounting_block(self.parameters),
-            Block("axle_distance", (sd,), start=(ahead,)),
-            Block("pitch_distance", (sd,), start=(ahead,)),  # a body pitches about its middle
-            Block("compliance", (COMPLIANCE_SD,) * 2),
+            Block("axle_distance", (sd,), start=(ahead,), lasting=True),
+            # A body pitches about its middle.
+            Block("pitch_distance", (sd,), start=(ahead,), lasting=True),
+            Block("compliance", (COMPLIANCE_SD,) * 2, lasting=True),
         ]
 
     def observe(self, filter: Filter, epoch: Epoch) -> Observation | None:
-        if epoch.at_rest or not knows_velocity(filter):
+        if epoch.at_rest or not knows_velocity(filter, epoch):
             return None
         signals, jacobian = in_vehicle_axes(filter)
         (forward, right, down), (push, side_force, _), (_, pitch_rate, yaw_rate) = signals.tolist()

@@ -19,8 +19,8 @@ from ins_error_node.models.layout import Block
 from ins_error_node.parameters import Parameters
 from ins_error_node.strapdown.state import speed_of
 
-DRAG = Block("drag", (0.15,), start=(0.25,))  # 1/s: from heavy lifters to palm-sized craft
-FRAME_DRAG = Block("frame_drag", (0.02,))  # 1/m
+DRAG = Block("drag", (0.15,), start=(0.25,), lasting=True)  # 1/s: lifters to palm-sized craft
+FRAME_DRAG = Block("frame_drag", (0.02,), lasting=True)  # 1/m
 ROTOR_TILT_SD = math.radians(5)  # between the IMU and the plane of the rotors
 TAKE_OFF_SPEED = 1.0  # m/s: on the ground it is the ground that pushes, and not the air
 IMPACT = 3.0 * STANDARD_GRAVITY  # more than such rotors lift
@@ -38,7 +38,8 @@ class RotorDrag(Constraint):
 
     def blocks(self) -> list[Block]:
         tilt = ROTOR_TILT_SD if self.parameters["estimate.mounting"] else 0.0
-        return [*super().blocks(), Block("mounting", (tilt, tilt, 0.0)), WIND, DRAG, FRAME_DRAG]
+        mounting = Block("mounting", (tilt, tilt, 0.0), lasting=True)
+        return [*super().blocks(), mounting, WIND, DRAG, FRAME_DRAG]
 
     def observe(self, filter: Filter, epoch: Epoch) -> Observation | None:
         moving = speed_of(filter.state) > TAKE_OFF_SPEED

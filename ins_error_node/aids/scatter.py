@@ -78,10 +78,13 @@ class ScatteredAid(Aid):
         self._usual, self._least = np.square(usual_sd), least_sd**2
         self._scatter = new_scatter(len(usual_sd))
 
+    def white_variance(self) -> Vector:
+        return np.maximum(self._scatter[:, WHITE] * self._usual, self._least)
+
     def offer(self, filter: Filter, time: float, observation: Observation) -> bool:
         """The observation's variance is what it has besides that noise."""
         residual, jacobian, variance = observation
-        variance = variance + np.maximum(self._scatter[:, WHITE] * self._usual, self._least)
+        variance = variance + self.white_variance()
         before = filter.common_error()
         is_fused = super().offer(filter, time, Observation(residual, jacobian, variance))
         errors = before, filter.common_error()

@@ -82,10 +82,11 @@ class Standstill(Aid):
     def _fuse(self, filter: Filter, epoch: Epoch, speed: float, sd: float) -> bool:
         """Fuse what the evidence allows; True if that includes zero velocity."""
         now, accelerated = epoch.time, filter.accelerated
-        if self.excluded or accelerated == now or (self.needs_fix and epoch.fix_age == math.inf):
+        needs_fix = self.needs_fix and not epoch.is_unplaced
+        if self.excluded or accelerated == now or (needs_fix and epoch.fix_age == math.inf):
             return False
         braked = now - accelerated < BRAKING_MEMORY and speed < self.recent_speed / 2
-        unstirred = not self.needs_fix and accelerated == -math.inf
+        unstirred = not needs_fix and accelerated == -math.inf
         checked = epoch.fix_age < PATIENCE
         # An estimate that only dips towards zero now and then belongs to a slow cruise.
         stays_slow = speed < 1.5 * sd and self.recent_speed < CREEP + 3.5 * sd

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ins_error_node.aids.base import Filter
+from ins_error_node.aids.base import Epoch, Filter
 from ins_error_node.arrays import Matrix, Triple, Vector
 from ins_error_node.compiled import helper, kernel
 from ins_error_node.geodesy.rotations import (
@@ -34,7 +34,7 @@ STILL_AIR = np.zeros(2)
 
 def mounting_block(parameters: Parameters, sd: float = MOUNTING_SD) -> Block:
     """Roll, pitch and yaw of the configured axes in the vehicle's true ones."""
-    return Block("mounting", (sd if parameters["estimate.mounting"] else 0.0,) * 3)
+    return Block("mounting", (sd if parameters["estimate.mounting"] else 0.0,) * 3, lasting=True)
 
 
 def in_vehicle_axes(filter: Filter, in_air: bool = False) -> tuple[Matrix, Matrix]:
@@ -50,7 +50,7 @@ def in_vehicle_axes(filter: Filter, in_air: bool = False) -> tuple[Matrix, Matri
     )
 
 
-def knows_velocity(filter: Filter) -> bool:
+def knows_velocity(filter: Filter, epoch: Epoch) -> bool:
     """Whether the velocity is known well enough to linearize about.
 
     An assumption in the vehicle's axes would otherwise decide the direction of travel by the
@@ -59,7 +59,10 @@ def knows_velocity(filter: Filter) -> bool:
     variance = filter.common_covariance.item(DV, DV) + filter.common_covariance.item(
         DV + 1, DV + 1
     )
-    return variance < SURE_VELOCITY**2 + (SURE_COURSE * speed_of(filter.state)) ** 2
+    return (
+        epoch.is_unplaced
+        or variance < SURE_VELOCITY**2 + (SURE_COURSE * speed_of(filter.state)) ** 2
+    )
 
 
 def angle_variance(filter: Filter) -> float:

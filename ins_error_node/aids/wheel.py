@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ins_error_node.aids.base import Epoch, Filter, Observation
+from ins_error_node.aids.base import DOUBT, Epoch, Filter, Observation, empty_jacobian
 from ins_error_node.aids.constraint import Constraint
 from ins_error_node.aids.vehicle_motion import (
     angle_variance,
@@ -14,13 +14,22 @@ from ins_error_node.aids.vehicle_motion import (
     knows_velocity,
     mounting_block,
 )
+from ins_error_node.geodesy.earth import earth_rate
 from ins_error_node.geodesy.rotations import inverse, quaternion, rotate
 from ins_error_node.models.layout import Block
-from ins_error_node.samples import WheelSpeed
-from ins_error_node.strapdown.state import ATTITUDE
+from ins_error_node.parameters import Parameters
+from ins_error_node.samples import WheelTwist
+from ins_error_node.strapdown.state import ATTITUDE, PLACE, RATE
 
-WHEEL_SCALE = Block("wheel_scale", (0.05,), walk=1e-4, start=(1.0,))  # pressure, load and wear
+# It changes with pressure, load and wear.
+WHEEL_SCALE = Block("wheel_scale", (0.05,), walk=1e-4, start=(1.0,), lasting=True)
 SIDEWAYS_SD = 0.3  # m: how far the IMU may be from where `imu.position` puts it, across
+# The error of the yaw rate's scale, large where wheels skid to steer, and the curvature in rad/m
+# that comes of unequal wheels.
+TURN_ERRORS = Block("wheel_turn", (0.3, 0.02), walk=1e-4, lasting=True)
+TURN_SLIP, CURVATURE_SLIP = 0.3, 0.03  # of the yaw rate, and rad/m: each new after `error_time`
+CLOSE_SPEED = 0.3  # m/s: more than any encoder's noise
+LEAST_TURN_SD = 1e-3  # rad/s: an encoder's step, or a parked vehicle's rocking
 
 
 class Wheel(Constraint):
@@ -30,21 +39,37 @@ class Wheel(Constraint):
     error_sd = (0.05,)  # m/s of slip
     error_time = 1.0
     least_scatter = 0.01
-    is_on_ground = True
+    is_over_ground = measures_speed = True
+
+    def __init__(self, parameters: Parameters) -> None:
+        super().__init__(parameters)
+        self._has_turned = False  # a driver that knows no yaw rate sends a constant zero
 
     def blocks(self) -> list[Block]:
         to_the_right = -self.parameters["imu.position"][1]
-        beside = Block("wheel_distance", (SIDEWAYS_SD,), start=(to_the_right,))
-        return [*super().blocks(), mounting_block(self.parameters), WHEEL_SCALE, beside]
+        beside = Block("wheel_distance", (SIDEWAYS_SD,), start=(to_the_right,), lasting=True)
+        mounting = mounting_block(self.parameters)
+        return [*super().blocks(), mounting, WHEEL_SCALE, beside, TURN_ERRORS]
 
     def wait(self) -> None:
         """A step without a sample is no pause."""
 
+    def apply(self, filter: Filter, epoch: Epoch) -> None:
+        super().apply(filter, epoch)
+        if self.status.last_fused == epoch.time:
+            samples = np.array(epoch.measurements[WheelTwist])
+            _, speed, _, turn = samples.mean(axis=0).tolist()
+            _, fastest, _, sharpest = np.abs(samples).max(axis=0).tolist()
+            self._has_turned = self._has_turned or sharpest > 0
+            if math.isfinite(turn) and (self._has_turned or not fastest):
+                slip = math.hypot(TURN_SLIP * sharpest, CURVATURE_SLIP * fastest, LEAST_TURN_SD)
+                filter.fuse(_turning(filter, epoch, speed, -turn, slip), DOUBT[1], False)
+
     def observe(self, filter: Filter, epoch: Epoch) -> Observation | None:
-        samples = epoch.measurements.get(WheelSpeed)
-        if not samples or not knows_velocity(filter):
+        samples = epoch.measurements.get(WheelTwist)
+        if not samples or not knows_velocity(filter, epoch):
             return None
-        time, speed, sd = np.mean(samples, axis=0).tolist()
+        time, speed, sd, _ = np.mean(samples, axis=0).tolist()
         signals, jacobian = in_vehicle_axes(filter)
         (forward, _, _), _, (_, _, yaw_rate) = signals.tolist()
         # The signals are the step's means; the samples' own mean time may be off its middle.
@@ -55,9 +80,24 @@ class Wheel(Constraint):
         forward += yaw_rate * filter.value("wheel_distance")[0]
         jacobian = jacobian[:1]
         jacobian[0, column["wheel_distance"]] = yaw_rate
-        jacobian[0, column["wheel_scale"]] = -speed
+        # Noise in a Jacobian that is in the residual too would shrink the scale.
+        is_predicted = abs(forward - scale * speed) < CLOSE_SPEED
+        jacobian[0, column["wheel_scale"]] = -forward / scale if is_predicted else -speed
         if speed:
             self.showed_heading = epoch.time
         variance = (speed * angle_variance(filter)) ** 2
         variance += 0.0 if math.isnan(sd) else sd**2 / len(samples)
         return Observation(np.array([forward - scale * speed]), jacobian, np.array([variance]))
+
+
+def _turning(filter: Filter, epoch: Epoch, speed: float, turn: float, slip: float) -> Observation:
+    """The wheels' yaw rate shows the gyro's bias well at rest, and a little on a straight."""
+    q_bn = inverse(quaternion(filter.motion, ATTITUDE))
+    rate = filter.motion.item(RATE + 2) - rotate(q_bn, earth_rate(filter.motion.item(PLACE)))[2]
+    jacobian, column = empty_jacobian(filter, 1), filter.layout.column
+    jacobian[0, column["gyro_bias"] + 2] = -1.0
+    by_errors = jacobian[0, column[TURN_ERRORS.name] :][:2]
+    by_errors[:] = -turn, -speed
+    residual = rate - turn + by_errors @ filter.value(TURN_ERRORS.name)
+    variance = (filter.imu_noise.item(2) + slip**2 * Wheel.error_time) / epoch.dt
+    return Observation(np.array([residual]), jacobian, np.array([variance]))

@@ -18,7 +18,7 @@ from ins_error_node.checks.rounding import rounding_findings
 from ins_error_node.checks.velocity import Verdict, judge_velocity
 from ins_error_node.geodesy.units import to_si
 from ins_error_node.parameters import Parameters
-from ins_error_node.samples import Fix, Measurement, Velocity, WheelSpeed
+from ins_error_node.samples import Fix, Measurement, Velocity, WheelTwist
 
 _SECONDS_KEPT = 60
 _FIXES_KEPT = 600
@@ -55,7 +55,7 @@ class LiveChecks:
     def add(self, measurement: Measurement) -> None:
         if isinstance(measurement, Velocity):
             self._gnss.add_velocity(measurement)
-        elif isinstance(measurement, WheelSpeed) and self._parameters["wheel.enabled"]:
+        elif isinstance(measurement, WheelTwist) and self._parameters["wheel.enabled"]:
             self._wheels.add(measurement)
         elif isinstance(measurement, Fix) and self._gnss.add_fix(measurement):
             if math.isfinite(lead := measurement.time - self._imu_time):

@@ -33,7 +33,7 @@ from ins_error_node.geodesy.earth import STANDARD_GRAVITY
 from ins_error_node.geodesy.units import to_si
 from ins_error_node.geodesy.vector_rows import turned
 from ins_error_node.parameters import Parameters
-from ins_error_node.samples import Fix, ImuBlock, Item, Stream, Velocity, WheelSpeed
+from ins_error_node.samples import Fix, ImuBlock, Item, Stream, Velocity, WheelTwist
 
 MOTION_SECONDS = 7200  # the sensors are compared over this much of a recording's start
 _MOST_ROWS = round(MOTION_SECONDS / STEP)
@@ -60,7 +60,7 @@ class RecordingChecks:
             self._gnss.add_fix(item)
         elif isinstance(item, Velocity):
             self._gnss.add_velocity(item)
-        elif isinstance(item, WheelSpeed) and self._parameters["wheel.enabled"]:
+        elif isinstance(item, WheelTwist) and self._parameters["wheel.enabled"]:
             self._wheels.add(item)
         elif isinstance(item, ImuBlock) and len(item.time):
             self._waiting = rows = np.vstack([self._waiting, np.column_stack(item)])

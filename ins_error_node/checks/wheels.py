@@ -20,7 +20,7 @@ from ins_error_node.checks.track import track_of
 from ins_error_node.checks.words import counted, spoken
 from ins_error_node.geodesy.units import to_si
 from ins_error_node.parameters import Parameters
-from ins_error_node.samples import WheelSpeed
+from ins_error_node.samples import WheelTwist
 
 STEP = 0.1  # s between the samples that are kept
 _STILL = 0.02  # m/s
@@ -46,8 +46,8 @@ class WheelLog:
         self.signed = False  # the speed has been negative
         self.turning = False  # now
 
-    def add(self, sample: WheelSpeed) -> None:
-        time, speed, _ = sample
+    def add(self, sample: WheelTwist) -> None:
+        time, speed, _, _ = sample
         if abs(time) < LATEST_STAMP and abs(speed) < FASTEST and time // STEP != self._slot:
             self._slot = time // STEP
             self._rows.extend(np.array([[time, speed]]))

@@ -13,6 +13,7 @@ from ins_error_node.errors import InputError
 
 if TYPE_CHECKING:
     from ins_error_node.checks.finding import Checkup
+    from ins_error_node.estimation.local.table import LocalSink
     from ins_error_node.estimation.results import Solution, Status
     from ins_error_node.recordings import Recording
     from ins_error_node.recordings.read_ahead import ReadAhead
@@ -27,6 +28,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--smooth", action="store_true", help="add a backward pass, so that later fixes count too"
     )
     options.add_output(parser, "--out", metavar="FILE.csv", required=True, help="the solution")
+    options.add_output(
+        parser, "--local", metavar="FILE.csv", help="the pose in odom, which needs no fix"
+    )
     options.add_output(
         parser, "--report", metavar="FILE.html", help="a page of plots; FILE.png for one picture"
     )
@@ -49,16 +53,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> int:
     from ins_error_node.recordings.exports import exporter
     from ins_error_node.recordings.read_ahead import ReadAhead
-    from ins_error_node.recordings.solutions import solution_writer
+    from ins_error_node.recordings.solutions import local_writer, solution_writer
     from ins_error_node.report.trace import TRUTH_ROWS, Trace
 
     recording = options.recording_of(arguments)
     parameters = recording.parameters
-    if "fix" not in recording.sources and parameters["initial.position"] is None:
+    has_place = "fix" in recording.sources or parameters["initial.position"] is not None
+    if not has_place and not arguments.local:
         mend = recording.lack or "there is no gnss.csv; add it, or the receiver's log"
         raise InputError(
             f"{recording.path}: no GNSS fix is found: {mend}. For free inertial navigation, set "
-            "initial.position, initial.velocity and initial.attitude"
+            "initial.position, initial.velocity and initial.attitude; for odometry alone, "
+            "give --local"
         )
     trace = Trace(parameters, recording.truth(TRUTH_ROWS) if arguments.report else None)
     reading = ReadAhead(recording, _checked_stream(recording))
@@ -66,10 +72,12 @@ def main(arguments: argparse.Namespace) -> int:
         exporters = [exporter(path, parameters) for path in arguments.export]
         writers = [*exporters, solution_writer(arguments.out)]
         sinks = [outputs.enter_context(writer) for writer in writers]
-        status, checkup = _filter(recording, reading, arguments, trace, [*sinks, trace.add_rows])
+        sinks.append(trace.add_rows)
+        local = outputs.enter_context(local_writer(arguments.local)) if arguments.local else None
+        status, checkup = _filter(recording, reading, arguments, trace, sinks, local)
     if arguments.write_config:
         _write_config(arguments, recording, status)
-    if arguments.report:
+    if arguments.report and trace.rows.seen:
         _write_report(arguments, recording, trace, status, checkup)
     # Last, since a reader of standard output such as `head` may end the process.
     _summarize(trace, status, checkup, options.tell if arguments.out == STANDARD_OUTPUT else print)
@@ -91,6 +99,7 @@ def _filter(
     arguments: argparse.Namespace,
     trace: Trace,
     sinks: Sequence[Callable[[Solution], None]],
+    local: LocalSink | None,
 ) -> tuple[Status, Checkup]:
     """One reading of the recording serves the filter, the checks and the trace."""
     from ins_error_node import compiled
@@ -99,12 +108,12 @@ def _filter(
     compiled.import_early()  # while the reader starts
     on_step = trace.add_step if arguments.report else None
     stream = options.read_once(recording, "filtering", reading)
-    run = solve(trace.watching(stream), recording.parameters, arguments.smooth, on_step)
+    run = solve(trace.watching(stream), recording.parameters, arguments.smooth, on_step, local)
     for rows in run:
         for sink in sinks:
             sink(rows)
     status, checkup = run.navigator.status(), reading.result
-    if not trace.rows.seen:
+    if not trace.rows.seen and (local is None or not status.learned):
         raise InputError(f"{recording.path}: gives no solution: {_why_not(trace, checkup)}")
     return status, checkup
 
@@ -121,8 +130,11 @@ def _summarize(trace: Trace, status: Status, checkup: Checkup, say: Callable[[st
 
     for warning in (*checkup.faults, *status.warnings, *summary.losses(status)):
         options.warn(str(warning))
-    _, headline, sentences = summary.verdict(trace, status, checkup.findings)
-    say("\n".join([headline, *sentences]))
+    if trace.rows.seen:
+        _, headline, sentences = summary.verdict(trace, status, checkup.findings)
+        say("\n".join([headline, *sentences]))
+    else:
+        say("There is no fix, so only the local track has rows.")
     for table in (summary.aid_table(status), summary.learned_table(status)):
         if table.rows:
             say(f"\n{table}")

@@ -10,6 +10,7 @@ import numpy as np
 from ins_error_node.aids.base import Epoch
 from ins_error_node.arrays import Matrix, Quaternion, Triple
 from ins_error_node.estimation.filter import ErrorStateFilter
+from ins_error_node.estimation.handover import Handover
 from ins_error_node.estimation.hypothesis import Hypothesis
 from ins_error_node.estimation.setup import Setup
 from ins_error_node.geodesy.axes import from_euler, place_in_radians, swap_attitude, swap_level
@@ -23,7 +24,7 @@ from ins_error_node.geodesy.rotations import (
     wrapped,
 )
 from ins_error_node.geodesy.vectors import length, triple
-from ins_error_node.models.base import PHI, YAW
+from ins_error_node.models.base import DV, PHI, YAW
 from ins_error_node.parameters import Parameters
 from ins_error_node.samples import Fix, Velocity
 from ins_error_node.strapdown import local_level
@@ -38,16 +39,27 @@ OPEN_CLIMB_SD = 10.0
 HINDSIGHT_SD = 0.15  # rad: so wide that the data behind the hindsight do not count twice
 # A lone hypothesis stands for the whole circle.
 UNIFORM_YAW_SD = math.pi / math.sqrt(3)
+# A vehicle that was parked when the node went off is most likely still as it was.
+TURNED = 0.01  # the chance that it is not
+PARKED_VELOCITY_SD, PARKED_ANGLE_SD = 0.02, math.radians(0.5)  # it rocks, and loads shift
+
+
+class Parked(NamedTuple):
+    q_nb: Quaternion
+    position_sd: Triple
+    yaw_sd: float | None  # None if heading was unknown
 
 
 class Known(NamedTuple):
-    """What the user has said of the start, in the filter's axes."""
+    """What the user or an earlier filter has said of the start, in the filter's axes."""
 
     place: Triple | None = None
     velocity: Triple | None = None
     q_nb: Quaternion | None = None
     waited: float = 0.0  # seconds since it was true
     hindsight: Quaternion | None = None  # the smoother's attitude at the first position
+    handover: Handover | None = None
+    parked: Parked | None = None  # at `place` before a restart, which no fix has confirmed yet
 
     @staticmethod
     def of(parameters: Parameters) -> Known:
@@ -72,30 +84,55 @@ class Known(NamedTuple):
 
 def first_hypotheses(setup: Setup, known: Known, epoch: Epoch) -> list[Hypothesis]:
     """Hypotheses at this epoch, before its measurements; none if no place is known yet."""
-    fixes = epoch.measurements.get(Fix)
-    parameters = setup.parameters
+    if (filter := first_filter(setup, known, epoch)) is None:
+        return []
+    first = Hypothesis(filter, [aid.copy() for aid in setup.aids], epoch.time)
+    if known.q_nb or known.hindsight:
+        return [first]
+    is_reckoned = known.handover is not None and known.handover.state is not None
+    hypotheses = around_the_compass(first, epoch.time, turns_velocity=is_reckoned)
+    if known.parked is None or known.parked.yaw_sd is None:
+        return hypotheses
+    rivals = hypotheses[1:]
+    for rival in rivals:
+        rival.evidence = rival.log_weight = rival.log_prior = math.log(TURNED / len(rivals))
+    return [first, *rivals]
+
+
+def first_filter(setup: Setup, known: Known, epoch: Epoch) -> ErrorStateFilter | None:
+    fixes, parameters, layout = epoch.measurements.get(Fix), setup.parameters, setup.layout
     if known.place is not None:
-        place, position_sd = known.place, [parameters["initial.position_sd"]] * 3
+        place, position_sd = known.place, (parameters["initial.position_sd"],) * 3
     elif fixes:
         fix = fixes[-1]
         place = place_in_radians((fix.latitude, fix.longitude, np.nan_to_num(fix.altitude)))
-        position_sd = [OPEN_POSITION_SD, OPEN_POSITION_SD, OPEN_HEIGHT_SD]
+        position_sd = (OPEN_POSITION_SD, OPEN_POSITION_SD, OPEN_HEIGHT_SD)
     else:
-        return []
+        return None
     velocity, velocity_sd = _first_velocity(parameters, known, epoch)
     q_nb, attitude_covariance = _first_attitude(parameters, known, epoch.imu, length(velocity))
+    if known.parked is not None:
+        position_sd, velocity_sd = known.parked.position_sd, [PARKED_VELOCITY_SD] * 3
 
-    covariance = np.diag(
-        np.concatenate([position_sd, velocity_sd, np.zeros(3), setup.layout.sd]) ** 2
-    )
+    covariance = np.diag(np.concatenate([position_sd, velocity_sd, np.zeros(3), layout.sd]) ** 2)
     covariance[PHI : PHI + 3, PHI : PHI + 3] = attitude_covariance
-    filter = ErrorStateFilter(setup, setup.first_model, pack(place, velocity, q_nb), covariance)
-    first = Hypothesis(filter, [aid.copy() for aid in setup.aids], epoch.time)
-    return [first] if known.q_nb or known.hindsight else around_the_compass(first, epoch.time)
+    values, handover = layout.start, known.handover
+    if handover is not None:
+        if known.q_nb or known.hindsight:
+            handover = handover._replace(state=None)
+        values, covariance = handover.into(layout, covariance)
+        if handover.state is not None:
+            _, velocity, q_nb = unpack(handover.state)
+    return ErrorStateFilter(setup, pack(place, velocity, q_nb), values, covariance)
 
 
-def around_the_compass(parent: Hypothesis, time: float) -> list[Hypothesis]:
-    """Copies of `parent` at evenly spaced headings, each near enough to one to be linear."""
+def around_the_compass(
+    parent: Hypothesis, time: float, turns_velocity: bool = False
+) -> list[Hypothesis]:
+    """Copies of `parent` at evenly spaced headings, each near enough to one to be linear.
+
+    Its velocity turns with the heading if it is known in the vehicle's axes.
+    """
     filter = parent.filter
     count = filter.setup.parameters["alignment.hypotheses"]
     place, velocity, q_nb = unpack(filter.state)
@@ -106,12 +143,17 @@ def around_the_compass(parent: Hypothesis, time: float) -> list[Hypothesis]:
         matrix = np.eye(filter.layout.width)
         matrix[PHI : PHI + 3, PHI : PHI + 3] = to_matrix(turn)
         matrix[YAW] = 0.0
+        by_yaw, turned = np.eye(1, len(matrix), YAW)[0], velocity
+        if turns_velocity:
+            matrix[DV:PHI, DV:PHI], turned = to_matrix(turn), rotate(turn, velocity)
+            by_yaw[DV], by_yaw[DV + 1] = turned[1], -turned[0]
         covariance = matrix @ filter.mean_square_error(len(matrix)) @ matrix.T
-        covariance[YAW, YAW] = min(math.pi / count, UNIFORM_YAW_SD) ** 2
+        covariance += min(math.pi / count, UNIFORM_YAW_SD) ** 2 * np.outer(by_yaw, by_yaw)
         child = parent.copy()
-        child.evidence, child.log_weight, child.footprint = 0.0, 0.0, None
+        child.evidence = child.log_weight = child.log_prior = 0.0
+        child.footprint = None
         child.forget_events(time)
-        state = pack(place, velocity, multiply(turn, q_nb))
+        state = pack(place, turned, multiply(turn, q_nb))
         child.filter.restate(filter.setup.first_model, state, covariance)
         children.append(child)
     return children
@@ -143,6 +185,12 @@ def _first_attitude(
         return known.hindsight, np.eye(3) * HINDSIGHT_SD**2
 
     force, rate = mean_force(imu), triple(_latest(imu).mean(axis=0), GYRO)
+    if known.parked is not None:
+        north, east, down = rotate(known.parked.q_nb, force)
+        tilt = math.atan2(math.hypot(north, east), -down)  # it may stand on another slope
+        sd = np.hypot(PARKED_ANGLE_SD, (tilt, tilt, known.parked.yaw_sd or 0.0))
+        return known.parked.q_nb, np.diag(sd**2)
+
     roll = math.atan2(-force[1], -force[2])
     pitch = math.atan2(force[0], math.hypot(force[1], force[2]))
     # Facing east, so that an unknown heading reads as ROS's yaw of zero.

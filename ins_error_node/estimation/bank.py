@@ -17,6 +17,7 @@ from ins_error_node.copying import shallow_copy
 from ins_error_node.estimation.alignment import around_the_compass
 from ins_error_node.estimation.hypothesis import Hypothesis
 from ins_error_node.estimation.imu_damage import ImuCondition
+from ins_error_node.estimation.local.reference import reference_now
 from ins_error_node.geodesy.earth import offset_from
 from ins_error_node.geodesy.rotations import inverse, multiply, to_rotation_vector
 from ins_error_node.geodesy.vectors import subtract
@@ -60,12 +61,20 @@ class Bank:
         """Over all hypotheses."""
         return math.sqrt(self.covariance.item(YAW, YAW))
 
+    @property
+    def weights(self) -> Vector:
+        """Each hypothesis's probability."""
+        weights = np.exp([each.log_weight - self.leader.log_weight for each in self.hypotheses])
+        return weights / weights.sum()
+
     def step(self, epoch: Epoch, imu: Matrix, condition: ImuCondition, judge: Judge) -> Matrix:
         """Step every hypothesis; returns the states that the leader coasted through."""
         coasted = self.leader.step(epoch, imu, condition)
         for rival in self.hypotheses[1:]:
             rival.step(epoch, imu, condition, self.leader.filter.guard)
-        orders = judge.review(epoch, coasted, self.hypotheses)
+        orders = judge.review(
+            epoch, coasted, self.hypotheses, self.leader.filter.setup.plausibility
+        )
         self.is_condemned |= orders.realigns
         if orders.names_a_culprit:
             self.leader.forget_events(epoch.time)
@@ -82,9 +91,7 @@ class Bank:
         """The mean square of the leader's common error, with the chance that a rival is right."""
         if len(self.hypotheses) == 1:
             return self.leader.filter.mean_square_error(COMMON_SIZE)
-        weights = np.exp([each.log_weight - self.leader.log_weight for each in self.hypotheses])
-        weights /= weights.sum()
-        state = self.leader.filter.state
+        weights, state = self.weights, self.leader.filter.state
         apart = np.array([_difference(state, each.filter.state) for each in self.hypotheses])
         own = np.array([each.filter.mean_square_error(COMMON_SIZE) for each in self.hypotheses])
         return weights.dot(own.swapaxes(0, 1)) + (apart.T * weights) @ apart
@@ -113,7 +120,7 @@ class Bank:
             twin = next((kept for kept in survivors if _is_near(kept, each, reach)), None)
             if twin is not None:
                 _merge(twin, each)
-            elif each.log_weight > ranked[0].log_weight - HOPELESS:
+            elif each.log_weight - each.log_prior > ranked[0].log_weight - HOPELESS:
                 survivors.append(each)
         self._put_in_play(survivors)
 
@@ -133,6 +140,9 @@ class Bank:
             leader.tune(epoch.time)
 
     def _finish_step(self, time: float) -> None:
+        if self.leader.filter.setup.tracks_odom and not all(map(_has_reference, self.hypotheses)):
+            for hypothesis in self.hypotheses:
+                hypothesis.reference = reference_now(hypothesis.filter, time)
         self.covariance = self._mixture()
         if self.leader.filter.setup.keeps_history:
             for hypothesis in self.hypotheses:
@@ -148,6 +158,11 @@ def _difference(computed: Vector, true: Vector) -> Vector:
     return np.array(offset_from(true_place, place) + subtract(velocity, true_velocity) + phi)
 
 
+def _has_reference(hypothesis: Hypothesis) -> bool:
+    reference = hypothesis.reference
+    return reference is not None and reference.lineage is hypothesis.filter.lineage
+
+
 def _is_near(kept: Hypothesis, other: Hypothesis, reach: float) -> bool:
     return abs(_difference(kept.filter.state, other.filter.state)[YAW]) < max(kept.yaw_sd, reach)
 
@@ -158,6 +173,6 @@ def _merge(kept: Hypothesis, other: Hypothesis) -> None:
     ours, theirs = kept.filter, other.filter
     apart = np.concatenate([_difference(ours.state, theirs.state), ours.values - theirs.values])
     ours.widen_along(math.exp(0.5 * (other.log_weight - total)) * apart[:, None])
-    ours.settle()
+    ours.begin_lineage()
     kept.evidence += total - kept.log_weight
     kept.log_weight = total

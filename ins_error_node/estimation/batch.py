@@ -12,11 +12,13 @@ from ins_error_node.aids.status import AidStatus
 from ins_error_node.arrays import Matrix
 from ins_error_node.estimation.alignment import Known
 from ins_error_node.estimation.health import status_of
+from ins_error_node.estimation.local.table import LocalSink, LocalTable
 from ins_error_node.estimation.navigator import Navigator
 from ins_error_node.estimation.results import SOLUTION_COLUMNS, Solution, Status
 from ins_error_node.estimation.smoother import Smoother
 from ins_error_node.estimation.solution_table import Stretch, rows_of_stretches
-from ins_error_node.estimation.timeline import Stage, Timeline
+from ins_error_node.estimation.stage import Stage
+from ins_error_node.estimation.timeline import Timeline
 from ins_error_node.samples import Stream
 from ins_error_node.strapdown.state import TIME
 
@@ -39,9 +41,15 @@ class _Recorder(Navigator):
     """A Navigator that keeps each sample's result, and if asked what smoothing needs."""
 
     def __init__(
-        self, parameters: Mapping[str, Any], smooth: bool, on_step: StepObserver | None = None
+        self,
+        parameters: Mapping[str, Any],
+        smooth: bool,
+        on_step: StepObserver | None = None,
+        on_local: LocalSink | None = None,
     ) -> None:
+        self._tracks_odom = on_local is not None
         super().__init__(parameters)
+        self.local = on_local and LocalTable(self.parameters["imu.position"], on_local)
         self.setup = self._setup
         self.setup.keeps_history = smooth
         self.smoother = Smoother() if smooth else None
@@ -59,6 +67,8 @@ class _Recorder(Navigator):
             self.stretches.append(Stretch(before.outlook, times[1:], track[1:]))
         elif after.outlook is not None:
             self.stretches.append(Stretch(after.outlook, times[-1:], after.outlook.state[None]))
+        if self.local is not None:
+            self.local.record(before, after, times, track)
         if self._on_step is not None:
             aids = {aid.name: aid.status for aid in after.bank.leader.aids} if after.bank else {}
             facts = self.setup, after, after.time, self._dropped, self._restarts
@@ -68,6 +78,8 @@ class _Recorder(Navigator):
         self._intake.flush()
         self._take_imu()
         self._timeline.finish()
+        if self.local is not None:
+            self.local.flush()
 
     def start_from(self, known: Known) -> None:
         self._timeline = self._new_timeline(known)
@@ -82,9 +94,10 @@ class Run:
         parameters: Mapping[str, Any],
         smooth: bool,
         on_step: StepObserver | None,
+        on_local: LocalSink | None,
     ) -> None:
         self._stream = iter(stream)
-        self.navigator = _Recorder(parameters, smooth, on_step)
+        self.navigator = _Recorder(parameters, smooth, on_step, on_local)
 
     def __iter__(self) -> Iterator[Solution]:
         recorder = self.navigator
@@ -129,6 +142,7 @@ def solve(
     parameters: Mapping[str, Any],
     smooth: bool = False,
     on_step: StepObserver | None = None,
+    on_local: LocalSink | None = None,
 ) -> Run:
     """Filter a stream in which each measurement comes before the IMU samples that follow it."""
-    return Run(stream, parameters, smooth, on_step)
+    return Run(stream, parameters, smooth, on_step, on_local)

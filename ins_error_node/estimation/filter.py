@@ -46,10 +46,9 @@ _ZERO = (0.0, 0.0, 0.0)
 class ErrorStateFilter:
     """One state with its covariance. Arrays are replaced, never changed, so copies are shallow."""
 
-    def __init__(self, setup: Setup, model: ErrorModel, state: Vector, covariance: Matrix) -> None:
+    def __init__(self, setup: Setup, state: Vector, values: Vector, covariance: Matrix) -> None:
         """`covariance` is that of the common error and the blocks' states."""
-        self.setup, self.layout = setup, setup.layout
-        self.values = self.layout.start
+        self.setup, self.layout, self.values = setup, setup.layout, values
         self._process = self.layout.process
         sources = IMU_SOURCES + self.layout.size
         self.tuning = Tuning(np.ones(sources), np.zeros(sources))
@@ -64,11 +63,11 @@ class ErrorStateFilter:
         self.evidence = 0.0  # log-likelihood of the latest step's measurements
         self.motion = np.concatenate([state, np.zeros(6)])
         self.motion_time = math.nan
-        self.restate(model, state, covariance)
+        self.restate(setup.first_model, state, covariance)
 
     def restate(self, model: ErrorModel, state: Vector, covariance: Matrix) -> None:
         """Carry on from this state and common covariance, with this model."""
-        self.model, self.state, self.lineage = model, state, object()
+        self.model, self.state = model, state
         self.own = len(model.states)
         from_common = embedded(model.from_common(state), self.layout.size)
         self.covariance = transformed(covariance, from_common)
@@ -78,7 +77,7 @@ class ErrorStateFilter:
         self.corrected_by = self._nothing_fed, self._nothing_fed
         self.events: list[Event] = []  # since the step began
         self.correction = correction(self.setup.sensor_terms, self.values, state)
-        self.settle()
+        self.begin_lineage()
 
     def copy(self) -> ErrorStateFilter:
         return shallow_copy(self)
@@ -259,6 +258,14 @@ class ErrorStateFilter:
         self.values = np.where(keep[self.own :], self.values, self.layout.start)
         self.events.append(Propagation(np.diag(keep)))
 
+    def clone(self, block: str, jacobian: Matrix) -> None:
+        """Let a block keep this function of the present error. Its values start from zero."""
+        span, matrix = self.layout.span[block], np.eye(len(self.error))
+        matrix[self.own + span.start : self.own + span.stop] = self._own(jacobian)
+        self._transform(matrix)
+        self.values = self.values.copy()
+        self.values[span] = 0.0
+
     def set_process(self, block: str, part: slice, variance: float, time: float) -> None:
         """Make some of a block's states Gauss-Markov, with this variance and correlation time."""
         first = self.layout.span[block].start
@@ -310,6 +317,11 @@ class ErrorStateFilter:
         twin.error, twin.events = self.error + covariance @ score, []
         twin.feed_back()
         return twin
+
+    def begin_lineage(self) -> None:
+        """The covariance was opened for a reason that is no motion, so clones are void."""
+        self.lineage = object()
+        self.settle()
 
     def settle(self) -> None:
         """Bring `common_covariance` up to date."""

@@ -11,7 +11,7 @@ from ins_error_node.aids.status import WAITING, AidStatus
 from ins_error_node.estimation.learned import learned_by
 from ins_error_node.estimation.results import Status
 from ins_error_node.estimation.setup import Setup
-from ins_error_node.estimation.timeline import Stage
+from ins_error_node.estimation.stage import Stage
 from ins_error_node.judge.verdict import verdict_of
 from ins_error_node.strapdown.state import PLACE
 
@@ -27,18 +27,21 @@ def status_of(
     notes, judge = tuple(_notes(setup, stage, restarts)), stage.judge
     if judge.receiver.stale_fixes:
         counts["fixes that repeat the one before while moving"] = judge.receiver.stale_fixes
+    idle = {aid.name: AidStatus() for aid in setup.aids}
     history = counts, stage.realignments, restarts
-    if stage.bank is None or stage.outlook is None:
-        idle = {aid.name: AidStatus() for aid in setup.aids}
+    bank = stage.bank
+    if bank is None and stage.placeless is not None:
+        bank, judge = stage.placeless
+    if bank is None:
         return Status("waiting", False, math.inf, idle, {}, *history, notes, notes)
 
-    leader = stage.bank.leader
+    leader, outlook = bank.leader, stage.outlook
     trusted, findings, current = verdict_of(judge.record, leader, stage.realignments, now)
     return Status(
-        "navigating" if stage.outlook.heading_known else "aligning",
-        trusted,
-        now - judge.record.fix_fused,
-        {aid.name: _current(aid, now) for aid in leader.aids},
+        "waiting" if outlook is None else "navigating" if outlook.heading_known else "aligning",
+        trusted and outlook is not None,
+        now - judge.record.fix_fused if outlook else math.inf,
+        idle | {aid.name: _current(aid, now) for aid in leader.aids},
         learned_by(leader),
         *history,
         (*notes, *findings.values()),

@@ -15,6 +15,7 @@ from ins_error_node.estimation.acceleration import Guard
 from ins_error_node.estimation.filter import ErrorStateFilter
 from ins_error_node.estimation.imu_damage import ImuCondition
 from ins_error_node.estimation.kalman import Event
+from ins_error_node.estimation.local.reference import Reference
 from ins_error_node.judge.monitor import Coasted
 from ins_error_node.models.base import DR, YAW
 
@@ -32,6 +33,8 @@ class Hypothesis:
         self.filter, self.aids = filter, aids
         self.evidence = 0.0  # the log-likelihood of its own measurements so far
         self.log_weight = 0.0  # with the judge's opinion of its heading
+        self.log_prior = 0.0  # the part of both that it started with
+        self.reference: Reference | None = None
         self.footprint: Footprint | None = None
         self._window: list[Event] = []
         self._window_start = time

@@ -74,8 +74,8 @@ def _clipping(imu: Matrix, first: int, axes: Matrix) -> Damage | None:
     at_peak = (np.abs(sizes - peak) < peak * SAME_READING) & (peak > NARROWEST_RANGE)
     at_peak &= ~at_peak.all(axis=1, keepdims=True)
     runs = np.array([np.roll(at_peak, k, axis=0) for k in range(CLIPPED_SAMPLES)]).min(axis=0)
-    changing = np.diff(sizes, axis=0, prepend=sizes[:1]).any(axis=1)  # else a repeated sample
-    if not runs[first + 1 :][changing[first + 1 :]].any():
+    changing = np.diff(sizes[first:], axis=0).any(axis=1)  # else a repeated sample
+    if not runs[first + 1 :][changing].any():
         return None
     period = (imu[-1, TIME] - imu[first, TIME]) / (len(imu) - 1 - first)
     # The whole run's excess has one sign, so its sigmas add up.

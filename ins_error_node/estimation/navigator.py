@@ -19,7 +19,7 @@ from ins_error_node.estimation.results import Estimate, Status
 from ins_error_node.estimation.setup import Setup
 from ins_error_node.estimation.timeline import LONGEST_STEP, Timeline
 from ins_error_node.parameters import Parameters
-from ins_error_node.samples import ImuBlock, Measurement
+from ins_error_node.samples import ImuBlock, Measurement, WheelSpeed, WheelTwist
 from ins_error_node.strapdown.state import TIME
 
 TOO_LATE = "measurements later than gnss.max_delay"
@@ -29,9 +29,11 @@ MOST_UNREAD = 1000  # IMU samples queued before they are processed unasked
 class Navigator:
     """Feed it samples in any order, up to `gnss.max_delay` late, and ask for the estimate."""
 
+    _tracks_odom = False
+
     def __init__(self, parameters: Mapping[str, Any] | None = None) -> None:
         self.parameters = Parameters(parameters)
-        self._setup = Setup(self.parameters)
+        self._setup = Setup(self.parameters, self._tracks_odom)
         self._dropped: Counter[str] = Counter()
         self._intake = ImuIntake(self.parameters, self._dropped)
         self._screen = Screen(self.parameters, self._dropped)
@@ -51,8 +53,10 @@ class Navigator:
         if self._unread >= MOST_UNREAD:
             self._settle()
 
-    def add(self, sample: Measurement | ImuBlock) -> None:
-        """Queue a Fix, Velocity, Pressure, WheelSpeed, MagneticField or Heading."""
+    def add(self, sample: Measurement | WheelSpeed | ImuBlock) -> None:
+        """Queue a Fix, a Velocity, or the sample of another sensor that is switched on."""
+        if isinstance(sample, WheelSpeed):
+            sample = WheelTwist(*sample)
         if isinstance(sample, ImuBlock):
             self._intake.add_block(np.column_stack(sample).astype(float, copy=False))
             self._settle()

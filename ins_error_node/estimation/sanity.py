@@ -9,8 +9,10 @@ from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.compiled import kernel
 from ins_error_node.estimation.alignment import mean_force
 from ins_error_node.estimation.bank import Bank
+from ins_error_node.estimation.imu_damage import ImuCondition
 from ins_error_node.geodesy.rotations import quaternion, rotate
 from ins_error_node.geodesy.vectors import length, triple
+from ins_error_node.judge.judge import Judge
 from ins_error_node.matrices import diagonal
 from ins_error_node.models.base import COMMON_SIZE, PHI
 from ins_error_node.samples import Fix
@@ -32,13 +34,31 @@ def is_sane(state: Vector, covariance: Matrix) -> bool:
     return bool(on_earth and is_finite and variances[:COMMON_SIZE].min() > 0)
 
 
+def sane_step(
+    bank: Bank, epoch: Epoch, rows: Matrix, condition: ImuCondition, judge: Judge
+) -> Matrix | None:
+    """Step the bank. The leader's track, or None if the numbers have left the physical world."""
+    if (damage := condition.damage) is not None:
+        judge.note_damage(damage.kind, damage.velocity, damage.attitude, epoch.time)
+    try:
+        track = bank.step(epoch, rows, condition, judge)
+    except (ArithmeticError, ValueError):  # `math` raises where numpy would give NaN
+        return None
+    filter = bank.leader.filter
+    return track if is_sane(filter.state, filter.common_covariance) else None
+
+
 def needs_realignment(bank: Bank, epoch: Epoch) -> bool:
     """Whether to start again from this epoch's fix."""
     if Fix not in epoch.measurements:
         return False
+    return bank.is_condemned or needs_levelling(bank, epoch, len(bank.hypotheses) > 1)
+
+
+def needs_levelling(bank: Bank, epoch: Epoch, was_levelled: bool = True) -> bool:
     filter = bank.leader.filter
-    if len(bank.hypotheses) > 1 and epoch.time - bank.started < SECOND_LOOK:
+    if was_levelled and epoch.time - bank.started < SECOND_LOOK:
         force = rotate(quaternion(filter.state, ATTITUDE), mean_force(epoch.imu))
         if -force[2] < math.cos(WRONG_LEVEL) * length(force):
             return True
-    return bank.is_condemned or filter.common_covariance.item(PHI, PHI) > LOST_TILT_SD**2
+    return filter.common_covariance.item(PHI, PHI) > LOST_TILT_SD**2

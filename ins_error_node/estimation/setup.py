@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import math
+from functools import cached_property
+
 import numpy as np
 
 from ins_error_node.aids import create_aids
+from ins_error_node.estimation.local.reference import CLONE
 from ins_error_node.estimation.observability import hidden_quantities
 from ins_error_node.estimation.tuning import Sources
 from ins_error_node.geodesy.axes import SWAP_BODY, from_euler
+from ins_error_node.geodesy.earth import EARTH_RATE
 from ins_error_node.geodesy.rotations import to_matrix
 from ins_error_node.judge.plausibility import Plausibility
 from ins_error_node.models import create_model
@@ -16,10 +21,13 @@ from ins_error_node.models.sensor_errors import sensor_blocks, sensor_terms
 from ins_error_node.parameters import Parameters
 from ins_error_node.strapdown.state import GYRO, IMU_SIZE
 
+GRAVITY_RANGE = 0.03  # m/s² either side of its value at 45°
+TURNING_TIME = 60.0  # s in which a vehicle turns right round, and the Earth's rate with it
+
 
 class Setup:
-    def __init__(self, parameters: Parameters) -> None:
-        self.parameters = parameters
+    def __init__(self, parameters: Parameters, tracks_odom: bool = False) -> None:
+        self.parameters, self.tracks_odom = parameters, tracks_odom
         self.keeps_history = False  # the smoother asks for it
         self.model = create_model(parameters)
         # A reduced model cannot find its own heading and tilt; a full one does that for it.
@@ -30,7 +38,8 @@ class Setup:
         sensors = sensor_blocks(parameters)
         mounting = SWAP_BODY @ to_matrix(from_euler(parameters["imu.mounting"])) @ SWAP_BODY
         self.sensor_terms = sensor_terms(sensors, mounting)
-        self.layout = Layout(sensors + [block for aid in self.aids for block in aid.blocks()])
+        aided = [block for aid in self.aids for block in aid.blocks()]
+        self.layout = Layout(sensors + aided + [CLONE] * tracks_odom)
         for aid in self.aids:
             aid.locate(self.layout)
         self.hidden = hidden_quantities(self.layout)
@@ -42,3 +51,25 @@ class Setup:
         self.noise_floor = np.repeat(noise, 3) ** 2
         self.adapts_noise = parameters["imu.adapt_noise"]
         self.guards_heading = parameters["alignment.guard_heading"]
+
+    @cached_property
+    def placeless(self) -> Setup:
+        """For the time before the first fix. The biases stand in for Earth rate and gravity."""
+        parameters = self.parameters
+        least = {
+            "imu.gyro_bias_sd": EARTH_RATE,
+            "imu.gyro_bias_walk": EARTH_RATE / math.sqrt(TURNING_TIME),
+            "imu.accel_bias_sd": GRAVITY_RANGE,
+        }
+        # Nothing else could tell how a vehicle on wheels moves sideways.
+        rolls = parameters["wheel.enabled"] and parameters["vehicle"] == "generic"
+        changes = {
+            **{name: max(parameters[name], floor) for name, floor in least.items()},
+            "vehicle": "differential" if rolls else parameters["vehicle"],
+            "model": "phi",
+            "alignment.hypotheses": 1,
+            "gnss.use_velocity": False,
+            "magnetometer.enabled": False,
+            "heading.enabled": False,
+        }
+        return Setup(parameters.updated(changes), self.tracks_odom)

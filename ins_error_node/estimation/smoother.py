@@ -18,7 +18,7 @@ from ins_error_node.estimation.filter import ErrorStateFilter
 from ins_error_node.estimation.hypothesis import Footprint
 from ins_error_node.estimation.outlook import Outlook
 from ins_error_node.estimation.solution_table import Stretch
-from ins_error_node.estimation.timeline import Stage
+from ins_error_node.estimation.stage import Stage
 from ins_error_node.geodesy.rotations import quaternion
 from ins_error_node.models.base import COMMON_SIZE, YAW
 from ins_error_node.strapdown.state import ATTITUDE, TIME

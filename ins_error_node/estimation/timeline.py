@@ -10,22 +10,20 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ins_error_node.aids.base import Epoch
-from ins_error_node.aids.gnss import LONGEST_OFFSET, clamped_offset
+from ins_error_node.aids.gnss import LONGEST_OFFSET
 from ins_error_node.arrays import Matrix
-from ins_error_node.estimation.alignment import Known, first_hypotheses
-from ins_error_node.estimation.bank import Bank
+from ins_error_node.estimation.alignment import Known
 from ins_error_node.estimation.history import MOST_MEASUREMENTS, ImuHistory, MeasurementQueue
 from ins_error_node.estimation.imu_damage import ImuCondition
-from ins_error_node.estimation.outlook import Outlook, outlook_of
-from ins_error_node.estimation.sanity import is_sane, needs_realignment
 from ins_error_node.estimation.setup import Setup
+from ins_error_node.estimation.stage import Stage, stepped
 from ins_error_node.judge.judge import Judge
-from ins_error_node.samples import GNSS, Fix, Measurement
+from ins_error_node.samples import GNSS, Measurement
 from ins_error_node.strapdown.state import TIME
 
 SHORTEST_STEP = 0.0449  # s: faster GNSS is fused in batches, each fix still at its own time
@@ -34,23 +32,6 @@ LONGEST_STEP = 0.2551  # s: just over a 4 Hz receiver's period
 LOOK_BACK = LONGEST_OFFSET + 1.0  # s of IMU rows that a step's aids may need
 STALEST_FIRST_FIX = 1.0  # s before the first IMU sample
 BLIND_GAP = 0.5  # s: a measurement inside a longer IMU gap has no motion to be compared with
-
-
-class Stage(NamedTuple):
-    """Everything, just after the step at `time`."""
-
-    time: float
-    gnss_until: float  # GNSS stamps up to here have been used
-    wait: float  # s after its stamp that a fix is due: not before its estimated instant
-    bank: Bank | None  # None until there is a position
-    outlook: Outlook | None
-    known: Known
-    condition: ImuCondition
-    judge: Judge
-    realignments: int = 0
-
-    def used_until(self, of_gnss: bool) -> float:
-        return self.gnss_until if of_gnss else self.time
 
 
 # Called after each step with the stages on either side, its rows, and the states along them.
@@ -67,7 +48,7 @@ class Timeline:
         self._max_delay = setup.parameters["gnss.max_delay"]
         self.imu = ImuHistory()
         self._gnss, self._others = MeasurementQueue(), MeasurementQueue()
-        condition, judge = ImuCondition(setup.noise_floor), Judge(setup.plausibility)
+        condition, judge = ImuCondition(setup.noise_floor), Judge()
         self._stages = [Stage(-math.inf, -math.inf, 0.0, None, None, known, condition, judge)]
 
     @property
@@ -148,41 +129,12 @@ class Timeline:
         return self.imu.first_from(min(max(due, last + rest), last + LONGEST_STEP))
 
     def _step(self, stage: Stage, time: float, keep: bool) -> Stage:
-        last, gnss_until, wait, bank, _, known, condition, judge, realignments = stage
-        start = time if last == -math.inf else last
+        start = time if stage.time == -math.inf else stage.time
         rows = self.imu.between(start, time)
-        gnss_until = max(gnss_until, time - wait + SAME_INSTANT)
+        gnss_until = max(stage.gnss_until, time - stage.wait + SAME_INSTANT)
         recent = self.imu.between(min(start, time - LOOK_BACK), time)
-        due = self._due(stage, time, gnss_until, rows)
-        epoch = Epoch(time, time - start, recent, due, bank.yaw_sd if bank else math.pi)
-        setup, judge = self._setup, judge.copy() if keep else judge
-        epoch = judge.admit(epoch, bank.leader.filter if bank else None)
-        condition = condition.after(
-            recent, len(recent) - len(rows), setup.noise_floor, setup.imu_axes
-        )
-
-        track = None
-        if bank is None:
-            known = known.after(rows)
-        else:
-            bank = bank.copy() if keep else bank
-            if (damage := condition.damage) is not None:
-                judge.note_damage(damage.kind, damage.velocity, damage.attitude, time)
-            track = _stepped(bank, epoch, rows, condition, judge)
-            if track is None or needs_realignment(bank, epoch):
-                bank, known, realignments = None, Known(), realignments + 1
-                judge.note_realignment(time)
-                epoch = judge.admit(epoch._replace(yaw_sd=math.pi), None)
-        if bank is None and (hypotheses := first_hypotheses(setup, known, epoch)):
-            if stage.bank is not None:
-                for hypothesis in hypotheses:
-                    hypothesis.succeed(stage.bank.leader)
-            bank = Bank(hypotheses, epoch)
-            if Fix in epoch.measurements:
-                judge.record.fix_fused = time
-        outlook = outlook_of(bank, judge.doubt, time) if bank else None
-        wait = max(0.0, -clamped_offset(outlook.time_offset)) if outlook else 0.0
-        after = Stage(time, gnss_until, wait, bank, outlook, known, condition, judge, realignments)
+        epoch = Epoch(time, time - start, recent, self._due(stage, time, gnss_until, rows))
+        after, track = stepped(self._setup, stage, epoch, rows, gnss_until, keep)
         if self._listener:
             self._listener(stage, after, rows, track)
         return after
@@ -199,15 +151,3 @@ class Timeline:
         self._gnss.collect(max(stage.gnss_until, oldest), gnss_until, due)
         self._others.collect(max(stage.time, oldest), time, due)
         return due
-
-
-def _stepped(
-    bank: Bank, epoch: Epoch, rows: Matrix, condition: ImuCondition, judge: Judge
-) -> Matrix | None:
-    """The leader's track over the step, or None if the numbers have left the physical world."""
-    try:
-        track = bank.step(epoch, rows, condition, judge)
-    except (ArithmeticError, ValueError):  # `math` raises where numpy would give NaN
-        return None
-    filter = bank.leader.filter
-    return track if is_sane(filter.state, filter.common_covariance) else None

@@ -65,7 +65,7 @@ def weigh_corrections(case: Case, before: Corrections | None) -> Corrections | N
     elif turn:
         case.orders.allow_undoing(made[SLOW])
         for aid in case.aids:
-            if isinstance(aid, Constraint) and aid.holds_course and not aid.excluded:
+            if isinstance(aid, Constraint) and aid.steers_heading and not aid.excluded:
                 case.exclude(aid)
                 case.find(aid.name, wording.dragged(aid.name, turn))
     return None if speed or turn else Corrections(made, allowed)

@@ -33,8 +33,7 @@ LONGEST_SEARCH = 120.0  # s for which it may try
 class Judge:
     """It outlasts realignments. Checkpoints copy it shallowly, so it replaces its members."""
 
-    def __init__(self, plausibility: Plausibility) -> None:
-        self._plausibility = plausibility
+    def __init__(self) -> None:
         self.record, self.receiver, self.monitor = Record(), Receiver(), Monitor()
         self.doubt: Vector | None = None  # as in `Recovery`
         self._next_hearing = -math.inf
@@ -49,14 +48,14 @@ class Judge:
 
     def admit(self, epoch: Epoch, filter: Filter | None) -> Epoch:
         """The epoch as the aids get it: without stale copies, and with the rulings in force."""
-        time, dt, imu, measurements, yaw_sd, *_ = epoch
+        time, measurements = epoch.time, epoch.measurements
         record, fix = self.record, self.monitor.fix
         if filter is not None and fix is not None:
             measurements = self.receiver.fresh(measurements, filter, math.sqrt(fix.stated))
             if self.receiver.repeats.is_frozen:
                 record.find("frozen", wording.FROZEN, time)
-        age = time - record.fix_fused
-        return Epoch(time, dt, imu, measurements, yaw_sd, age, self._at_rest, record.excluded)
+        rulings = time - record.fix_fused, self._at_rest, record.excluded
+        return Epoch(*epoch[:3], measurements, epoch.yaw_sd, epoch.is_unplaced, *rulings)
 
     def note_damage(self, kind: str, speed: float, angle: float, time: float) -> None:
         """The IMU has missed motion of these variances."""
@@ -64,13 +63,28 @@ class Judge:
         if kind in wording.IMU_DAMAGE:
             self.record.find(kind, wording.IMU_DAMAGE[kind], time)
 
-    def note_realignment(self, time: float) -> None:
-        """The solution starts anew. What is known of the sensors stays."""
+    def _note_new_solution(self) -> None:
+        """What is known of the sensors stays."""
         self.monitor, self.receiver.repeats = Monitor(), Repeats()
-        self.record.realigned, self.record.relapses, self.record.suspected = time, 0, {}
+        self.record.relapses, self.record.suspected = 0, {}
         self._at_rest, self.doubt = False, None
 
-    def review(self, epoch: Epoch, coasted: Coasted, solutions: Sequence[Solution]) -> Recovery:
+    def note_realignment(self, time: float) -> None:
+        self._note_new_solution()
+        self.record.realigned = time
+
+    def note_carried(self, time: float) -> None:
+        """The first fix is not where the vehicle was parked before a restart."""
+        self._note_new_solution()
+        self.record.find("carried", wording.CARRIED, time)
+
+    def review(
+        self,
+        epoch: Epoch,
+        coasted: Coasted,
+        solutions: Sequence[Solution],
+        plausibility: Plausibility,
+    ) -> Recovery:
         """Weigh a step that the solutions have made, the leader first, and order the recovery."""
         filter, aids, now = solutions[0].filter, solutions[0].aids, epoch.time
         velocity, rejecting = None, []
@@ -79,7 +93,7 @@ class Judge:
                 position = aid
             elif type(aid) is GnssVelocity:
                 velocity = aid
-            elif aid.rejecting_since < now and not aid.excluded:
+            elif aid.rejecting_since <= now and not aid.excluded:
                 rejecting.append(aid)
             if type(aid) is Standstill:
                 self._at_rest = aid.standing
@@ -101,12 +115,12 @@ class Judge:
             lasting_rejections.weigh_others(case, aid)
         if now >= self._next_hearing:
             self._next_hearing = now + HEARING
-            self._hear(case)
+            self._hear(case, plausibility)
         self._weigh_corrections(case)
         self._conclude(case)
         return orders
 
-    def _hear(self, case: Case) -> None:
+    def _hear(self, case: Case, plausibility: Plausibility) -> None:
         if case.record.excluded:
             self._readmit(case)
         fix = case.monitor.fix
@@ -118,7 +132,7 @@ class Judge:
             case.record.suspected = {}
         # The leader among many wrong headings may learn anything.
         if case.yaw_sd < WRONG_HEADING and not case.orders.realigns:
-            self._plausibility.check(case)
+            plausibility.check(case)
 
     def _weigh_corrections(self, case: Case) -> None:
         """The sums are those of one filter that is within its linear reach."""

@@ -11,6 +11,7 @@ from ins_error_node.aids.constraint import Constraint
 from ins_error_node.aids.gnss import isotropic
 from ins_error_node.aids.gnss_position import GnssPosition
 from ins_error_node.aids.gnss_velocity import GnssVelocity
+from ins_error_node.aids.odometry import Increment
 from ins_error_node.aids.receiver_noise import LEVEL, VERTICAL
 from ins_error_node.aids.standstill import Standstill
 from ins_error_node.judge import wording
@@ -19,6 +20,7 @@ from ins_error_node.models.base import DR, DV, YAW
 
 WRONG_VELOCITY = 1.0  # m/s: more drift than this under rejected fixes is no mere step in them
 BACK_OFF = 5.0  # s without an assumption that the IMU keeps contradicting
+LEAP = 10.0  # times the gate: no noise, but another frame
 CONFIRMED = 4.5  # log-likelihood for the heading, against a compass: three sigmas
 PASSING_DISTURBANCE = 10.0  # s for which a field of unusual strength or dip is simply ignored
 
@@ -54,6 +56,10 @@ def weigh_others(case: Case, aid: Aid) -> None:
     lasted = aid.status.time - aid.rejecting_since
     if case.now - aid.status.time > FRESH:
         return
+    if isinstance(aid, Increment) and aid.is_frozen:
+        case.find("odometry_frozen", wording.ODOMETRY_FROZEN)
+    elif isinstance(aid, Increment) and aid.status.test_ratio > LEAP:
+        case.find("odometry_jumped", wording.ODOMETRY_JUMPED)
     if isinstance(aid, Compass):
         _weigh_compass(case, aid, lasted - PASSING_DISTURBANCE * aid.is_disturbed)
     elif lasted < PATIENCE:

@@ -92,7 +92,7 @@ class Recovery:
 
     def finish(self) -> None:
         for filter in self._filters() if self.was_ordered else ():
-            filter.settle()
+            filter.begin_lineage()
 
     def _filters(self) -> Iterator[Filter]:
         self.was_ordered = True

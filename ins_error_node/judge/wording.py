@@ -7,6 +7,7 @@ import math
 _GRADE = "check `imu.grade`, the IMU's units and `imu.mounting`"
 _VEHICLE = "check `vehicle` and `imu.mounting`"
 _POSITION = "set `imu.position`, or publish the IMU's TF"
+_ODOMETRY = "set `odometry.mounting` and `odometry.position`, or publish its TF"
 # For each block that is watched: what it is, and what to do if it leaves its prior.
 MEANINGS = {
     "gyro_bias": ("gyro bias", _GRADE),
@@ -19,6 +20,10 @@ MEANINGS = {
     "axle_distance": ("distance from the axle", _POSITION),
     "wheel_distance": ("distance from the wheels", _POSITION),
     "wheel_scale": ("wheel scale", "check the wheel radius, and the speed's unit and sign"),
+    "odometry_scale": ("odometry scale", "check that its unit is the metre"),
+    "odometry_mounting": ("mounting of the odometry", _ODOMETRY),
+    "odometry_arm": ("position of the odometry", _ODOMETRY),
+    "odometry_delay": ("delay of the odometry", "stamp it on the IMU's clock"),
     "wind": ("wind", _VEHICLE),
     "drag": ("rotor drag", _VEHICLE),
     "frame_drag": ("frame drag", _VEHICLE),
@@ -30,11 +35,25 @@ MEANINGS = {
 _MENDS = {
     "wheel": "check for slip, a dead encoder, or a speed without its sign",
     "no_slip": "the vehicle skids or is carried, or `vehicle` or `imu.mounting` is wrong",
+    "odometry": "check for a featureless place, and check `odometry.mounting`",
+    "odometry_turn": "check the source, and `odometry.mounting`",
     "gnss_velocity": "check its axes (`gnss.velocity_frame`) and its unit",
 }
 FROZEN = (
     "the receiver repeats a stale fix while the vehicle moves, which counts as an outage; "
     "check its driver and its cable"
+)
+CARRIED = (
+    "the first fix shows that the vehicle was moved while the node was off, so the stored pose is "
+    "not used; accelerate or turn for it to find its heading"
+)
+ODOMETRY_FROZEN = (
+    "the odometry is frozen: it repeats its pose while the vehicle moves, and is not used "
+    "meanwhile; check whether its source has lost track"
+)
+ODOMETRY_JUMPED = (
+    "the odometry jumped, as at a restart or a loop closure, and that step was not used; "
+    "give the source's odometry rather than its map pose"
 )
 IMU_DAMAGE = {
     "clipped": "the IMU clipped at the end of its range, so the covariance was opened; "

@@ -27,9 +27,8 @@ class Block(NamedTuple):
     scale_range: tuple[float, float] = (1.0, 1.0)  # how far the filter may rescale walk²
     keeps_variance: bool = False  # a smaller walk then means a slower process, not a smaller one
     level_pair: bool = False  # the first two states are alike, and are learned as one
-    held: bool = (
-        False  # it stays at `start` until the data demand otherwise: see `kalman.withheld`
-    )
+    held: bool = False  # it stays at `start` until the data demand more: see `kalman.withheld`
+    lasting: bool = False  # it belongs to the vehicle, and not to the place or the moment
 
     @staticmethod
     def wandering(

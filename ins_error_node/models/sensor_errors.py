@@ -45,6 +45,7 @@ def sensor_blocks(parameters: Parameters) -> list[Block]:
         lean = parameters["imu.non_orthogonality_sd"]
         blocks.append(Block("gyro_non_orthogonality", (lean,) * 6))
         blocks.append(Block("accel_non_orthogonality", (lean,) * 3))
+    blocks = [block._replace(lasting=True) for block in blocks]
     if parameters["estimate.gravity"]:
         level = STANDARD_GRAVITY * parameters["gravity.deflection_sd"]
         sd = (level, level, parameters["gravity.anomaly_sd"])

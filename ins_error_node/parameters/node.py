@@ -16,6 +16,10 @@ DECLARATIONS = (
     Declaration("tf.time_ahead", float, 0.1,
                 "How far ahead map to odom is dated, so that lookups need not extrapolate.",
                 "s", (0, 5)),
+    Declaration("tf.wait_for_heading", bool, False,
+                "Hold back map to odom while heading is unknown."),
+    Declaration("state.file", str, "",
+                "Where to keep the map's origin, the poses and the calibration over a restart."),
     Declaration("output.rate", float, 100.0,
                 "The highest rate of the outputs, by the IMU's stamps; "
                 "a slower IMU gets one a sample.", "Hz", (1, 10000)),

@@ -15,7 +15,7 @@ from ins_error_node.recordings.sheets.recording import SheetRecording
 from ins_error_node.recordings.tables import COLUMNS, Spool, Table, to_row
 from ins_error_node.recordings.topic_choice import TopicChoice, listed
 from ins_error_node.sensors import SENSORS, is_used, named_sensors
-from ins_error_node.sensors.placement import StaticTree, described
+from ins_error_node.sensors.placement import StaticTree, described, posed_frame
 from ins_error_node.sensors.sensor import Reader
 
 TRUTH_TOPIC, TRUTH_TYPE = "/truth", "std_msgs/msg/Float64MultiArray"
@@ -102,8 +102,10 @@ class BagRecording(Recording):
         tree = StaticTree()
         for _, _, message in bags.decoded(static):
             tree.add(message.transforms)
-        imu, antenna = (_frame(bags, self.topics.get(sensor)) for sensor in ("imu", "fix"))
-        geometry = tree.geometry(self.parameters, imu, antenna)
+        frames = {sensor: _frame(bags, self.topics.get(sensor)) for sensor in ("imu", "fix")}
+        if "odometry" in self.topics:
+            frames["odometry"] = posed_frame(bags.first(self.topics["odometry"]))
+        geometry, imu = tree.geometry(self.parameters, frames), frames["imu"]
         try:
             self._supply(geometry)
         except InputError as error:

@@ -10,7 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ins_error_node.arrays import Matrix
 from ins_error_node.errors import InputError
+from ins_error_node.estimation.local.table import LOCAL_COLUMNS, LocalSink
 from ins_error_node.estimation.results import SOLUTION_COLUMNS, Solution
 from ins_error_node.recordings.csv_reader import CsvReader
 from ins_error_node.recordings.csv_writer import rounded_rows
@@ -51,6 +53,18 @@ def solution_writer(path: Path | str) -> Iterator[Sink]:
 
         yield write
         latest.result()
+
+
+@contextmanager
+def local_writer(path: Path | str) -> Iterator[LocalSink]:
+    """The same for the pose in `odom`."""
+    with atomic_output(path) as draft, draft.open("wb") as file:
+        file.write(f"{','.join(LOCAL_COLUMNS)}\n".encode())
+
+        def write(rows: Matrix) -> None:
+            file.write(rounded_rows(rows, ["%.6f"] * len(LOCAL_COLUMNS)))
+
+        yield write
 
 
 def read_solution(path: Path | str) -> Solution:

@@ -9,7 +9,7 @@ import time
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
-from ins_error_node.ros.health import ERROR, NAVIGATING, OK, WAITING, WARN, Report
+from ins_error_node.ros.health import ERROR, NAVIGATING, NO_PLACE, OK, WAITING, WARN, Report
 
 LOG_PERIOD = 30.0  # s between two lines about the same problem
 _LEVELS = {OK: DiagnosticStatus.OK, WARN: DiagnosticStatus.WARN, ERROR: DiagnosticStatus.ERROR}
@@ -34,7 +34,7 @@ class Diagnostics:
         is_paused, self._stamp = stamp.nanoseconds == self._stamp, stamp.nanoseconds
         verdict = reports[0].message
         self._has_navigated |= reports[0].level == OK
-        if verdict in (WAITING, NAVIGATING):  # every run has them: news, but no problem
+        if verdict in (WAITING, NO_PLACE, NAVIGATING):  # every run has them: news, but no problem
             reports = reports[1:]
             if verdict != self._verdict:
                 self._node.get_logger().info(verdict)

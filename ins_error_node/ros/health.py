@@ -12,6 +12,8 @@ from ins_error_node.ros.localizer import Localizer
 
 OK, WARN, ERROR = range(3)
 WAITING, NAVIGATING = "waiting for IMU samples and a first good fix", "navigating"
+NO_PLACE = "there is no pose in `map` until a first good fix"
+FASTEST_DRIFT = 1.0  # m/s: a planner cannot steer by an `odom` that may slide faster
 OUTAGE = 3.0  # s without a fix; a 1 Hz receiver has then missed two
 # A vehicle's aid backs off as a matter of course; a sensor that disagrees is news.
 ASSUMPTIONS = ("standstill", "no_slip", "rotor_drag", "sideslip")
@@ -30,6 +32,8 @@ def reports(localizer: Localizer, active: bool, trouble: str | None) -> list[Rep
     sigmas = _sigmas(localizer)
     limit = localizer.parameters["diagnostics.max_position_sd"]
     level, message = _verdict(status, sigmas["horizontal sigma (m)"], limit)
+    if status.phase == "waiting" and localizer.odom.latest is not None:
+        level, message = WARN, NO_PLACE
     checks, warnings = _findings(localizer, status)
     if checks.level == ERROR and level != ERROR:
         level, message = ERROR, "the inputs have a fault, which `checks` names"
@@ -38,6 +42,7 @@ def reports(localizer: Localizer, active: bool, trouble: str | None) -> list[Rep
     elif not active:
         level, message = max(level, WARN), f"inactive, so nothing is published; {message}"
     values: dict[str, object] = {
+        "usable": level != ERROR and status.phase == "navigating",
         "phase": status.phase,
         "model": localizer.parameters["model"],
         **sigmas,
@@ -49,6 +54,7 @@ def reports(localizer: Localizer, active: bool, trouble: str | None) -> list[Rep
     }
     return [
         Report("solution", level, message, values),
+        _local(localizer, trouble),
         checks,
         warnings,
         _learned(status),
@@ -77,6 +83,29 @@ def _cautions(status: Status) -> Iterator[str]:
         yield "heading is unknown; accelerate, brake or turn to reveal it"
     if sensors := [name for name in status.excluded if name not in ASSUMPTIONS]:
         yield f"{' and '.join(sensors)} left out, for the reason that `filter` gives"
+
+
+def _local(localizer: Localizer, trouble: str | None) -> Report:
+    """Whether the pose in `odom` can be used, which does not depend on that in `map`."""
+    motion, reckoning = localizer.odom.latest, localizer.odom.reckoning
+    if motion is None or reckoning is None:
+        return Report("local", OK, "waiting for IMU samples", {"usable": False})
+    sliding = math.sqrt(motion.twist_covariance.diagonal()[:2].max())
+    level, message = OK, "odometry/local can be used"
+    mend = "it needs wheels, odometry, a standstill, or fixes and a heading"
+    if trouble:
+        level, message = ERROR, trouble
+    elif not reckoning.knows_velocity:
+        level, message = WARN, f"the velocity is unknown, so `odom` holds its position; {mend}"
+    elif sliding > FASTEST_DRIFT:
+        level, message = WARN, f"`odom` may slide by {sliding:.1f} m/s; {mend}"
+    values: dict[str, object] = {
+        "usable": level == OK,
+        "velocity sigma (m/s)": sliding,
+        "horizontal sigma (m)": math.sqrt(motion.pose_covariance.diagonal()[:2].max()),
+        "yaw sigma (deg)": math.degrees(math.sqrt(motion.pose_covariance[5, 5])),
+    }
+    return Report("local", level, message, values)
 
 
 def _sigmas(localizer: Localizer) -> dict[str, float]:

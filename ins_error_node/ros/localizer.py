@@ -5,19 +5,24 @@ from __future__ import annotations
 from collections import deque
 from typing import NamedTuple
 
+import numpy as np
+
 from ins_error_node.aids.screening import HEIGHTS, is_usable_fix
 from ins_error_node.arrays import Triple
 from ins_error_node.checks.live import LiveChecks
-from ins_error_node.estimation.navigator import Navigator
+from ins_error_node.estimation.local.navigator import LocalNavigator
+from ins_error_node.estimation.local.reckoning import Reckoning
 from ins_error_node.estimation.results import Estimate
 from ins_error_node.geodesy.axes import from_euler, to_euler
 from ins_error_node.geodesy.map_frame import MapFrame
+from ins_error_node.geodesy.pose import Pose
 from ins_error_node.geodesy.rotations import inverse, multiply
+from ins_error_node.geodesy.vectors import triple
 from ins_error_node.parameters import Parameters
-from ins_error_node.ros.frames.local_odometry import LocalOdometry
 from ins_error_node.ros.frames.motion import Motion, motion_in_map
-from ins_error_node.ros.frames.pose import Pose
+from ins_error_node.ros.frames.odom import OdomFrame
 from ins_error_node.ros.pacing import OutputClock, RateAverage
+from ins_error_node.ros.state_file import State, set_up_of
 from ins_error_node.samples import GNSS, UNKNOWN, Fix, Measurement
 
 # TF and the first fix name the sensors' places a little after the first samples. So many of
@@ -36,13 +41,14 @@ class Output(NamedTuple):
 
 
 class Localizer:
-    def __init__(self, parameters: Parameters) -> None:
-        self.parameters = parameters
-        self.map: MapFrame | None = None
+    def __init__(self, parameters: Parameters, stored: State | None = None) -> None:
+        self.parameters, self._stored = parameters, stored
+        self.map = MapFrame(stored.origin) if stored and stored.origin else None
         self.latest: Output | None = None
         self._geometry: dict[str, Triple] = {}
         self._first_inputs: deque[ImuSample | Measurement] | None = deque()
-        self._local = LocalOdometry()
+        self.odom = OdomFrame(stored.odom if stored else None, parameters["imu.position"])
+        self._reckoned: tuple[Estimate, Reckoning] | None = None
         self._clock = OutputClock()
         self._sample: ImuSample = (0.0, UNKNOWN, UNKNOWN)
         self._late: deque[Measurement] = deque()
@@ -57,7 +63,6 @@ class Localizer:
         origin = parameters["map.origin"]
         if origin is not None and (self.map is None or origin != self.map.origin):
             self.map = MapFrame(origin)
-            self._local.forget_map()
 
     def place_sensors(self, geometry: dict[str, Triple]) -> bool:
         """Take TF's figures, and return whether that took a new filter."""
@@ -65,11 +70,12 @@ class Localizer:
             return False
         self.parameters = self.parameters.updated(geometry)
         self._geometry.update(geometry)
+        self.odom.place_imu(self.parameters["imu.position"])
         self._start_filter()
         return True
 
     def add_imu(self, time: float, gyro: Triple, accel: Triple) -> Output | None:
-        """The output, if one is due. Publish it at once, and then call `catch_up`."""
+        """The output in `map`, if one is due. Publish it, then call `in_odom` and `catch_up`."""
         self._sample = time, gyro, accel
         self.navigator.add_imu(time, gyro, accel)
         self._rates.add(gyro)
@@ -77,9 +83,11 @@ class Localizer:
         if not self._has_slack:
             return None
         estimate = self.navigator.estimate()
-        if estimate is None or not self._clock.advance(estimate.time):
+        reckoned = self.navigator.reckon(estimate)
+        if reckoned is None or not self._clock.advance(reckoned[0].time):
             return None
-        self.latest = self._output(estimate)
+        self._reckoned = reckoned
+        self.latest = estimate and self._output(estimate)
         return self.latest
 
     def add(self, measurement: Measurement) -> None:
@@ -93,11 +101,26 @@ class Localizer:
         if len(self._late) > MOST_HELD or not self._would_delay_output(measurement):
             self._hand_over()
 
-    def in_odom(self, output: Output) -> Motion:
-        """The local odometry. Call it once for each output."""
-        mean_rate = self._rates.take(output.estimate.angular_rate)
-        motion = self._local.follow(output.in_space, mean_rate, output.estimate.heading_known)
+    def in_odom(self) -> Motion | None:
+        """The local odometry, if it is due. There is one without a fix too."""
+        if self._reckoned is None:
+            return None
+        (estimate, reckoning), self._reckoned = self._reckoned, None
+        motion = self.odom.follow(estimate, self._rates.take(estimate.angular_rate), reckoning)
         return motion.flattened() if self.parameters["output.planar"] else motion
+
+    @property
+    def has_another_set_up(self) -> bool:
+        """Than that for which the stored pose and calibration hold."""
+        return self._stored is not None and self._stored.set_up != set_up_of(self.parameters)
+
+    def state(self) -> State | None:
+        """What to keep for a restart; None until there is anything."""
+        odom, memory = self.odom.stored(), self.navigator.memory()
+        if odom is None or memory is None:
+            return None
+        origin = triple(np.array(self.map.origin), 0) if self.map else None
+        return State(set_up_of(self.parameters), origin, odom, memory)
 
     def catch_up(self) -> None:
         """The rest of the work on the latest IMU sample, which no output has to wait for."""
@@ -110,7 +133,6 @@ class Localizer:
     def reset(self) -> None:
         """Align again. The map's origin and the pose in `odom` stay."""
         self._first_inputs = self.latest = None
-        self._local.forget_map()
         self.navigator.reset()
 
     def recover(self) -> None:
@@ -128,16 +150,16 @@ class Localizer:
         attitude = to_euler(multiply(inverse(frame.turn_from_level(place)), orientation))
         self.navigator.reset(place, attitude)
         self._first_inputs = None
-        self._local.forget_map()
 
     def _start_filter(self) -> None:
         values = self.parameters.given
         if self._first_inputs is None:  # `initial.*` described a moment that has passed
             values = {name: v for name, v in values.items() if not name.startswith("initial.")}
-        self.navigator = Navigator(values)
+        is_start = self._first_inputs is not None and not self.has_another_set_up
+        memory = self._stored.memory if self._stored and is_start else None
+        self.navigator = LocalNavigator(values, memory)
         self.checks = LiveChecks(self.parameters)
         self._rates = RateAverage(self.parameters)
-        self._local.forget_map()
         self._late.clear()
         for item in self._first_inputs or ():
             for taker in (self.navigator, self.checks):

@@ -81,6 +81,10 @@ class InsErrorNode(LifecycleNode):
         self._show_parameters()
         return result
 
+    def destroy_node(self) -> None:
+        self.on_shutdown(None)  # which saves the state
+        super().destroy_node()
+
     def closing_words(self) -> list[str]:
         return self._session.closing_words() if self._session else []
 

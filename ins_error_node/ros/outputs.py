@@ -91,9 +91,11 @@ class Outputs:
     def publish_filtered(self, output: Output, stamp: int) -> None:
         self._filtered.send(output.in_map, stamp)
 
-    def publish_rest(self, output: Output, in_odom: Motion, frame: MapFrame, stamp: int) -> None:
+    def publish_local(self, in_odom: Motion, stamp: int) -> None:
         if self._local.listeners():
             self._local.send(in_odom, stamp)
+
+    def publish_rest(self, output: Output, frame: MapFrame, stamp: int) -> None:
         if self._fix.listeners():
             self._send_fix(output, frame, stamp)
         if self._imu.listeners():

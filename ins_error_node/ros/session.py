@@ -13,17 +13,19 @@ from rclpy.node import Node
 from ins_error_node.arrays import Triple
 from ins_error_node.errors import InputError
 from ins_error_node.geodesy.map_frame import MapFrame
+from ins_error_node.geodesy.pose import pose_of
 from ins_error_node.parameters import Parameters
 from ins_error_node.ros import health, wire
-from ins_error_node.ros.frames.pose import pose_of
+from ins_error_node.ros.frames.motion import Motion
 from ins_error_node.ros.geographic import GeographicServices
 from ins_error_node.ros.inputs import Input
+from ins_error_node.ros.keeper import Keeper
 from ins_error_node.ros.localizer import Localizer, Output
 from ins_error_node.ros.outputs import Outputs
 from ins_error_node.ros.transforms import Transforms
 from ins_error_node.ros.wiring import input_types, with_named_sensors
 from ins_error_node.sensors import messages
-from ins_error_node.sensors.placement import described
+from ins_error_node.sensors.placement import described, posed_frame
 from ins_error_node.sensors.sensor import Reader
 
 FAILURE_SHOWN = 10.0  # s; how long the diagnostics keep an exception
@@ -43,12 +45,14 @@ class Session:
         self.last_output = -math.inf  # by the steady clock
         self._node, self._after_output, self._on_found = node, after_output, on_found
         parameters = with_named_sensors(parameters)
-        self.localizer = Localizer(parameters)
+        self._keeper = Keeper(parameters, node.get_fully_qualified_name())
+        self.localizer = Localizer(parameters, self._keeper.stored)
         self._map: MapFrame | None = None
         self._frames: dict[str, str] = {}  # of each sensor's first message
         self._failure: tuple[float, str] | None = None
         with ExitStack() as stack:  # a bad topic name leaves nothing behind
             own = stack.enter_context
+            stack.callback(self._keeper.close, self.localizer)
             self._outputs = own(closing(Outputs(node, parameters)))
             self._services = own(closing(GeographicServices(node, self.localizer)))
             self._transforms = own(closing(Transforms(node, parameters, self._place_sensors)))
@@ -95,7 +99,8 @@ class Session:
         trouble = self._failure[1] if self._failure else None
         if inputs[0].level == health.ERROR:
             trouble = "the IMU is silent"
-        return [*self._health(self.active, trouble), *inputs, self._transforms.report()]
+        others = [self._transforms.report(), *self._keeper.keep(self.localizer)]
+        return [*self._health(self.active, trouble), *inputs, *others]
 
     def closing_words(self) -> list[str]:
         """The verdict on the solution as of the last sample, and the faults behind it."""
@@ -113,7 +118,8 @@ class Session:
         """An unreadable message raises here, before it can touch the filter."""
         imu = wire.read_imu(message) if sensor == "imu" else None
         if sensor not in self._frames:
-            self._frames[sensor] = wire.frame_of(message)
+            is_pose = sensor == "odometry"
+            self._frames[sensor] = posed_frame(message) if is_pose else wire.frame_of(message)
             self._place_sensors()
         try:
             if imu is not None:
@@ -128,20 +134,19 @@ class Session:
     def _take_imu(self, stamp: int, gyro: Triple, accel: Triple) -> None:
         now = stamp / messages.NANOSECONDS
         output = self.localizer.add_imu(now, gyro, accel)
-        if output is not None:
-            if output.estimate.time != now:  # the filter has spread stamps that came in a bunch
-                stamp = messages.nanoseconds(output.estimate.time)
-            self._publish(output, stamp)
+        if output is not None and self.active:
+            self._outputs.publish_filtered(output, _stamp_of(output.in_map, stamp))
+        if in_odom := self.localizer.in_odom():
+            self._publish_rest(output, in_odom, _stamp_of(in_odom, stamp))
         self.localizer.catch_up()
 
-    def _publish(self, output: Output, stamp: int) -> None:
-        if self.active:
-            self._outputs.publish_filtered(output, stamp)
+    def _publish_rest(self, output: Output | None, in_odom: Motion, stamp: int) -> None:
         self._announce_origin()
-        in_odom = self.localizer.in_odom(output)
-        if self.active and self._map is not None:
-            self._outputs.publish_rest(output, in_odom, self._map, stamp)
-            self._transforms.broadcast(output.in_map, in_odom, stamp)
+        if self.active:
+            self._outputs.publish_local(in_odom, stamp)
+            if output is not None and self._map is not None:
+                self._outputs.publish_rest(output, self._map, stamp)
+            self._transforms.broadcast(output, in_odom, stamp)
         self.last_output = time.monotonic()
         self._after_output()
 
@@ -151,11 +156,13 @@ class Session:
             self._map = frame
             self._outputs.publish_origin(frame, self._node.get_clock().now().nanoseconds)
             self._services.offer(frame)
-            self._node.get_logger().info(f"map.origin: {list(frame.origin)}")
+            self._node.get_logger().info(
+                self._keeper.origin_line(frame, self.localizer.parameters)
+            )
             self._on_found()
 
     def _place_sensors(self) -> None:
-        geometry = self._transforms.geometry(self._frames.get("imu"), self._frames.get("fix"))
+        geometry = self._transforms.geometry(self._frames)
         try:
             if self.localizer.place_sensors(geometry):
                 self._node.get_logger().info(f"from TF: {described(geometry)}")
@@ -169,3 +176,9 @@ class Session:
         self._node.get_logger().error(self._failure[1], throttle_duration_sec=FAILURE_SHOWN)
         self.localizer.recover()
         return self._failure[1]
+
+
+def _stamp_of(motion: Motion, newest: int) -> int:
+    """The IMU's own stamp, unless the filter has spread stamps that came in a bunch."""
+    is_newest = motion.time == newest / messages.NANOSECONDS
+    return newest if is_newest else messages.nanoseconds(motion.time)

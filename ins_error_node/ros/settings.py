@@ -29,6 +29,7 @@ CHANGEABLE_WHILE_RUNNING = (
     "output.planar",
     "tf.mode",
     "tf.time_ahead",
+    "tf.wait_for_heading",
     "diagnostics.max_position_sd",
 )
 _SHOWN = {

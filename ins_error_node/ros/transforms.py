@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from geometry_msgs.msg import TransformStamped
@@ -10,10 +10,11 @@ from rclpy.node import Node
 from transforms3d.quaternions import mat2quat
 
 from ins_error_node.arrays import Matrix, Triple
+from ins_error_node.geodesy.pose import Pose, PoseHistory, pose_of
 from ins_error_node.parameters import Parameters
 from ins_error_node.ros.frames.motion import Motion
-from ins_error_node.ros.frames.pose import Pose, PoseHistory, pose_of
 from ins_error_node.ros.health import ERROR, OK, WARN, Report
+from ins_error_node.ros.localizer import Output
 from ins_error_node.ros.outputs import set_quaternion, set_stamp, set_vector
 from ins_error_node.ros.wiring import ALL_LATCHED, message_class
 from ins_error_node.sensors.messages import NANOSECONDS, TF_TYPE, seconds
@@ -59,22 +60,27 @@ class Transforms:
                 self._kind, "/tf", self._hear_odometry, TF_DEPTH
             )
 
-    def geometry(self, imu_frame: str | None, antenna_frame: str | None) -> dict[str, Triple]:
-        self._imu_frame = imu_frame
-        return self._tree.geometry(self._parameters, imu_frame, antenna_frame)
+    def geometry(self, frames: Mapping[str, str | None]) -> dict[str, Triple]:
+        self._imu_frame = frames.get("imu")
+        return self._tree.geometry(self._parameters, frames)
 
-    def broadcast(self, in_map: Motion, in_odom: Motion, stamp: int) -> None:
+    def broadcast(self, output: Output | None, in_odom: Motion, stamp: int) -> None:
         if self._publisher is None or self._mode == "none":
             return
-        world, odom, base = self._frames
-        if self._mode == "both":
-            transforms = [_stamped(stamp, odom, base, in_odom.pose)]
-            correction: Pose | None = in_map.pose @ in_odom.pose.inverse()
-        else:
-            transforms, correction = [], self._beside_odometry(in_map)
+        (world, odom, base), is_alone = self._frames, self._mode == "both"
+        transforms = [_stamped(stamp, odom, base, in_odom.pose)] if is_alone else []
+        correction: Pose | None = None
+        if output and (
+            output.estimate.heading_known or not self._parameters["tf.wait_for_heading"]
+        ):
+            in_map = output.in_map
+            correction = (
+                in_map.pose @ in_odom.pose.inverse() if is_alone else self._beside_odometry(in_map)
+            )
         if correction is not None:
             ahead = round(self._parameters["tf.time_ahead"] * NANOSECONDS)
             transforms.insert(0, _stamped(stamp + ahead, world, odom, correction))
+        if transforms:
             self._publisher.publish(self._kind(transforms=transforms))
 
     def report(self) -> Report:

@@ -10,12 +10,13 @@ from ins_error_node.sensors.gnss import FIX, VELOCITY, Fix, Velocity
 from ins_error_node.sensors.heading import HEADING, Heading
 from ins_error_node.sensors.imu import IMU
 from ins_error_node.sensors.magnetometer import MAGNETOMETER, MagneticField
+from ins_error_node.sensors.odometry import ODOMETRY, OdometryPose
 from ins_error_node.sensors.sensor import Sensor, Settings
-from ins_error_node.sensors.wheel import WHEEL, WheelSpeed
+from ins_error_node.sensors.wheel import WHEEL, WheelTwist
 
-_DECLARED = (IMU, FIX, VELOCITY, BAROMETER, WHEEL, MAGNETOMETER, HEADING, AIRSPEED)
+_DECLARED = (IMU, FIX, VELOCITY, BAROMETER, WHEEL, MAGNETOMETER, HEADING, AIRSPEED, ODOMETRY)
 Measurement: TypeAlias = (
-    Fix | Velocity | Pressure | WheelSpeed | MagneticField | Heading | Airspeed
+    Fix | Velocity | Pressure | WheelTwist | MagneticField | Heading | Airspeed | OdometryPose
 )
 
 SENSORS: dict[str, Sensor] = {sensor.name: sensor for sensor in _DECLARED}

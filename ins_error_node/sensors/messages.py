@@ -13,6 +13,7 @@ from ins_error_node.sensors.sensor import UNKNOWN
 
 NANOSECONDS = 10**9
 IMU_TYPE = "sensor_msgs/msg/Imu"
+ODOMETRY_TYPE = "nav_msgs/msg/Odometry"
 TF_TYPE = "tf2_msgs/msg/TFMessage"
 TWIST_TYPE = "geometry_msgs/msg/TwistStamped"
 TWIST_WITH_COVARIANCE_TYPE = "geometry_msgs/msg/TwistWithCovarianceStamped"

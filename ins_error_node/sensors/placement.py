@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -44,12 +44,14 @@ class StaticTree:
         return np.linalg.solve(other_pose, pose).astype(float) if root == other_root else None
 
     def geometry(
-        self, parameters: Parameters, imu_frame: str | None, antenna_frame: str | None
+        self, parameters: Parameters, frames: Mapping[str, str | None]
     ) -> dict[str, Triple]:
-        """Those of imu.mounting, imu.position and gnss.lever_arm that it knows and the user left.
+        """Those of the sensors' places and mountings that it knows and the user has left open.
 
-        A frame is None until its first message. Only the antenna's offset counts, not its axes.
+        `frames` has those of the sensors that have sent a message. Of the antenna only the offset
+        counts, and not its axes.
         """
+        imu_frame, antenna_frame = frames.get("imu"), frames.get("fix")
         if not imu_frame or not self._parents:
             return {}
         found: dict[str, Triple] = {}
@@ -61,6 +63,10 @@ class StaticTree:
         if antenna is not None:
             turn = quat2mat(from_euler(parameters["imu.mounting"])) if imu is None else imu[:3, :3]
             found["gnss.lever_arm"] = _tidy(turn @ antenna[:3, 3])
+        posed = parameters["odometry.frame"] or frames.get("odometry")
+        if posed and (sensor := self.pose(posed, parameters["frames.base"])) is not None:
+            found["odometry.mounting"] = _tidy(np.degrees(mat2euler(sensor[:3, :3])))
+            found["odometry.position"] = _tidy(sensor[:3, 3])
         return {name: value for name, value in found.items() if name not in parameters.given}
 
     def _in_root(self, frame: str) -> tuple[str, Matrix]:
@@ -70,6 +76,11 @@ class StaticTree:
             frame, step = self._parents[frame]
             pose = step @ pose
         return frame, pose
+
+
+def posed_frame(message: Any) -> str:
+    """The frame whose pose a message gives, if it says so."""
+    return getattr(message, "child_frame_id", "")
 
 
 def described(geometry: dict[str, Triple]) -> str:

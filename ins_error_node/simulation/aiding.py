@@ -16,20 +16,24 @@ from ins_error_node.samples import (
     Heading,
     MagneticField,
     Measurement,
+    OdometryPose,
     Pressure,
     Velocity,
-    WheelSpeed,
+    WheelTwist,
 )
 from ins_error_node.simulation.noise import GaussMarkov, generator
+from ins_error_node.simulation.odometry import DriftingOdometry
 from ins_error_node.simulation.settings import Settings
 from ins_error_node.simulation.trajectory import Kinematics, Piece
 
 SENSOR_RATE = 10.0  # Hz, of each optional sensor
 PRESSURE_SD = 3.0  # Pa, about 0.25 m
 WHEEL_SD = 0.05  # m/s
+WHEEL_TURN_SD = 0.02  # rad/s
 AIRSPEED_SD = 0.3  # m/s
 MAGNETIC_SD = 2e-7  # T
 HEADING_SD = 0.5  # degrees
+_STANDING = 1e-3  # m/s
 _WEATHER_SD = 50.0  # m by which the day's pressure height differs from the true one
 _FIELD_LEVEL, _FIELD_DOWN = 2.1e-5, 4.4e-5  # T, as in central Europe
 
@@ -85,6 +89,9 @@ class OptionalSensor:
     def __init__(self, name: str, settings: Settings) -> None:
         self._settings, self._samples = settings, getattr(self, f"_{name}")
         self._random = generator(settings.seed, name)
+        self._other = generator(settings.seed, f"{name} turn")
+        self._errs = 0.0 if settings.perfect else 1.0
+        self._odometer = DriftingOdometry(settings, self._other)
         self._weather = float(self._noise(_WEATHER_SD, 1)[0])
 
     def read(self, piece: Piece) -> list[Measurement]:
@@ -92,18 +99,27 @@ class OptionalSensor:
         return self._samples((time + self._settings.start_time).tolist(), piece.at(time))
 
     def _noise(self, sd: float, *shape: int) -> Matrix:
-        return (0.0 if self._settings.perfect else sd) * self._random.standard_normal(shape)
+        return self._errs * sd * self._random.standard_normal(shape)
 
     def _barometer(self, stamps: list[float], motion: Kinematics) -> list[Pressure]:
         height = to_geodetic(motion.position)[2] + self._weather
         pascals = _standard_pressure(height) + self._noise(PRESSURE_SD, len(stamps))
         return [Pressure(t, p, PRESSURE_SD) for t, p in zip(stamps, pascals.tolist(), strict=True)]
 
-    def _wheel(self, stamps: list[float], motion: Kinematics) -> list[WheelSpeed]:
+    def _wheel(self, stamps: list[float], motion: Kinematics) -> list[WheelTwist]:
         _, axle = motion.at_offset(-np.array(self._settings.imu_position, dtype=float))
         speed = self._settings.wheel_scale * turned_back(motion.attitude, axle)[:, 0]
+        turn = self._settings.wheel_turn_scale * motion.turn_rate[:, 2]
+        turn += self._settings.wheel_curvature * speed
+        turns = np.abs(speed) > _STANDING  # an encoder's count stands still with its wheel
         speed += self._noise(WHEEL_SD, len(stamps))
-        return [WheelSpeed(t, v, WHEEL_SD) for t, v in zip(stamps, speed.tolist(), strict=True)]
+        turn = turns * (turn + self._errs * WHEEL_TURN_SD * self._other.standard_normal(len(turn)))
+        rows = zip(stamps, speed.tolist(), turn.tolist(), strict=True)
+        return [WheelTwist(t, v, WHEEL_SD, rate) for t, v, rate in rows]
+
+    def _odometry(self, stamps: list[float], motion: Kinematics) -> list[OdometryPose]:
+        position, _ = motion.at_offset(-np.array(self._settings.imu_position, dtype=float))
+        return self._odometer.read(stamps, position, motion.attitude)
 
     def _airspeed(self, stamps: list[float], motion: Kinematics) -> list[Airspeed]:
         level = east_north_up(*to_geodetic(motion.position)[:2])

@@ -10,7 +10,7 @@ from typing import Any
 from ins_error_node.errors import InputError
 from ins_error_node.parameters import Parameters
 
-SIMULATED_SENSORS = ("barometer", "wheel", "magnetometer", "heading", "airspeed")
+SIMULATED_SENSORS = ("barometer", "wheel", "magnetometer", "heading", "airspeed", "odometry")
 # Each scenario, and the `vehicle` whose assumptions it keeps.
 SCENARIOS = {
     "rest": "generic",
@@ -78,6 +78,9 @@ class Settings:
 
     sensors: Sequence[str] = ()  # of `SIMULATED_SENSORS`
     wheel_scale: float = 1.0  # the wheels' speed over the true one
+    wheel_turn_scale: float = 1.05  # the same of their yaw rate
+    wheel_curvature: float = 0.005  # rad/m that unequal wheels add to it
+    odometry_drift: float = 0.01  # of the distance, for lidar or visual odometry
     airspeed_scale: float = 0.95  # the same of the pitot tube, which reads low in thin air
     declination: float = 3.0  # degrees
 

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from faults.harness import arrivals, drive, feed
 
-from ins_error_node import Navigator
+from ins_error_node import Navigator, OdometryPose
 from ins_error_node.aids.base import Epoch
+from ins_error_node.aids.odometry import _instant
 from ins_error_node.geodesy.rotations import from_rotation_vector, quaternion, rotate
 from ins_error_node.models.sensor_errors import correction
 
@@ -77,3 +78,28 @@ def test_the_jacobian_is_the_residuals_derivative(scenario, name):
             assert not jacobian[:, column].any()
         else:
             assert jacobian[:, column] == pytest.approx(numerical, abs=slack), column
+
+
+@pytest.mark.parametrize("name", ["odometry", "odometry_turn"])
+def test_an_increments_jacobian_is_its_residuals_derivative(name):
+    run = drive(25, sensors=("odometry",), position_sd=0.1)
+    navigator = feed(Navigator(run.parameters), arrivals(run))
+    navigator.catch_up()
+    timeline = navigator._timeline
+    leader, time = timeline.stage.bank.leader, timeline.stage.time
+    poses = [navigator._screen(m) for m in run.measurements if type(m) is OdometryPose]
+    epoch = Epoch(time, 0.2, timeline.imu.between(time - 2, time), {OdometryPose: [poses[-2]]})
+    aid, filter = next(aid for aid in leader.aids if aid.name == name).copy(), leader.filter
+    aid._cloned = _instant(filter, epoch, poses[-7])
+
+    residual, jacobian, _ = first_observation(aid, filter, epoch)
+    layout, step = filter.layout, 1e-5
+    blocks = [block.name for block in aid.blocks()]
+    columns = [layout.column[b] + k for b in blocks for k in range(layout.blocks[b].size)]
+    for column in [*range(9), *columns]:
+        moved = without(filter, step * np.eye(layout.width)[column])
+        numerical = (residual - first_observation(aid, moved, epoch).residual) / step
+        # A step's mean acceleration stands in for that between the samples.
+        slack = 0.3 if column == layout.column["odometry_delay"] else 0.05
+        slack += 0.04 * np.abs(numerical).max()
+        assert jacobian[:, column] == pytest.approx(numerical, abs=slack), column

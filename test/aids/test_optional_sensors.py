@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from faults.harness import LEVEL, drive, navigate, with_measurements
 
-from ins_error_node import Heading, MagneticField, Pressure, WheelSpeed
+from ins_error_node import Heading, MagneticField, Pressure, WheelTwist
 from ins_error_node.aids.barometer import pressure_height
 from ins_error_node.estimation.batch import solve
 from ins_error_node.parameters import Parameters
@@ -39,7 +39,7 @@ def test_wheels_cut_the_drift_once_their_scale_is_found():
 
 def test_spinning_wheels_are_left_out():
     run = drive(60, sensors=("wheel",))
-    spinning = with_measurements(run, lambda w: w._replace(speed=w.speed + 5), WheelSpeed, 30, 38)
+    spinning = with_measurements(run, lambda w: w._replace(speed=w.speed + 5), WheelTwist, 30, 38)
     outcome = navigate(spinning, {"wheel.enabled": True})
     assert outcome.errors.after(30).worst("ve", "vn") < 0.5
     assert outcome.status.aids["wheel"].last_fused > 59

@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 from faults.harness import METRES_A_DEGREE, drive
 
-from ins_error_node.samples import Fix, ImuBlock, WheelSpeed
+from ins_error_node.samples import Fix, ImuBlock, WheelTwist
 
 RATE = 50
 
@@ -31,7 +31,7 @@ def shunted(seconds, speed, turn_rate, deck=lambda time: 0 * time, sd=0.02):
     latitude, longitude = 48.2 + place.imag, 11.6 + place.real / np.cos(np.radians(48.2))
     measurements = []
     for row in range(0, len(time), 5):
-        measurements.append(WheelSpeed(time[row], forward[row]))
+        measurements.append(WheelTwist(time[row], forward[row]))
         if row % 10 == 0:
             measurements.append(Fix(time[row], latitude[row], longitude[row], 500.0, (sd,) * 3))
     imu = ImuBlock(time, gyro, accel)

@@ -3,7 +3,7 @@
 import numpy as np
 from faults.harness import with_imu, with_measurements
 
-from ins_error_node.samples import Fix, WheelSpeed
+from ins_error_node.samples import Fix, WheelTwist
 
 
 def with_readings(run, readings):
@@ -50,5 +50,5 @@ def in_whole_seconds(run):
 
 def with_wheels(run, change, start=-np.inf, end=np.inf):
     return with_measurements(
-        run, lambda wheel: wheel._replace(speed=change(wheel.speed)), WheelSpeed, start, end
+        run, lambda wheel: wheel._replace(speed=change(wheel.speed)), WheelTwist, start, end
     )

@@ -14,7 +14,7 @@ from faults.harness import (
 )
 from scipy.integrate import cumulative_trapezoid
 
-from ins_error_node import Fix, MagneticField, Velocity, WheelSpeed
+from ins_error_node import Fix, MagneticField, Velocity, WheelTwist
 
 
 def slow_robot(duration=70):
@@ -40,7 +40,7 @@ def in_reverse(run):
 
 def with_wheel_speed(run, speed, start, end=np.inf):
     return with_measurements(
-        run, lambda w: w._replace(speed=speed(w.speed)), WheelSpeed, start, end
+        run, lambda w: w._replace(speed=speed(w.speed)), WheelTwist, start, end
     )
 
 

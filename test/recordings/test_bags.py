@@ -8,7 +8,7 @@ from rosbags import rosbag1, rosbag2
 from ins_error_node.errors import InputError
 from ins_error_node.recordings import bag_messages, open_recording
 from ins_error_node.recordings.bags import Bag, typestore
-from ins_error_node.samples import Fix, ImuBlock, WheelSpeed
+from ins_error_node.samples import Fix, ImuBlock, WheelTwist
 from ins_error_node.sensors.messages import IMU_TYPE
 
 COUNT = 4000  # more than one chunk of each format
@@ -112,6 +112,6 @@ def test_a_real_bag_with_two_topics_of_a_type_and_a_custom_type(recordings):
 
 def test_a_real_ros1_bag_with_wheel_odometry(recordings):
     recording = open_recording(recordings / "bags/husky_ros1", {"wheel.enabled": True})
-    speeds = [item.speed for item in recording.stream() if isinstance(item, WheelSpeed)]
+    speeds = [item.speed for item in recording.stream() if isinstance(item, WheelTwist)]
     assert len(speeds) == 3952
     assert 0.5 < np.median(speeds) < 1.1

@@ -22,5 +22,6 @@ def compiled_kernels():
     for item in arrivals(simulate("car", 20, imu_rate=25)):
         if type(item) is not tuple:
             localizer.add(item)
-        elif output := localizer.add_imu(item[0], tuple(item[1]), tuple(item[2])):
-            localizer.in_odom(output)
+        else:
+            localizer.add_imu(item[0], tuple(item[1]), tuple(item[2]))
+            localizer.in_odom()

@@ -11,9 +11,9 @@ from nav_msgs.msg import Odometry
 from rclpy.serialization import deserialize_message, serialize_message
 from ros.traffic import imu_message
 
+from ins_error_node.geodesy.pose import Pose
 from ins_error_node.ros import wire
 from ins_error_node.ros.frames.motion import Motion
-from ins_error_node.ros.frames.pose import Pose
 
 GYRO, ACCEL = (0.1, -0.2, 0.3), (1.0, 2.0, 9.8)
 

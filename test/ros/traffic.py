@@ -52,10 +52,17 @@ def measurement_message(sample):
         message = stamped(FluidPressure, sample.time)
         message.fluid_pressure = float(sample.pascals)
         return "imu/pressure", message
-    if isinstance(sample, samples.WheelSpeed):
+    if isinstance(sample, samples.WheelTwist):
         message = stamped(Odometry, sample.time)
         message.twist.twist.linear.x = float(sample.speed)
+        message.twist.twist.angular.z = float(np.nan_to_num(sample.yaw_rate))
         return "wheel/odometry", message
+    if isinstance(sample, samples.OdometryPose):
+        message = stamped(Odometry, sample.time, "odom_lidar")
+        message.child_frame_id, q = "lidar", message.pose.pose.orientation
+        fill(message.pose.pose.position, sample.position)
+        q.x, q.y, q.z, q.w = map(float, sample.orientation)
+        return "lidar/odometry", message
     if isinstance(sample, samples.MagneticField):
         message = stamped(MagneticField, sample.time)
         fill(message.magnetic_field, sample.tesla)

@@ -22,7 +22,7 @@ def test_places_come_through_a_chain_and_the_antennas_axes_do_not_count():
         ("mast", "imu", (0.5, 0, 0), (180, 0, 0)),
         ("/base_footprint", "/gps", (0, 0, 1.2), (0, 0, 90)),
     )
-    found = tree.geometry(Parameters(), "imu", "/gps")
+    found = tree.geometry(Parameters(), {"imu": "imu", "fix": "/gps"})
     assert np.abs(found["imu.mounting"]) == pytest.approx((180, 0, 90))
     assert found["imu.position"] == pytest.approx((1, 0.5, 0))
     assert found["gnss.lever_arm"] == pytest.approx((-1, -0.5, 1))
@@ -30,7 +30,7 @@ def test_places_come_through_a_chain_and_the_antennas_axes_do_not_count():
 
 def test_without_the_base_frame_the_given_mounting_turns_the_lever_arm():
     tree = tree_of(("imu", "gps", (0, 1, -2), (0, 0, 0)))
-    found = tree.geometry(Parameters({"imu.mounting": (180, 0, 0)}), "imu", "gps")
+    found = tree.geometry(Parameters({"imu.mounting": (180, 0, 0)}), {"imu": "imu", "fix": "gps"})
     assert found == {"gnss.lever_arm": pytest.approx((0, -1, 2))}
 
 
@@ -40,4 +40,4 @@ def test_loops_and_void_transforms_give_nothing():
         ("imu", "a", (1, 0, 0), (0, 0, 0)),
         ("imu", "gps", (np.nan, 0, 0), (0, 0, 0)),
     )
-    assert tree.geometry(Parameters(), "imu", "gps") == {}
+    assert tree.geometry(Parameters(), {"imu": "imu", "fix": "gps"}) == {}

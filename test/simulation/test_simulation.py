@@ -17,7 +17,7 @@ from ins_error_node.samples import (
     MagneticField,
     Pressure,
     Velocity,
-    WheelSpeed,
+    WheelTwist,
 )
 from ins_error_node.simulation import simulate
 
@@ -165,7 +165,7 @@ def test_optional_sensors_read_the_truth():
     names = ["barometer", "wheel", "heading"]
     run = simulate("car", 30, perfect=True, origin=(0, 0, 1000), sensors=names, wheel_scale=1.02)
     assert of_kind(run, Pressure)[0].pascals == pytest.approx(89875, abs=2)  # the ISA's table
-    assert of_kind(run, WheelSpeed)[-1].speed == pytest.approx(
+    assert of_kind(run, WheelTwist)[-1].speed == pytest.approx(
         1.02 * body_velocity(run.truth)[-1, 0]
     )
     assert of_kind(run, Heading)[-1].yaw == pytest.approx(run.truth["yaw"][-1])

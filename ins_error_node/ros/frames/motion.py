@@ -11,13 +11,13 @@ from ins_error_node.arrays import Matrix, Quaternion, Triple
 from ins_error_node.compiled import kernel
 from ins_error_node.estimation.results import Estimate
 from ins_error_node.geodesy.map_frame import MapFrame
+from ins_error_node.geodesy.pose import Pose
 from ins_error_node.geodesy.rotations import inverse, multiply, rotate, to_matrix
 from ins_error_node.geodesy.vectors import add, cross, scaled, skew
 from ins_error_node.matrices import put_block, transformed
-from ins_error_node.ros.frames.pose import Pose
 
 # Added to every variance, so that rounding never leaves a covariance singular: (1 µm)², (1 µrad)².
-_FLOOR = 1e-12 * np.eye(6)
+FLOOR = 1e-12 * np.eye(6)
 PLANAR_VARIANCE = 1e-6  # of what planar mode holds at zero: small, and still invertible
 _IN_PLANE = np.array([1.0, 1.0, 0.0, 0.0, 0.0, 1.0])
 _KEPT_IN_PLANE = np.outer(_IN_PLANE, _IN_PLANE)
@@ -108,4 +108,4 @@ def _moved_covariances(
     twist[3, 9] = twist[4, 10] = twist[5, 11] = 1.0
     put_block(errors, 0, 0, covariance)
     errors[9, 9], errors[10, 10], errors[11, 11] = rate_variance
-    return transformed(errors, pose) + _FLOOR, transformed(errors, twist) + _FLOOR
+    return transformed(errors, pose) + FLOOR, transformed(errors, twist) + FLOOR

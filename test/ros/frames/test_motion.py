@@ -7,8 +7,8 @@ from scipy.spatial.transform import Rotation
 
 from ins_error_node.estimation.results import Estimate
 from ins_error_node.geodesy.map_frame import MapFrame
+from ins_error_node.geodesy.pose import Pose, PoseHistory
 from ins_error_node.ros.frames.motion import motion_in_map
-from ins_error_node.ros.frames.pose import Pose, PoseHistory
 
 ORIGIN = (60.0, 11.6, 500.0)
 PLACE = pymap3d.enu2geodetic(40e3, 30e3, 0.0, *ORIGIN)

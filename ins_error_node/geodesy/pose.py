@@ -47,11 +47,14 @@ class Pose(NamedTuple):
             multiply(self.orientation, from_rotation_vector(scaled(fraction, turn))),
         )
 
+    @property
+    def yaw(self) -> float:
+        ahead = rotate(self.orientation, (1.0, 0.0, 0.0))
+        return math.atan2(ahead[1], ahead[0])
+
     def flattened(self) -> Pose:
         """Without height, roll and pitch."""
-        ahead = rotate(self.orientation, (1.0, 0.0, 0.0))
-        yaw = math.atan2(ahead[1], ahead[0])
-        return Pose((*self.position[:2], 0.0), about_z(yaw))
+        return Pose((*self.position[:2], 0.0), about_z(self.yaw))
 
 
 def pose_of(point: Any, q: Any) -> Pose | None:

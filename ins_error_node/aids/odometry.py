@@ -1,0 +1,230 @@
+"""Lidar or visual odometry, fused as increments.
+
+Its pose drifts, so only its change since an earlier sample is measured. The filter's error at that
+sample is kept as a state, which carries their correlation (Roumeliotis and Burdick, "Stochastic
+cloning"). A jump or a restart then spoils one increment, which the gate turns away.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from ins_error_node.aids.base import (
+    TURNED_AWAY,
+    Claim,
+    Epoch,
+    Filter,
+    Observation,
+    empty_jacobian,
+)
+from ins_error_node.aids.constraint import Constraint
+from ins_error_node.aids.vehicle_motion import evident_velocity, knows_velocity
+from ins_error_node.arrays import Matrix, Quaternion, Triple, Vector
+from ins_error_node.geodesy.axes import swap_body
+from ins_error_node.geodesy.earth import level_frame_change, offset_from
+from ins_error_node.geodesy.pose import Pose
+from ins_error_node.geodesy.rotations import (
+    from_rotation_vector,
+    inverse,
+    multiply,
+    rotate,
+    to_matrix,
+    to_rotation_vector,
+)
+from ins_error_node.geodesy.vectors import cross, length, scaled, skew, subtract, triple
+from ins_error_node.models.base import DR, DV, PHI, YAW
+from ins_error_node.models.layout import Block
+from ins_error_node.parameters import Parameters
+from ins_error_node.samples import OdometryPose
+from ins_error_node.strapdown.state import STATE_SIZE, unpack
+
+SHORTEST_SPAN = 0.149  # s: over less, the poses' jitter outweighs the motion
+LONGEST_SPAN = 2.5  # s: a source that was silent for longer may have started anew
+LONGEST_DELAY = 0.5  # s
+MOVING = 0.1  # m/s: from here on a live source's pose changes with every sample
+UNKNOWN_SPEED = 1.0  # m/s: with a larger sigma, the measurement is the better guess of it
+LEAST_RATE_CHANGE = 0.03  # rad/s: a smaller one may be the gyros' noise, and shows no delay
+DELAY = Block("odometry_delay", (0.1,), held=True)  # s: a scan takes that long
+MISALIGNMENT = Block("odometry_mounting", (math.radians(3),) * 3, lasting=True)  # as drawn
+SCALE = Block("odometry_scale", (0.05,), 1e-4, start=(1.0,), scale_range=(1.0, 1e3), lasting=True)
+ARM = Block("odometry_arm", (0.3,) * 3, lasting=True)  # m from where the sensor was said to be
+
+
+class Instant(NamedTuple):
+    """The solution at a sample's instant, as it was known when the sample came."""
+
+    sample: OdometryPose
+    delay: float
+    age: float  # s before the step's end
+    place: Triple
+    velocity: Triple
+    q_nb: Quaternion
+    rate: Triple
+
+
+class Increment(Constraint):
+    """Three rows of the change between two samples, divided by the time between them."""
+
+    clone_block: ClassVar[str]
+    steers_heading = True
+
+    def __init__(self, parameters: Parameters) -> None:
+        super().__init__(parameters)
+        self._cloned: Instant | None = None
+        self._lineage: object = None  # of the filter that has the clone
+        self._steps = 0  # samples since
+        self.is_frozen = False
+
+    def blocks(self) -> list[Block]:
+        return [*super().blocks(), Block(self.clone_block, (0.0,) * 3), MISALIGNMENT, DELAY]
+
+    def wait(self) -> None:
+        """A step without a sample is no pause."""
+
+    @abstractmethod
+    def error_at(self, filter: Filter, instant: Instant) -> Matrix:
+        """The error that is cloned, by the present one."""
+
+    @abstractmethod
+    def compare(self, filter: Filter, then: Instant, now: Instant) -> Observation:
+        """Of the whole increment, with the variance that each of its steps states."""
+
+    def apply(self, filter: Filter, epoch: Epoch) -> None:
+        samples = epoch.measurements.get(OdometryPose)
+        if not samples:
+            return
+        self._steps += len(samples)
+        then, span = self._cloned, math.inf
+        if then is not None and self._lineage is filter.lineage:
+            span = samples[-1].time - then.sample.time
+        if span < SHORTEST_SPAN:
+            return
+        self._now = now = _instant(filter, epoch, samples[-1])
+        if then is not None and span < LONGEST_SPAN:
+            # A pose that is the same to the last bit says nothing, at rest or not.
+            is_repeated = now.sample[1:3] == then.sample[1:3]
+            speed = length(evident_velocity(filter.motion, filter.common_covariance))
+            self.is_frozen = is_repeated and speed > MOVING
+            if self.is_frozen:
+                self.record(epoch.time, (), TURNED_AWAY)
+            elif not is_repeated:
+                super().apply(filter, epoch)
+        filter.clone(self.clone_block, self.error_at(filter, now))
+        self._cloned, self._lineage, self._steps = now, filter.lineage, 0
+
+    def observe(self, filter: Filter, epoch: Epoch) -> Observation | None:
+        then, now = self._cloned, self._now
+        assert then is not None
+        whole = self.compare(filter, then, now)
+        span = now.sample.time - then.sample.time
+        variance = self._steps * np.nan_to_num(whole.variance)
+        return Observation(whole.residual / span, whole.jacobian / span, variance / span**2)
+
+
+class OdometryTravel(Increment):
+    name = "odometry"
+    clone_block = "odometry_place"
+    error_sd = (0.05,) * 3  # m/s
+    error_time = 2.0  # s: about as long as the same things stay in view
+    least_scatter = 0.005
+    is_over_ground = measures_speed = True
+
+    def blocks(self) -> list[Block]:
+        return [*super().blocks(), SCALE, ARM]
+
+    def observe(self, filter: Filter, epoch: Epoch) -> Observation | None:
+        return super().observe(filter, epoch) if knows_velocity(filter, epoch) else None
+
+    def error_at(self, filter: Filter, instant: Instant) -> Matrix:
+        width = filter.layout.width
+        return np.eye(3, width, DR) - instant.age * np.eye(3, width, DV)
+
+    def compare(self, filter: Filter, then: Instant, now: Instant) -> Observation:
+        """In the vehicle's axes at the later sample."""
+        c_bn, span = to_matrix(now.q_nb).T, now.sample.time - then.sample.time
+        travel_n = -np.array(offset_from(now.place, then.place)) - filter.value(self.clone_block)
+        travel_n += np.array(then.velocity) * (now.delay - then.delay)
+        swung = np.eye(3) - c_bn @ to_matrix(then.q_nb)
+        travel = c_bn @ travel_n + swung @ filter.value(ARM.name)
+        measured = _in_true_axes(filter, scaled(-1.0, _seen_from(now, then).position))
+
+        jacobian, column = c_bn @ self.error_at(filter, now), filter.layout.column
+        _put(jacobian, column[self.clone_block], -c_bn)
+        _put(jacobian, column[ARM.name], swung)
+        speed = length(evident_velocity(filter.motion, filter.common_covariance))
+        is_first = not speed and filter.common_covariance.item(DV, DV) > UNKNOWN_SPEED**2
+        if speed or is_first:  # travel that may be mere error must not reveal an angle or a scale
+            about = triple(measured if is_first else travel, 0)
+            _put(jacobian, PHI, -skew(about) @ c_bn)
+            _put(jacobian, column[MISALIGNMENT.name], skew(about))
+            jacobian[:, column[SCALE.name]] = scaled(-1.0, about)
+            gained = span * c_bn.dot(filter.acceleration_at(now.sample.time - now.delay))
+            jacobian[:, column[DELAY.name]] = cross(now.rate, about) - gained
+            self.showed_heading = now.sample.time
+        unlinear = (speed * span * filter.common_covariance.item(YAW, YAW)) ** 2 / self._steps
+        variance = np.full(3, np.nan_to_num(now.sample.sd) ** 2 + unlinear)
+        return Observation(travel - filter.scalar(SCALE.name) * measured, jacobian, variance)
+
+    def claim_of(self, filter: Filter, time: float, observation: Observation) -> Claim | None:
+        """As of a velocity, since the clone is gone when the judge looks."""
+        jacobian, clone = observation.jacobian.copy(), filter.layout.column[self.clone_block]
+        jacobian[:, DR:DV] = jacobian[:, clone : clone + 3] = 0.0
+        jacobian[:, DV:PHI] = to_matrix(self._now.q_nb).T
+        variance = observation.variance + self.white_variance()
+        return super().claim_of(
+            filter, time, Observation(observation.residual, jacobian, variance)
+        )
+
+
+class OdometryTurn(Increment):
+    name = "odometry_turn"
+    clone_block = "odometry_attitude"
+    error_sd = (0.003,) * 3  # rad/s: a source that drifts by 10° in a minute
+    error_time = 30.0
+    least_scatter = 3e-4
+
+    def error_at(self, filter: Filter, instant: Instant) -> Matrix:
+        return np.eye(3, filter.layout.width, PHI)
+
+    def compare(self, filter: Filter, then: Instant, now: Instant) -> Observation:
+        mended = from_rotation_vector(triple(-filter.value(self.clone_block), 0))
+        before = multiply(level_frame_change(now.place, then.place), multiply(mended, then.q_nb))
+        turn = to_rotation_vector(multiply(inverse(before), now.q_nb))
+        measured = _in_true_axes(filter, to_rotation_vector(_seen_from(then, now).orientation))
+        residual = turn - measured + np.array(then.rate) * (now.delay - then.delay)
+
+        c_bn = to_matrix(multiply(before, from_rotation_vector(scaled(0.5, turn)))).T
+        jacobian, column = empty_jacobian(filter, 3), filter.layout.column
+        _put(jacobian, PHI, -c_bn)
+        _put(jacobian, column[self.clone_block], c_bn)
+        _put(jacobian, column[MISALIGNMENT.name], skew(turn))
+        if length(change := subtract(then.rate, now.rate)) > LEAST_RATE_CHANGE:
+            jacobian[:, column[DELAY.name]] = change
+        return Observation(residual, jacobian, np.full(3, math.radians(now.sample.sd_angle) ** 2))
+
+    def claim_of(self, filter: Filter, time: float, observation: Observation) -> Claim | None:
+        """Fixes say nothing of a turn."""
+        return None
+
+
+def _instant(filter: Filter, epoch: Epoch, sample: OdometryPose) -> Instant:
+    delay = min(LONGEST_DELAY, max(-LONGEST_DELAY, filter.scalar(DELAY.name)))
+    past, age = filter.past(epoch, sample.time - delay), epoch.time - sample.time + delay
+    return Instant(sample, delay, age, *unpack(past), triple(past, STATE_SIZE))
+
+
+def _seen_from(one: Instant, other: Instant) -> Pose:
+    return one.sample.pose.inverse() @ other.sample.pose
+
+
+def _in_true_axes(filter: Filter, measured: Triple) -> Vector:
+    misalignment = from_rotation_vector(triple(filter.value(MISALIGNMENT.name), 0))
+    return np.array(rotate(misalignment, swap_body(measured)))
+
+
+def _put(jacobian: Matrix, column: int, block: Matrix) -> None:
+    jacobian[:, column : column + 3] = block

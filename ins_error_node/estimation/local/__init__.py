@@ -1,0 +1,1 @@
+"""The pose in `odom`, which needs no fix and never jumps."""

@@ -1,0 +1,132 @@
+"""`odom`: from the first sample on, with or without fixes, smooth, and honest."""
+
+import numpy as np
+import pytest
+from estimation.reckoned import errors_of, largest_step, localized, track_of, wheel_odometry
+from faults.harness import LEVEL, drive, moved_north, navigate, with_measurements
+from scipy.linalg import orthogonal_procrustes
+
+from ins_error_node import Fix, Navigator, WheelSpeed, WheelTwist
+from ins_error_node.estimation.batch import solve
+from ins_error_node.geodesy.map_frame import MapFrame
+from ins_error_node.recordings import open_recording
+from ins_error_node.ros import health
+from ins_error_node.samples import ImuBlock
+
+ROBOT = {"vehicle": "differential", "wheel.enabled": True}
+NEVER = ((0, 1e6),)
+
+
+def robot(duration, outages, **options):
+    return drive(duration, speed=1.0, sensors=("wheel",), outages=outages, **options)
+
+
+def in_sigmas(run, track):
+    return np.sqrt(np.mean((errors_of(run, track.time, track.pose) / track.sd)[20:] ** 2))
+
+
+def offline(stream, parameters):
+    rows = []
+    solve(stream, parameters, on_local=rows.append).table()
+    return np.vstack(rows)
+
+
+def reports(localizer):
+    return {each.name: each for each in health.reports(localizer, True, None)}
+
+
+@pytest.mark.parametrize("wait", [5, 0], ids=["from rest", "at once"])
+def test_a_robot_that_starts_in_a_garage_beats_its_wheels(wait):
+    run = robot(150, ((0, 60), (100, 140)), wheel_scale=1.02, velocity_sd=None, wait=wait)
+    _, outputs, motions = localized(run, ROBOT)
+    track = track_of(motions)
+    assert (track.time[0], round(outputs[0].estimate.time)) == (0, 60)
+    assert largest_step(run, track) < 0.03
+    ours = errors_of(run, track.time, track.pose)
+    theirs = errors_of(run, *wheel_odometry(run, WheelTwist))
+    assert np.abs(ours[:, :2]).max() < 0.5 * np.abs(theirs[:, :2]).max()
+    assert 0.4 < in_sigmas(run, track) < 2
+
+
+def test_the_file_has_every_sample_and_agrees_with_the_node():
+    run = robot(60, ((0, 30),))
+    rows, track = offline(run.stream(), ROBOT), track_of(localized(run, ROBOT)[2])
+    assert np.array_equal(rows[:, 0], run.imu.time)
+    at_outputs = rows[np.searchsorted(rows[:, 0], track.time)]
+    assert at_outputs[:, 1:3] == pytest.approx(track.pose[:, :2], abs=0.1)
+
+
+def test_what_was_learned_without_a_fix_is_kept():
+    run = robot(41, ((0, 40),))
+    solution = navigate(run, ROBOT).solution
+    assert solution["bias_gz"][0] == pytest.approx(run.errors.gyro_bias[-1, 2], abs=5e-4)
+    assert abs(run.errors.gyro_bias[-1, 2]) > 2e-3
+
+
+@pytest.mark.parametrize("parameters", [{}, {"vehicle": "car"}, {"wheel.enabled": True}])
+def test_a_smooth_cruise_before_the_first_fix_is_not_taken_for_rest(parameters):
+    run = drive(40, "straight", sensors=("wheel",), outages=((0, 20),))
+    errors = navigate(run, parameters).errors
+    assert errors.in_sigmas(*LEVEL, "ve", "vn") < 2
+    assert errors.worst(*LEVEL) < 4
+
+
+def test_a_jump_of_the_fixes_does_not_reach_odom():
+    run = drive(60)
+    track = track_of(localized(moved_north(run, 30, 40), {"vehicle": "car"})[2])
+    assert largest_step(run, track) < 0.2
+    assert in_sigmas(run, track) < 2
+
+
+def test_the_imu_alone_holds_its_position_and_says_so():
+    run = drive(120, speed=1.0, outages=NEVER)
+    localizer, outputs, motions = localized(run, {})
+    track, said = track_of(motions), reports(localizer)
+    assert not outputs
+    assert np.array_equal(track.pose[-1, :2], track.pose[-600, :2])
+    assert (np.abs(errors_of(run, track.time, track.pose)) < 3.5 * track.sd)[20:].all()
+    assert "holds its position" in said["local"].message
+    assert not said["local"].values["usable"]
+
+
+def test_the_local_pose_can_be_used_without_the_global_one():
+    said = reports(localized(robot(15, NEVER), {"wheel.enabled": True})[0])
+    assert (said["local"].level, said["local"].values["usable"]) == (health.OK, True)
+    assert (said["solution"].level, said["solution"].values["usable"]) == (health.WARN, False)
+
+
+def test_wheels_without_a_yaw_rate_do_not_straighten_the_turns():
+    run = with_measurements(robot(60, NEVER), lambda w: w._replace(yaw_rate=0.0), WheelTwist)
+    track = track_of(localized(run, ROBOT)[2])
+    assert np.degrees(np.abs(errors_of(run, track.time, track.pose)[:, 2])).max() < 4
+
+
+def test_a_speed_alone_is_a_sample_of_the_wheels_too():
+    navigator = Navigator(ROBOT)
+    navigator.add(WheelSpeed(0.1, 1.0))
+    navigator.add(ImuBlock(*(column[:50] for column in drive(2).imu)))
+    assert navigator.status().aids["wheel"].fused == 1
+
+
+def distance_from_fixes(time, points, fixes):
+    """RMS, after the one rigid alignment that fits best."""
+    frame = MapFrame(fixes[0][1:4])
+    target = np.array([frame.point_of(fix[1:4])[:2] for fix in fixes])
+    ours = np.column_stack([np.interp([f.time for f in fixes], time, axis) for axis in points.T])
+    ours, target = ours - ours.mean(axis=0), target - target.mean(axis=0)
+    turn, _ = orthogonal_procrustes(ours, target)
+    assert np.linalg.det(turn) > 0
+    return np.sqrt(np.mean(np.sum((ours @ turn - target) ** 2, axis=1)))
+
+
+def test_a_real_husky_without_its_fixes_beats_its_wheels(recordings):
+    facts = {**ROBOT, "imu.mounting": (90, 0, -90), "imu.position": (0, -0.3, 0.52)}
+    recording = open_recording(recordings / "bags/husky_ros1", facts)
+    items = list(recording.stream())
+    fixes = [item for item in items if isinstance(item, Fix)]
+    rows = offline([item for item in items if not isinstance(item, Fix)], recording.parameters)
+    time, poses = wheel_odometry(type("Run", (), {"measurements": items}), WheelTwist)
+    ours = distance_from_fixes(rows[:, 0], rows[:, 1:3], fixes)
+    theirs = distance_from_fixes(time, poses[:, :2], fixes)
+    print(ours, theirs)
+    assert ours < 0.5 * theirs

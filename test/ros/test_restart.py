@@ -1,0 +1,143 @@
+"""`state.file`, without ROS: what survives a restart, and what a bad file does."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+from estimation.reckoned import localized
+from faults.harness import drive, mounted, moved_north, navigate
+from judge.faults import started_at
+
+from ins_error_node.ros.state_file import StateFile
+
+CAR = {"vehicle": "car"}
+
+
+def until(run, time):
+    imu = run.imu._make(column[run.imu.time < time] for column in run.imu)
+    return dataclasses.replace(
+        run, imu=imu, measurements=[m for m in run.measurements if m.time < time]
+    )
+
+
+@pytest.fixture(scope="module")
+def parked():
+    """A car that has driven and stands, the localizer at 50 s, and its state."""
+    run = drive(60, stop_at=25)
+    localizer, *_ = localized(until(run, 50), CAR)
+    return run, localizer, localizer.state()
+
+
+def through_file(state, folder):
+    StateFile(folder / "state.yaml", "/node").close(state)
+    return StateFile(folder / "state.yaml", "/node").load()
+
+
+def degrees_apart(first, second):
+    return abs((np.degrees(first.yaw - second.yaw) + 180) % 360 - 180)
+
+
+@pytest.mark.parametrize("has_fixes", [True, False])
+def test_a_parked_vehicle_is_back_at_once(parked, tmp_path, has_fixes):
+    run, before, state = parked
+    assert through_file(state, tmp_path) == state
+    later = started_at(run, 53)
+    later = later if has_fixes else dataclasses.replace(later, measurements=[])
+    after, outputs, motions = localized(later, CAR, state)
+    assert after.map.origin == before.map.origin
+    pairs = [(each.in_map, before.latest.in_map) for each in outputs[:30]]
+    for now, then in pairs + [(each, before.odom.latest) for each in motions]:
+        assert now.pose.position == pytest.approx(then.pose.position, abs=0.1)
+        assert degrees_apart(now.pose, then.pose) < 2
+    assert all(each.estimate.heading_known for each in outputs)
+    assert (outputs[-1].in_map.pose_covariance[0, 0] < 1) == has_fixes
+    assert motions[0].pose_covariance[5, 5] >= 0.99 * before.odom.latest.pose_covariance[5, 5]
+
+
+def test_a_vehicle_that_was_carried_starts_cold(parked):
+    run, before, state = parked
+    after, outputs, _ = localized(moved_north(started_at(run, 53), 40, 0), CAR, state)
+    north = outputs[2].in_map.pose.position[1] - before.latest.in_map.pose.position[1]
+    assert north == pytest.approx(40, abs=3)
+    assert not any(each.estimate.heading_known for each in outputs)
+    assert "moved while the node was off" in " ".join(after.navigator.status().warnings)
+
+
+@pytest.mark.parametrize("vehicle", ["car", "generic"])
+@pytest.mark.parametrize("turn", [180, 90])
+def test_a_vehicle_that_was_turned_finds_its_heading_as_from_a_cold_start(vehicle, turn):
+    parameters = {"vehicle": vehicle}
+    known = {**parameters, "initial.attitude": (0, 0, 20 - turn)}
+    state = localized(drive(5, "rest", heading=20 - turn), known)[0].state()
+    run = drive(30, heading=20)
+    after, outputs, _ = localized(run, parameters, state)
+    found = navigate(run, parameters).solution.heading_found
+    for each in outputs:
+        if each.estimate.time > found + 2:
+            true = run.truth["yaw"][np.searchsorted(run.truth["t"], each.estimate.time)]
+            assert abs((each.estimate.attitude[2] - true + 180) % 360 - 180) < 10
+    assert after.navigator.status().realignments == 0
+
+
+def test_a_vehicle_that_was_moving_keeps_its_frames_but_not_its_pose():
+    state = localized(drive(20), CAR)[0].state()
+    assert state.memory.parked is None
+    assert state.origin is not None
+    assert np.hypot(*state.odom.position[:2]) > 20
+
+
+def test_another_mounting_voids_the_pose(parked):
+    run, _, state = parked
+    upside_down = mounted(started_at(run, 53), (180, 0, 0))
+    after, outputs, _ = localized(upside_down, {**CAR, "imu.mounting": (180, 0, 0)}, state)
+    assert after.has_another_set_up
+    assert not outputs[0].estimate.heading_known
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda text: "",
+        lambda text: text[: len(text) // 2],
+        lambda text: "\0" * len(text),
+        lambda text: text.replace("yaw: ", "yaw: .nan #"),
+        lambda text: text.replace("gyro_bias: [", "gyro_bias: [x"),
+    ],
+)
+def test_a_damaged_file_is_a_cold_start_and_is_kept(parked, tmp_path, spoil):
+    state, path = parked[2], tmp_path / "state.yaml"
+    through_file(state, tmp_path)
+    path.write_text(text := spoil(path.read_text()))
+    file = StateFile(path, "/node")
+    assert file.load() is None
+    assert "is damaged" in file.problem
+    file.close(state)
+    assert (tmp_path / "state.yaml.damaged").read_text() == text
+    assert StateFile(path, "/node").load() == state
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda text: "/**: {ros__parameters: {}}", "not a state file"),
+        (lambda text: text.replace("version: 1", "version: 2"), "later release"),
+        (lambda text: text.replace("/node", "/other"), "belongs to the node /other"),
+    ],
+)
+def test_a_foreign_file_is_left_alone(parked, tmp_path, spoil, cause):
+    path = tmp_path / "state.yaml"
+    through_file(parked[2], tmp_path)
+    path.write_text(text := spoil(path.read_text()))
+    file = StateFile(path, "/node")
+    assert file.load() is None
+    assert cause in file.problem
+    file.close(parked[2])
+    assert path.read_text() == text
+
+
+def test_a_place_that_cannot_be_written_is_named(parked, tmp_path):
+    (tmp_path / "file").touch()
+    file = StateFile(tmp_path / "file/state.yaml", "/node")
+    assert file.load() is None
+    file.close(parked[2])
+    assert "cannot be written" in file.problem
