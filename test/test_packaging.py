@@ -62,6 +62,7 @@ def test_a_missing_pinned_package_skips_a_test_and_a_misspelt_import_fails_it(tm
         "def test_pinned():\n import absent_oracle.part\ndef test_typo():\n import absent_orcale\n"
     )
     command = [sys.executable, "-m", "pytest", "-rs", "test"]
+    command += ["-p", "no:launch_testing", "-p", "no:launch_ros"]  # as in pyproject.toml
     printed = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
     assert "1 failed, 2 skipped" in printed.stdout
     assert "absent_oracle is not installed" in printed.stdout

@@ -22,7 +22,7 @@ from ins_error_node.aids.base import (
     empty_jacobian,
 )
 from ins_error_node.aids.constraint import Constraint
-from ins_error_node.aids.vehicle_motion import evident_velocity, knows_velocity
+from ins_error_node.aids.vehicle_motion import evident_velocity, knows_velocity, steadied
 from ins_error_node.arrays import Matrix, Quaternion, Triple, Vector
 from ins_error_node.geodesy.axes import swap_body
 from ins_error_node.geodesy.earth import level_frame_change, offset_from
@@ -132,6 +132,7 @@ class OdometryTravel(Increment):
     error_time = 2.0  # s: about as long as the same things stay in view
     least_scatter = 0.005
     is_over_ground = measures_speed = True
+    _steady: Vector | None = None
 
     def blocks(self) -> list[Block]:
         return [*super().blocks(), SCALE, ARM]
@@ -156,12 +157,13 @@ class OdometryTravel(Increment):
         _put(jacobian, column[self.clone_block], -c_bn)
         _put(jacobian, column[ARM.name], swung)
         speed = length(evident_velocity(filter.motion, filter.common_covariance))
+        self._steady = steadied(self._steady, measured / span, span)
+        jacobian[:, column[SCALE.name]] = -span * self._steady
         is_first = not speed and filter.common_covariance.item(DV, DV) > UNKNOWN_SPEED**2
-        if speed or is_first:  # travel that may be mere error must not reveal an angle or a scale
+        if speed or is_first:  # travel that may be mere error must not reveal an angle
             about = triple(measured if is_first else travel, 0)
             _put(jacobian, PHI, -skew(about) @ c_bn)
             _put(jacobian, column[MISALIGNMENT.name], skew(about))
-            jacobian[:, column[SCALE.name]] = scaled(-1.0, about)
             gained = span * c_bn.dot(filter.acceleration_at(now.sample.time - now.delay))
             jacobian[:, column[DELAY.name]] = cross(now.rate, about) - gained
             self.showed_heading = now.sample.time

@@ -29,6 +29,7 @@ MOUNTING_SD = math.radians(10)  # an IMU that was fixed by eye
 WIND = Block("wind", (5.0, 5.0), walk=0.1, scale_range=(0.1, 100.0), level_pair=True)
 SURE_HEADING = math.radians(10)  # until then, wind cannot be told from a wrong heading
 SURE_VELOCITY, SURE_COURSE = 0.7, 0.25  # m/s, and rad: half the way to the next hypothesis
+JITTER, STEADYING_TIME = 0.5, 3.0  # m/s that bumps and noise give, and s in which they even out
 STILL_AIR = np.zeros(2)
 
 
@@ -63,6 +64,16 @@ def knows_velocity(filter: Filter, epoch: Epoch) -> bool:
         epoch.is_unplaced
         or variance < SURE_VELOCITY**2 + (SURE_COURSE * speed_of(filter.state)) ** 2
     )
+
+
+def steadied(before: Vector | None, velocity: Vector, dt: float) -> Vector:
+    """A measured velocity without its jitter, for a Jacobian.
+
+    Jitter that is in the residual too would pass for a scale error.
+    """
+    if before is None or np.abs(velocity - before).max() > JITTER:
+        return velocity
+    return before + min(1.0, dt / STEADYING_TIME) * (velocity - before)
 
 
 def angle_variance(filter: Filter) -> float:

@@ -13,7 +13,9 @@ from ins_error_node.aids.vehicle_motion import (
     in_vehicle_axes,
     knows_velocity,
     mounting_block,
+    steadied,
 )
+from ins_error_node.arrays import Vector
 from ins_error_node.geodesy.earth import earth_rate
 from ins_error_node.geodesy.rotations import inverse, quaternion, rotate
 from ins_error_node.models.layout import Block
@@ -27,9 +29,9 @@ SIDEWAYS_SD = 0.3  # m: how far the IMU may be from where `imu.position` puts it
 # The error of the yaw rate's scale, large where wheels skid to steer, and the curvature in rad/m
 # that comes of unequal wheels.
 TURN_ERRORS = Block("wheel_turn", (0.3, 0.02), walk=1e-4, lasting=True)
-TURN_SLIP, CURVATURE_SLIP = 0.3, 0.03  # of the yaw rate, and rad/m: each new after `error_time`
-CLOSE_SPEED = 0.3  # m/s: more than any encoder's noise
-LEAST_TURN_SD = 1e-3  # rad/s: an encoder's step, or a parked vehicle's rocking
+# What the yaw rate errs by besides, anew after `error_time`: a share of itself, and in rad/s what
+# a vehicle turns without its wheels' knowing, while they roll and while they stand.
+TURN_SLIP, WANDER, ROCKING = 0.5, 0.03, 1e-3
 
 
 class Wheel(Constraint):
@@ -44,6 +46,8 @@ class Wheel(Constraint):
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)
         self._has_turned = False  # a driver that knows no yaw rate sends a constant zero
+        self._recent_turn = 0.0
+        self._steady: Vector | None = None
 
     def blocks(self) -> list[Block]:
         to_the_right = -self.parameters["imu.position"][1]
@@ -61,8 +65,11 @@ class Wheel(Constraint):
             _, speed, _, turn = samples.mean(axis=0).tolist()
             _, fastest, _, sharpest = np.abs(samples).max(axis=0).tolist()
             self._has_turned = self._has_turned or sharpest > 0
+            # The wheels' figure may be smoothed, and so start and end later than the gyro's.
+            fading = self._recent_turn * math.exp(-epoch.dt / self.error_time)
+            self._recent_turn = max(fading, abs(filter.motion.item(RATE + 2)), sharpest)
             if math.isfinite(turn) and (self._has_turned or not fastest):
-                slip = math.hypot(TURN_SLIP * sharpest, CURVATURE_SLIP * fastest, LEAST_TURN_SD)
+                slip = math.hypot(TURN_SLIP * self._recent_turn, WANDER if fastest else ROCKING)
                 filter.fuse(_turning(filter, epoch, speed, -turn, slip), DOUBT[1], False)
 
     def observe(self, filter: Filter, epoch: Epoch) -> Observation | None:
@@ -80,9 +87,8 @@ class Wheel(Constraint):
         forward += yaw_rate * filter.value("wheel_distance")[0]
         jacobian = jacobian[:1]
         jacobian[0, column["wheel_distance"]] = yaw_rate
-        # Noise in a Jacobian that is in the residual too would shrink the scale.
-        is_predicted = abs(forward - scale * speed) < CLOSE_SPEED
-        jacobian[0, column["wheel_scale"]] = -forward / scale if is_predicted else -speed
+        self._steady = steadied(self._steady, np.array([speed]), epoch.dt)
+        jacobian[0, column["wheel_scale"]] = -self._steady[0]
         if speed:
             self.showed_heading = epoch.time
         variance = (speed * angle_variance(filter)) ** 2

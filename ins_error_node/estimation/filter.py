@@ -210,8 +210,9 @@ class ErrorStateFilter:
         residual, jacobian, variance = observation
         size = len(residual)
         doubt = DOUBT[size] if gate < math.inf else gate
+        considered = self.setup.considered(self.state, jacobian)
         chi_square, log_spread, covariance, error, update = kalman.updated(
-            self.covariance, self.error, residual, self._own(jacobian), variance, doubt
+            self.covariance, self.error, residual, self._own(jacobian), variance, doubt, considered
         )
         # Unless every hypothesis gets this measurement, only its surprise can count.
         if shared:

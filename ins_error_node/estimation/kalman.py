@@ -77,11 +77,13 @@ def updated(
     jacobian: Matrix,
     variance: Vector,
     doubt: float,
+    considered: Indices,
 ) -> tuple[float, float, Matrix, Vector, Update]:
     """Fuse one measurement, in Joseph's form.
 
-    A chi-square beyond `doubt` gets its noise raised until it is just plausible. Returns the
-    chi-square, half the log-determinant, the new covariance and error, and the `Update`.
+    A chi-square beyond `doubt` gets its noise raised until it is just plausible. The `considered`
+    states count, but learn nothing, as in Schmidt's filter. Returns the chi-square,
+    half the log-determinant, the new covariance and error, and the `Update`.
     """
     innovation = residual - np.dot(jacobian, error)
     shared = np.dot(jacobian, covariance)
@@ -99,6 +101,8 @@ def updated(
     update = np.empty((2 * size + 1, len(error)))
     np.dot(white, np.dot(whitening, jacobian, update[:size]), update[-1])
     white_gain = np.dot(whitening, shared, update[size:-1])
+    for state in considered:
+        white_gain[:, state] = 0.0
     # (I - K H) P (I - K H)' + K R K', multiplied out, is P less this half and its transpose.
     gain = np.dot(whitening.T, white_gain)
     half = np.dot(gain.T, shared - np.dot(0.5 * spread, gain))

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ins_error_node.aids import create_aids
+from ins_error_node.arrays import Indices, Matrix, Vector
 from ins_error_node.estimation.local.reference import CLONE
 from ins_error_node.estimation.observability import hidden_quantities
 from ins_error_node.estimation.tuning import Sources
@@ -16,13 +17,16 @@ from ins_error_node.geodesy.earth import EARTH_RATE
 from ins_error_node.geodesy.rotations import to_matrix
 from ins_error_node.judge.plausibility import Plausibility
 from ins_error_node.models import create_model
+from ins_error_node.models.base import COMMON_SIZE, DR, PHI
 from ins_error_node.models.layout import Layout
 from ins_error_node.models.sensor_errors import sensor_blocks, sensor_terms
 from ins_error_node.parameters import Parameters
-from ins_error_node.strapdown.state import GYRO, IMU_SIZE
+from ins_error_node.strapdown.state import GYRO, IMU_SIZE, speed_of
 
 GRAVITY_RANGE = 0.03  # m/s² either side of its value at 45°
 TURNING_TIME = 60.0  # s in which a vehicle turns right round, and the Earth's rate with it
+WALKING_PACE = 3.0  # m/s
+_NONE = np.zeros(0, dtype=np.int64)
 
 
 class Setup:
@@ -52,10 +56,20 @@ class Setup:
         self.adapts_noise = parameters["imu.adapt_noise"]
         self.guards_heading = parameters["alignment.guard_heading"]
 
+    def considered(self, state: Vector, jacobian: Matrix) -> Indices:
+        """The states that a measurement with this Jacobian may not change."""
+        return _NONE
+
     @cached_property
     def placeless(self) -> Setup:
-        """For the time before the first fix. The biases stand in for Earth rate and gravity."""
-        parameters = self.parameters
+        return PlacelessSetup(self)
+
+
+class PlacelessSetup(Setup):
+    """For the time before the first fix. The biases stand in for Earth rate and gravity."""
+
+    def __init__(self, placed: Setup) -> None:
+        parameters = placed.parameters
         least = {
             "imu.gyro_bias_sd": EARTH_RATE,
             "imu.gyro_bias_walk": EARTH_RATE / math.sqrt(TURNING_TIME),
@@ -72,4 +86,18 @@ class Setup:
             "magnetometer.enabled": False,
             "heading.enabled": False,
         }
-        return Setup(parameters.updated(changes), self.tracks_odom)
+        super().__init__(parameters.updated(changes), placed.tracks_odom)
+        column, span = self.layout.column, self.layout.span
+        subtle = [
+            COMMON_SIZE + state
+            for name, block in self.layout.blocks.items()
+            if block.lasting and not name.endswith("_bias")
+            for state in range(span[name].start, span[name].stop)
+        ]
+        self._subtle = np.array([column["gyro_bias"] + 2, *subtle], dtype=np.int64)
+
+    def considered(self, state: Vector, jacobian: Matrix) -> Indices:
+        """At walking pace and without fixes, a velocity's residual holds bumps, slip and the
+        wheels' lag, and next to nothing of the calibration or of the yaw gyro's bias."""
+        is_of_velocity = jacobian[:, DR:PHI].any()
+        return self._subtle if is_of_velocity and speed_of(state) < WALKING_PACE else _NONE

@@ -84,7 +84,7 @@ def _layout(kind: str) -> tuple[dict[str, Any], dict[str, str]]:
 def _message(sensor: Sensor, row: Sequence[float], frame: str) -> Any:
     fields = sensor.write(sensor.sample_of(row))
     if "child_frame_id" in _layout(sensor.written_as)[0]:
-        fields["child_frame_id"], frame = frame, "odom"
+        fields["child_frame_id"], frame = frame, sensor.written_in
     return _filled(sensor.written_as, {"header": header(row[0], frame), **fields})
 
 

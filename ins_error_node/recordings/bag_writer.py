@@ -23,7 +23,6 @@ from ins_error_node.recordings.tables import to_row, truth_rows
 from ins_error_node.samples import ImuBlock, Stream
 from ins_error_node.sensors import SENSOR_OF, SENSORS
 from ins_error_node.sensors.messages import nanoseconds
-from ins_error_node.sensors.odometry import STEP_FRAME
 
 Write = Callable[[str, int, Any], None]  # topic, recording time in nanoseconds, message
 Entry = tuple[float, str, list[float]]  # time on the IMU's clock, sensor, row
@@ -78,7 +77,6 @@ def write_bag(
     """Write a stream. The sensors' places among `parameters` go into /tf_static."""
     settings = Parameters(parameters)
     places = {"imu": IMU_FRAME, "antenna": ANTENNA_FRAME, "base": settings["frames.base"]}
-    places["steps"] = STEP_FRAME
     frames = {name: places[sensor.frame] for name, sensor in SENSORS.items()}
     latest: dict[str, int] = {}
     with bag_writer(path) as write:

@@ -104,8 +104,12 @@ class Input:
         if obstacle := self._obstacle(kind):
             raise InputError(f"parameter '{SENSORS[self._sensor].type_parameter}': {obstacle}")
         self._read = SENSORS[self._sensor].message(kind).new_reader()
+        clash = InputError(
+            f"parameter 'topics.{self._sensor}' is '{self._name}', which the node uses for "
+            f"another type than {kind}; name the sensor's own topic"
+        )
         try:
-            return self._node.create_subscription(
+            subscription = self._node.create_subscription(
                 message_class(kind), self._name, self._hear, self._qos, raw=self._sensor == "imu"
             )
         except InvalidTopicNameException:
@@ -114,10 +118,14 @@ class Input:
                 "use letters, digits, '_' and '/'"
             ) from None
         except rclpy_implementation.RCLError:
-            raise InputError(
-                f"parameter 'topics.{self._sensor}' is '{self._name}', which the node uses for "
-                f"another type than {kind}; name the sensor's own topic"
-            ) from None
+            raise clash from None
+        # Fast DDS has refused it by now, but Cyclone DDS does not.
+        for other in (*self._node.subscriptions, *self._node.publishers):
+            is_same = other.topic_name == subscription.topic_name
+            if is_same and other.msg_type is not subscription.msg_type:
+                self._node.destroy_subscription(subscription)
+                raise clash
+        return subscription
 
     def _hear(self, message: Any) -> None:
         self._count += 1

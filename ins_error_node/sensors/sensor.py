@@ -64,7 +64,8 @@ class Sensor:
     messages: tuple[Message, ...]  # the node expects the first
     written_as: str  # the type in the bags that we write,
     write: Callable[[Any], dict[str, Any]]  # and a sample as its fields; the rest are zero
-    frame: Literal["imu", "antenna", "base", "steps"] = "imu"  # where it is measured
+    frame: Literal["imu", "antenna", "base"] = "imu"  # where it is measured
+    written_in: str = "odom"  # the parent frame, if the message has a child frame
     optional: bool = True  # off until `NAME.enabled`, its topic or its file switches it on
     on_gnss_clock: bool = False
     type_parameter: str = ""  # chooses among the `messages`, for the node

@@ -18,7 +18,9 @@ def textbook_update(prior):
 
 
 def update(prior, residual=RESIDUAL, doubt=np.inf):
-    return kalman.updated(prior, np.zeros(6), residual, JACOBIAN, NOISE, doubt)
+    return kalman.updated(
+        prior, np.zeros(6), residual, JACOBIAN, NOISE, doubt, np.zeros(0, dtype=np.int64)
+    )
 
 
 def test_an_update_is_the_textbooks():

@@ -57,7 +57,8 @@ def test_a_parked_vehicle_is_back_at_once(parked, tmp_path, has_fixes):
 def test_a_vehicle_that_was_carried_starts_cold(parked):
     run, before, state = parked
     after, outputs, _ = localized(moved_north(started_at(run, 53), 40, 0), CAR, state)
-    north = outputs[2].in_map.pose.position[1] - before.latest.in_map.pose.position[1]
+    outputs = [each for each in outputs if each.estimate.time > 53.2]  # from the first fix on
+    north = outputs[0].in_map.pose.position[1] - before.latest.in_map.pose.position[1]
     assert north == pytest.approx(40, abs=3)
     assert not any(each.estimate.heading_known for each in outputs)
     assert "moved while the node was off" in " ".join(after.navigator.status().warnings)
