@@ -157,11 +157,11 @@ class OdometryTravel(Increment):
         _put(jacobian, column[self.clone_block], -c_bn)
         _put(jacobian, column[ARM.name], swung)
         speed = length(evident_velocity(filter.motion, filter.common_covariance))
-        self._steady = steadied(self._steady, measured / span, span)
-        jacobian[:, column[SCALE.name]] = -span * self._steady
         is_first = not speed and filter.common_covariance.item(DV, DV) > UNKNOWN_SPEED**2
+        about = triple(measured if is_first else travel, 0)
+        self._steady = steadied(self._steady, np.array(about) / span, span)
+        jacobian[:, column[SCALE.name]] = -span * self._steady
         if speed or is_first:  # travel that may be mere error must not reveal an angle
-            about = triple(measured if is_first else travel, 0)
             _put(jacobian, PHI, -skew(about) @ c_bn)
             _put(jacobian, column[MISALIGNMENT.name], skew(about))
             gained = span * c_bn.dot(filter.acceleration_at(now.sample.time - now.delay))

@@ -67,7 +67,7 @@ def knows_velocity(filter: Filter, epoch: Epoch) -> bool:
 
 
 def steadied(before: Vector | None, velocity: Vector, dt: float) -> Vector:
-    """A measured velocity without its jitter, for a Jacobian.
+    """A velocity without its jitter, for a Jacobian.
 
     Jitter that is in the residual too would pass for a scale error.
     """
