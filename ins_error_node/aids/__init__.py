@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ins_error_node.aids.airspeed import Pitot
 from ins_error_node.aids.barometer import Barometer
 from ins_error_node.aids.base import Aid
 from ins_error_node.aids.gnss_position import GnssPosition
@@ -27,6 +28,7 @@ def create_aids(parameters: Parameters) -> list[Aid]:
         NoSlip: vehicle in ("car", "differential"),
         RotorDrag: vehicle == "multirotor",
         Sideslip: vehicle == "fixed_wing",
+        Pitot: parameters["airspeed.enabled"],
         Wheel: parameters["wheel.enabled"],
         OdometryTurn: parameters["odometry.enabled"],
         OdometryTravel: parameters["odometry.enabled"],

@@ -14,18 +14,22 @@ from ins_error_node.aids.base import GATE, PATIENCE, Epoch, Filter, Observation,
 from ins_error_node.aids.compass import Compass
 from ins_error_node.arrays import Triple
 from ins_error_node.geodesy.rotations import inverse, quaternion, rotate, wrapped
-from ins_error_node.geodesy.vectors import add_scaled, length, scaled, triple
+from ins_error_node.geodesy.vectors import length, triple
 from ins_error_node.models.base import PHI
 from ins_error_node.models.layout import Block
 from ins_error_node.parameters import Parameters
 from ins_error_node.samples import MagneticField
-from ins_error_node.strapdown.state import ATTITUDE
+from ins_error_node.strapdown.state import ATTITUDE, STATE_SIZE
 
 UNKNOWN_DECLINATION_SD = math.radians(15)  # covers most of the inhabited world
 GIVEN_DECLINATION_SD = math.radians(1)  # a chart's error, and the sensor's mounting
 HARD_IRON_SD = 0.03  # of the field's strength: what a calibration leaves
 NEARBY_IRON_SD, NEARBY_IRON_TIME = math.radians(1.5), 20.0  # buildings, cars and wiring
 NOISE = 0.01  # of the field's strength
+# Of it too: what soft iron and the motors' currents add, anew with each radian of a manoeuvre.
+MANOEUVRE_ERROR = 0.1
+LAG = Block("magnetometer_lag", (0.05,), lasting=True)  # s: half a slow sensor's period
+LEAST_TURN = 0.1  # rad/s: a slower one shows no lag
 STRENGTH_TOLERANCE, DIP_TOLERANCE = 0.1, math.radians(6)
 FIELD_MEMORY = 60.0  # s: a field that has changed for this long is the local field
 WEAKEST_LEVEL = 0.1  # of the strength: near a magnetic pole the field shows no heading
@@ -47,6 +51,7 @@ class Magnetometer(Compass):
         return [
             Block("declination", (sd,), start=(math.radians(given or 0.0),)),
             Block("hard_iron", (HARD_IRON_SD,) * 3, lasting=True),
+            LAG,
             Block.wandering("nearby_iron", (NEARBY_IRON_SD,), NEARBY_IRON_TIME, (1.0, 100.0)),
         ]
 
@@ -55,11 +60,10 @@ class Magnetometer(Compass):
         if not samples:
             return
         time, measured = samples[-1]
-        q_nb = quaternion(filter.past(epoch, time), ATTITUDE)
+        past = filter.past(epoch, time - filter.scalar(LAG.name))
+        q_nb, rate = quaternion(past, ATTITUDE), triple(past, STATE_SIZE)
         strength = length(measured)
-        field_b = add_scaled(
-            scaled(1 / strength, measured), -1.0, triple(filter.value("hard_iron"), 0)
-        )
+        field_b = triple(np.array(measured) / strength - filter.value("hard_iron"), 0)
         north, east, down = rotate(q_nb, field_b)
         level = north * north + east * east
         if level < WEAKEST_LEVEL**2:
@@ -70,11 +74,14 @@ class Magnetometer(Compass):
         jacobian = empty_jacobian(filter, 1)
         jacobian[0, PHI : PHI + 3] = (north * down / level, east * down / level, -1.0)
         across: Triple = (east / level, -north / level, 0.0)
-        jacobian[0, column["hard_iron"] : column["hard_iron"] + 3] = rotate(inverse(q_nb), across)
+        jacobian[0, column["hard_iron"] :][:3] = rotate(inverse(q_nb), across)
         jacobian[0, column["declination"]] = jacobian[0, column["nearby_iron"]] = -1.0
         expected = filter.value("declination")[0] + filter.value("nearby_iron")[0]
         residual = np.array([wrapped(math.atan2(east, north) - expected)])
-        observation = Observation(residual, jacobian, np.array([NOISE**2 / level]))
+        if (turning := length(rate)) > LEAST_TURN:
+            jacobian[0, column[LAG.name]] = jacobian[0, PHI : PHI + 3].dot(rotate(q_nb, rate))
+        variance = (NOISE**2 + MANOEUVRE_ERROR**2 * turning / max(epoch.dt, 0.01)) / level
+        observation = Observation(residual, jacobian, np.array([variance]))
 
         tilt_sd = math.sqrt(filter.common_covariance[PHI, PHI])
         dip = math.atan2(down, math.sqrt(level))

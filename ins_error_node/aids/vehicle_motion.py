@@ -27,6 +27,7 @@ from ins_error_node.strapdown.state import ATTITUDE, FORCE, RATE, VELOCITY, spee
 MOUNTING_SD = math.radians(10)  # an IMU that was fixed by eye
 # North and east, in m/s.
 WIND = Block("wind", (5.0, 5.0), walk=0.1, scale_range=(0.1, 100.0), level_pair=True)
+FLYING = 7.0  # m/s: slower, a fixed wing may be carried, taxiing or hovering
 SURE_HEADING = math.radians(10)  # until then, wind cannot be told from a wrong heading
 SURE_VELOCITY, SURE_COURSE = 0.7, 0.25  # m/s, and rad: half the way to the next hypothesis
 JITTER, STEADYING_TIME = 0.5, 3.0  # m/s that bumps and noise give, and s in which they even out

@@ -34,6 +34,7 @@ _REPORTED: dict[str, tuple[str, str, Matrix]] = {
     "mounting": ("imu.mounting", "deg", _DEGREES * SWAP_BODY),
     "axle_distance": ("axle_distance", "m", np.eye(1)),
     "wind": ("wind", "m/s", SWAP_LEVEL[:2, :2]),
+    "airspeed_scale": ("airspeed_scale", "", np.eye(1)),
     "drag": ("drag", "1/s", np.eye(1)),
     "wheel_scale": ("wheel_scale", "", np.eye(1)),
     "odometry_scale": ("odometry_scale", "", np.eye(1)),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from ins_error_node.aids.airspeed import Pitot
 from ins_error_node.aids.barometer import Barometer
 from ins_error_node.aids.base import PATIENCE, Aid
 from ins_error_node.aids.compass import Compass
@@ -60,6 +61,8 @@ def weigh_others(case: Case, aid: Aid) -> None:
         case.find("odometry_frozen", wording.ODOMETRY_FROZEN)
     elif isinstance(aid, Increment) and aid.status.test_ratio > LEAP:
         case.find("odometry_jumped", wording.ODOMETRY_JUMPED)
+    elif isinstance(aid, Pitot) and aid.is_stuck and lasted > PROOF:
+        case.find("airspeed_stuck", wording.PITOT_STUCK)
     if isinstance(aid, Compass):
         _weigh_compass(case, aid, lasted - PASSING_DISTURBANCE * aid.is_disturbed)
     elif lasted < PATIENCE:

@@ -28,6 +28,8 @@ MEANINGS = {
     "drag": ("rotor drag", _VEHICLE),
     "frame_drag": ("frame drag", _VEHICLE),
     "side_force": ("side force", _VEHICLE),
+    "lift": ("lift", _VEHICLE),
+    "airspeed_scale": ("airspeed scale", "check its unit, and calibrate the pitot tube"),
     "hard_iron": ("hard iron", "calibrate the magnetometer, and check its axes"),
     "static_port": ("airflow error of the barometer", "shield the sensor from the airflow"),
     "barometer_scale": ("barometer scale", "check the pressure's unit, and shield the sensor"),
@@ -37,6 +39,7 @@ _MENDS = {
     "no_slip": "the vehicle skids or is carried, or `vehicle` or `imu.mounting` is wrong",
     "odometry": "check for a featureless place, and check `odometry.mounting`",
     "odometry_turn": "check the source, and `odometry.mounting`",
+    "airspeed": "check the pitot tube for a blockage or a leak",
     "gnss_velocity": "check its axes (`gnss.velocity_frame`) and its unit",
 }
 FROZEN = (
@@ -46,6 +49,10 @@ FROZEN = (
 CARRIED = (
     "the first fix shows that the vehicle was moved while the node was off, so the stored pose is "
     "not used; accelerate or turn for it to find its heading"
+)
+PITOT_STUCK = (
+    "the airspeed stays constant or near zero in flight, and is not used meanwhile; check the "
+    "pitot tube for a cover, water or ice, and check its hoses"
 )
 ODOMETRY_FROZEN = (
     "the odometry is frozen: it repeats its pose while the vehicle moves, and is not used "
