@@ -24,6 +24,7 @@ EXTRAS = {
     ],
     "fast": ["numba>=0.55"],
     "receivers": ["pynmeagps>=1.1.8", "pyubx2>=1.4"],
+    "flights": ["pygeomag>=1.1", "pymavlink>=2.4.41", "pyulog>=1.0"],
     "test": [
         "allantools",
         "hypothesis",

@@ -5,16 +5,16 @@ from launch import LaunchDescription
 
 ARGUMENTS = {
     **launching.COMMON,
-    "odometry_topic": launching.Argument(
-        "mavros/odometry/out", "Where MAVROS takes odometry for the autopilot."
+    "odometry_topic": launching.setting(
+        "topics.feedback", "Where MAVROS takes odometry, if not on mavros/odometry/out."
     ),
+    "feedback": launching.setting("feedback.enabled", "false sends nothing to the autopilot."),
 }
 
 
 def actions(request: launching.Request) -> list:
-    files = launching.parameter_files(request, ["drivers/mavros.yaml", "px4.yaml"])
-    # MAVROS cannot announce a jump to the autopilot, so it gets the pose that has none.
-    return launching.live(request, files, [("odometry/local", request["odometry_topic"])])
+    presets = ["drivers/mavros.yaml", "px4.yaml", "mavros_feedback.yaml"]
+    return launching.live(request, launching.parameter_files(request, presets))
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -50,7 +50,8 @@ class Pitot(Constraint):
             self._reading = samples[-1]
         time, measured, sd = np.mean(samples, axis=0).tolist()
         velocity = triple(filter.motion, VELOCITY)
-        in_air = subtract(velocity, (*filter.value(WIND.name).tolist(), 0.0))
+        north, east = filter.value(WIND.name).tolist()
+        in_air = subtract(velocity, (north, east, 0.0))
         airspeed, column = length(in_air), filter.layout.column
         wind_variance = filter.common_covariance.item(column[WIND.name], column[WIND.name])
 

@@ -2,24 +2,27 @@
 
 Only the field's level direction is fused. Its strength and dip cannot change with heading, so a
 change in them marks a disturbance. The vehicle's own field (hard iron) is estimated as it turns.
+Declination is learned from the motion, unless it is given or the World Magnetic Model holds.
 """
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ins_error_node.aids.base import GATE, PATIENCE, Epoch, Filter, Observation, empty_jacobian
 from ins_error_node.aids.compass import Compass
 from ins_error_node.arrays import Triple
+from ins_error_node.geodesy.magnetic import earth_field, year_of
 from ins_error_node.geodesy.rotations import inverse, quaternion, rotate, wrapped
 from ins_error_node.geodesy.vectors import length, triple
 from ins_error_node.models.base import PHI
 from ins_error_node.models.layout import Block
 from ins_error_node.parameters import Parameters
 from ins_error_node.samples import MagneticField
-from ins_error_node.strapdown.state import ATTITUDE, STATE_SIZE
+from ins_error_node.strapdown.state import ATTITUDE, PLACE, STATE_SIZE
 
 UNKNOWN_DECLINATION_SD = math.radians(15)  # covers most of the inhabited world
 GIVEN_DECLINATION_SD = math.radians(1)  # a chart's error, and the sensor's mounting
@@ -33,6 +36,16 @@ LEAST_TURN = 0.1  # rad/s: a slower one shows no lag
 STRENGTH_TOLERANCE, DIP_TOLERANCE = 0.1, math.radians(6)
 FIELD_MEMORY = 60.0  # s: a field that has changed for this long is the local field
 WEAKEST_LEVEL = 0.1  # of the strength: near a magnetic pole the field shows no heading
+# Against the World Magnetic Model, with what a calibration and the ground's own field leave:
+MODEL_STRENGTH, MODEL_DIP, MODEL_DECLINATION_SD = 0.2, math.radians(10), math.radians(3)
+
+
+class Departure(NamedTuple):
+    """Of the measured field from the model's."""
+
+    time: float
+    strength: float  # as a share
+    dip: float
 
 
 class Magnetometer(Compass):
@@ -44,6 +57,8 @@ class Magnetometer(Compass):
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)
         self.field: tuple[float, float] | None = None  # the usual strength and dip
+        self.departure: Departure | None = None  # the latest
+        self._is_unchecked = True  # until the field has been seen to be the Earth's
 
     def blocks(self) -> list[Block]:
         given = self.parameters["magnetometer.declination"]
@@ -86,6 +101,8 @@ class Magnetometer(Compass):
         tilt_sd = math.sqrt(filter.common_covariance[PHI, PHI])
         dip = math.atan2(down, math.sqrt(level))
         self.is_disturbed = self._disturbed(strength, dip, tilt_sd, epoch.dt)
+        if self._is_unchecked and tilt_sd < DIP_TOLERANCE / 2:
+            self._check_against_the_model(filter, time, strength, dip)
         if not self.is_disturbed:
             self.showed_heading = epoch.time
             self.offer(filter, time, observation)
@@ -97,6 +114,26 @@ class Magnetometer(Compass):
     def note_recovery(self) -> None:
         super().note_recovery()
         self.field = None
+
+    def _check_against_the_model(
+        self, filter: Filter, time: float, strength: float, dip: float
+    ) -> None:
+        """A field that has the model's strength and dip has its declination too."""
+        year = self.parameters["magnetometer.year"] or year_of(time)
+        if (earth := earth_field(triple(filter.state, PLACE), year)) is None:
+            self._is_unchecked = False
+            return
+        # Drivers' units differ from the tesla by powers of ten.
+        excess = 10 ** math.remainder(math.log10(strength / earth.strength), 1.0) - 1
+        if abs(excess) > MODEL_STRENGTH or abs(dip - earth.dip) > MODEL_DIP:
+            self.departure = Departure(time, excess, dip - earth.dip)
+            return
+        self._is_unchecked = False
+        if self.parameters["magnetometer.declination"] is None:
+            jacobian = np.eye(1, filter.layout.width, filter.layout.column["declination"])
+            residual = filter.value("declination") - earth.declination
+            variance = np.array([MODEL_DECLINATION_SD**2])
+            filter.fuse(Observation(residual, jacobian, variance), GATE[1], False)
 
     def _disturbed(self, strength: float, dip: float, tilt_sd: float, dt: float) -> bool:
         usual_strength, usual_dip = self.field or (strength, dip)

@@ -14,6 +14,7 @@ from ins_error_node.sensors import SENSOR_OF, is_used
 from ins_error_node.sensors.gnss import HEIGHTS, LARGEST_SD, NULL_ISLAND, PLACEHOLDER_SD
 from ins_error_node.sensors.sensor import FASTEST
 
+ALL_LOST = 20  # samples: a driver that is starting sends fewer void ones
 LATEST_STAMP = 1e11  # s: beyond it a double no longer holds an IMU's period well
 
 
@@ -30,6 +31,7 @@ class Screen:
 
     def __init__(self, parameters: Parameters, dropped: Counter[str]) -> None:
         self._dropped = dropped
+        self._lost: dict[type, float] = {}  # of each kind, until one has been usable
         self._ignored = {
             kind for kind, sensor in SENSOR_OF.items() if not is_used(sensor.name, parameters)
         }
@@ -55,7 +57,19 @@ class Screen:
             usable, kind = self._optional(sample), f"invalid {type(sample).__name__} samples"
         if usable is None:
             self._dropped[kind] += 1
+        self._lost[type(sample)] = (
+            self._lost.get(type(sample), 0) + 1 if usable is None else -math.inf
+        )
         return usable
+
+    def warnings(self) -> tuple[str, ...]:
+        """Of the optional sensors that have sent nothing but invalid samples."""
+        return tuple(
+            f"every sample of {sensor.title} is invalid, so it is not used; check its driver, and "
+            f"that it is in {sensor.fields[0].unit}"
+            for kind, count in self._lost.items()
+            if count >= ALL_LOST and (sensor := SENSOR_OF[kind]).optional
+        )
 
     def _fix(self, fix: Fix) -> Measurement | None:
         if not is_usable_fix(fix):

@@ -67,6 +67,7 @@ def main(arguments: argparse.Namespace) -> int:
             "give --local"
         )
     trace = Trace(parameters, recording.truth(TRUTH_ROWS) if arguments.report else None)
+    trace.onboard = recording.onboard
     reading = ReadAhead(recording, _checked_stream(recording))
     with ExitStack() as outputs:
         exporters = [exporter(path, parameters) for path in arguments.export]

@@ -21,10 +21,15 @@ SILENCE = 5.0  # s without a measurement, after which an aid is waiting again
 
 
 def status_of(
-    setup: Setup, stage: Stage, now: float, dropped: Counter[str], restarts: int
+    setup: Setup,
+    stage: Stage,
+    now: float,
+    dropped: Counter[str],
+    restarts: int,
+    of_inputs: tuple[str, ...] = (),
 ) -> Status:
     counts = {reason: count for reason, count in dropped.items() if count > 0}
-    notes, judge = tuple(_notes(setup, stage, restarts)), stage.judge
+    notes, judge = (*of_inputs, *_notes(setup, stage, restarts)), stage.judge
     if judge.receiver.stale_fixes:
         counts["fixes that repeat the one before while moving"] = judge.receiver.stale_fixes
     idle = {aid.name: AidStatus() for aid in setup.aids}

@@ -79,7 +79,8 @@ class Navigator:
         """How the filter is doing, and what it has learned."""
         self._advance(including_now=False)
         timeline = self._timeline
-        return status_of(self._setup, timeline.stage, timeline.now, self._dropped, self._restarts)
+        facts = timeline.stage, timeline.now, self._dropped, self._restarts
+        return status_of(self._setup, *facts, self._screen.warnings())
 
     def reset(
         self, position: Sequence[float] | None = None, attitude: Sequence[float] | None = None

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ins_error_node.aids.gnss_position import GnssPosition
 from ins_error_node.aids.heading import AbsoluteHeading
+from ins_error_node.aids.magnetometer import Magnetometer
 from ins_error_node.aids.receiver_noise import LEVEL
 from ins_error_node.aids.standstill import Standstill
 from ins_error_node.geodesy.rotations import wrapped
@@ -33,13 +34,8 @@ def verdict_of(record: Record, solution: Solution, realignments: int, now: float
     findings = {**dict(_from_counts(solution, record, now)), **record.findings}
     if realignments:
         findings["realigned"] = Finding(wording.realigned(realignments), record.realigned)
-    position = next(aid for aid in solution.aids if isinstance(aid, GnssPosition))
-    run = position.rejections.get(LEVEL.start)
-    # One rejected fix is an outlier; a second of them is a disagreement.
-    is_contradicted = run is not None and run.until - run.since >= PROOF
-    is_proving = now - max(record.lost_velocity, record.realigned) < PROVING
     return Verdict(
-        not (is_contradicted or is_proving or record.relapses > 1),
+        is_trusted(record, solution, now),
         {subject: finding.text for subject, finding in findings.items()},
         tuple(
             subject
@@ -49,6 +45,15 @@ def verdict_of(record: Record, solution: Solution, realignments: int, now: float
     )
 
 
+def is_trusted(record: Record, solution: Solution, now: float) -> bool:
+    position = next(aid for aid in solution.aids if isinstance(aid, GnssPosition))
+    run = position.rejections.get(LEVEL.start)
+    # One rejected fix is an outlier; a second of them is a disagreement.
+    is_contradicted = run is not None and run.until - run.since >= PROOF
+    is_proving = now - max(record.lost_velocity, record.realigned) < PROVING
+    return not (is_contradicted or is_proving or record.relapses > 1)
+
+
 def _from_counts(solution: Solution, record: Record, now: float) -> Iterator[tuple[str, Finding]]:
     """What needs no recovery, but is a flaw of the set-up."""
     for aid in solution.aids:
@@ -56,6 +61,9 @@ def _from_counts(solution: Solution, record: Record, now: float) -> Iterator[tup
             error = math.degrees(wrapped(solution.filter.scalar(aid.offset_block)))
             if abs(error) > TURNED_SENSOR:
                 yield aid.offset_block, Finding(wording.turned_heading_sensor(error), now)
+        if isinstance(aid, Magnetometer) and aid.departure is not None:
+            text = wording.unlike_the_earths(*aid.departure[1:])
+            yield "magnetic_field", Finding(text, aid.departure.time)
         rejected, tried = aid.status.rejected, aid.status.fused + aid.status.rejected
         # An excluded aid's measurements count as rejected, and the judge has said why.
         is_excused = isinstance(aid, Standstill) or (

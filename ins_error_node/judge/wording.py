@@ -127,6 +127,14 @@ def compass(name: str, angle: float, is_overruled: bool) -> str:
     return f"{name} disagreed with the gyros by {degrees:.0f}°, and {outcome}; {mend}"
 
 
+def unlike_the_earths(strength: float, dip: float) -> str:
+    return (
+        f"the magnetic field is {strength:+.0%} off the Earth's here and dips "
+        f"{math.degrees(dip):+.0f}° from it, so the compass is not trusted for true north; "
+        "calibrate it, and keep it away from steel and currents"
+    )
+
+
 def implausible(block: str, how: str, left_out: list[str]) -> str:
     meaning, mend = MEANINGS[block]
     outcome = f", so {' and '.join(left_out)} was left out" if left_out else ""

@@ -34,7 +34,10 @@ ANY_CSV = Kind("sheets.files.CsvSheets", (".csv", ".tsv"), r"\A[^\0]+\Z", lambda
 UBX = Kind("receivers.ubx_log.UbxLog", (".ubx",), "\xb5b[\x01\x02]")
 NMEA = Kind("receivers.nmea_log.NmeaLog", (".nmea", ".nma"), r"(?m)^[^,$\n]*,?\$\w\w(GGA|RMC),")
 POS = Kind("receivers.pos_file.PosFile", (".pos", ".llh"), r"(?m)^.{0,3}%\s*(GPST|UTC|JST)\s")
-KINDS = (POS, UBX, NMEA, ANY_CSV)  # of a folder's files with the same sensor, the first wins
+ULOG = Kind("flights.ulog.ULogFile", (".ulg",), r"\AULog\x01\x125")
+DATAFLASH = Kind("flights.dataflash.DataFlashFile", (), r"\A\xa3\x95\x80")  # much else is .bin too
+# Of a folder's files with the same sensor, the first wins.
+KINDS = (ULOG, DATAFLASH, POS, UBX, NMEA, ANY_CSV)
 
 _PROBED_BYTES = 1 << 16
 _PHONES_NAMES = ("barometer", "magnetometer")  # ours too, but only beside imu.csv
@@ -53,7 +56,8 @@ def inputs_of(path: Path, parameters: Parameters) -> Iterator[tuple[Kind, Input]
         yield _own_or(kind, Input(path), parameters)
     else:
         raise InputError(
-            f"{path}: not a recording; give a folder, a bag, a CSV file or a receiver's log"
+            f"{path}: not a recording; give a folder, a bag, a CSV file, a receiver's log "
+            "or a flight log"
         )
 
 

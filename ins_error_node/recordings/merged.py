@@ -29,6 +29,7 @@ class Merged(Recording):
         super().__init__(parts[0].path, parameters)
         self.files = [file for part in parts for file in part.files]
         self.lack = "; ".join(part.lack for part in parts if part.lack)
+        self.onboard = next((part.onboard for part in parts if part.onboard), None)
         self._parts: dict[str, list[Recording]] = {}
         self._days: dict[Recording, float] = {}
         self._seen: dict[str, Span] = {}

@@ -27,6 +27,14 @@ class Input(NamedTuple):
     refusal: InputError | None = None  # why it is not the file that its name promises
 
 
+class Onboard(NamedTuple):
+    """An autopilot's own estimate, in degrees and ROS's axes."""
+
+    autopilot: str
+    places: Matrix  # rows of time, latitude and longitude
+    attitudes: Matrix  # and of time, roll, pitch and yaw
+
+
 class Recording:
     """A recording's samples, faulty ones included, as often as they are asked for."""
 
@@ -42,6 +50,7 @@ class Recording:
         self.lack = ""  # what it holds, and the mend, for when a sensor is missing
         self.undated = False  # whether its times count from an unknown midnight
         self.playable = False  # whether it is one bag that the node can hear as it is
+        self.onboard: Onboard | None = None  # of a flight log
         self.progress = 0.0  # of the latest `stream`, from 0 to 1
 
     def tables(self) -> Mapping[str, Table]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from PIL import Image
 
 from ins_error_node.estimation.results import Status
 from ins_error_node.recordings.output import atomic_output
+from ins_error_node.report.onboard import UNITS, Difference
 from ins_error_node.report.panels import Panels
 from ins_error_node.report.trace import Trace
 from ins_error_node.report.track import TrackPlot
@@ -59,7 +60,10 @@ _INNOVATIONS = {
     "standstill": (" (m/s)", ("north", "east", "down")),
     "no_slip": (" (m/s)", ("right", "down")),
     "rotor_drag": (" (m/s²)", ("forward", "right")),
-    "sideslip": (" (m/s)", ("right",)),
+    "sideslip": (" (m/s)", ("right", "down")),
+    "airspeed": (" (m/s)", ("along",)),
+    "odometry": (" (m/s)", ("forward", "right", "down")),
+    "odometry_turn": (" (rad/s)", _ANGLES),
     "wheel": (" (m/s)", ("forward",)),
     "barometer": (" (m)", ("height",)),
     "heading": (" (rad)", ("yaw",)),
@@ -90,6 +94,14 @@ def errors(panels: Panels) -> bytes | None:
         for name in found.error
     ]
     return _grid(panels, drawings, 3)
+
+
+def beside_onboard(panels: Panels, found: Mapping[str, Difference]) -> bytes:
+    drawings = [
+        partial(panels.apart, size=size, limit=limit, title=f"{what} ({UNITS[what].strip()})")
+        for what, (size, limit) in found.items()
+    ]
+    return _grid(panels, drawings, 1)
 
 
 def motion(panels: Panels) -> bytes:

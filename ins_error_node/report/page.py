@@ -14,7 +14,7 @@ from ins_error_node.checks.finding import Checkup
 from ins_error_node.estimation.results import Status
 from ins_error_node.parameters.files import as_yaml
 from ins_error_node.recordings.output import atomic_output
-from ins_error_node.report import figures, summary
+from ins_error_node.report import figures, onboard, summary
 from ins_error_node.report.panels import Panels
 from ins_error_node.report.trace import Trace
 
@@ -34,7 +34,7 @@ def write_report(
     level, headline, sentences = summary.verdict(trace, status, findings)
     urgent = [str(f) for f in findings if f.fault] + list(status.warnings if status else ())
     sections = dict(_sections(trace, status, checkup, notes))
-    anchors = {name: name.split()[0].lower() for name in sections}
+    anchors = {name: name.split()[0].lower().removesuffix("'s") for name in sections}
     lines = [
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
@@ -69,6 +69,16 @@ def _sections(
             "Solution minus truth, with the filter's 3-sigma band. The truth's errors count too."
         )
         yield "Errors", _figure(image, caption)
+    if trace.onboard and (found := onboard.differences(panels.solution, trace.onboard)):
+        caption = (
+            f"How far {trace.onboard.autopilot}'s own estimate is from this solution. It is no "
+            "truth: where they part, either may be wrong, and the innovations below tell more."
+        )
+        moments = _table(onboard.moments_table(panels.solution, found))
+        yield (
+            "Autopilot's estimate",
+            _figure(figures.beside_onboard(panels, found), caption) + moments,
+        )
     shading = " Orange marks the times without fixes." if len(panels.outages) else ""
     caption = f"The solution, and how sure the filter is of it.{shading}"
     yield "Velocity and attitude", _figure(figures.motion(panels), caption)

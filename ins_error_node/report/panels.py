@@ -48,6 +48,14 @@ class Panels:
         axes.set_ylim(-reach, reach)
         self._finish(axes, title)
 
+    def apart(self, axes: Axes, size: Vector, limit: Vector, title: str) -> None:
+        time, size, limit = self._broken(self.solution["t"], size, limit)
+        axes.fill_between(time, 0, limit, color=GREY, alpha=0.2, linewidth=0, label="agreement")
+        axes.plot(time, size, color=BLUE, label="difference")
+        axes.plot(time, np.where(size > limit, size, np.nan), color=RED, linewidth=1.5)
+        axes.set_ylim(0, 1.15 * max(np.nanmax(size), np.nanmin(limit)))
+        self._finish(axes, title)
+
     def columns(self, axes: Axes, names: Sequence[str], labels: Sequence[str], title: str) -> None:
         for name, label, colour in zip(names, labels, AXIS_COLOURS, strict=False):
             values = self.solution[name].copy()

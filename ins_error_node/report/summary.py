@@ -28,6 +28,10 @@ class Verdict(NamedTuple):
 
 def verdict(trace: Trace, status: Status | None, findings: Sequence[Finding]) -> Verdict:
     sentences = [_extent(trace), _heading(trace), _sigma(trace), _fixes(status), _truth(trace)]
+    if trace.onboard is not None:
+        from ins_error_node.report import onboard  # a slow import, which few runs need
+
+        sentences.append(onboard.sentence(trace.solution(), trace.onboard))
     return Verdict(*_judgement(trace, status, findings), [text for text in sentences if text])
 
 

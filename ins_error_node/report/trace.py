@@ -15,6 +15,7 @@ from ins_error_node.arrays import Array, Matrix, Vector
 from ins_error_node.estimation.batch import Step
 from ins_error_node.estimation.results import SOLUTION_COLUMNS, Learned, Solution, Status
 from ins_error_node.parameters import Parameters
+from ins_error_node.recordings.recording import Onboard
 from ins_error_node.recordings.thinning import Thinned
 from ins_error_node.samples import Fix, Item, Stream
 
@@ -39,6 +40,7 @@ class Trace:
         self.seconds = self.metres = 0.0
         self.heading_found: float | None = None  # the IMU's time
         self.truth = truth
+        self.onboard: Onboard | None = None
         self._errors: list[Errors] = []
         self._spells: list[list[float]] = []  # the start and end of each run of fixes
         self._recent: deque[Fix] = deque(maxlen=_RECENT_FIXES)

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.geodesy.globe import east_north_up, to_earth_fixed
-from ins_error_node.report.panels import BLUE, GREY, ORANGE, RED
+from ins_error_node.report.panels import BLUE, GREEN, GREY, ORANGE, RED
 from ins_error_node.report.trace import Trace
 
 Span = tuple[float, float]
@@ -62,6 +62,10 @@ class TrackPlot:
         unaided = np.where(trace.in_outage(self._times), self._points, np.nan)
         plot(self._times, unaided, "-", "outage", color=ORANGE, linewidth=5, alpha=0.7)
         plot(self._times, self._points, "-", "solution", color=BLUE, linewidth=1.3)
+        if trace.onboard is not None:
+            plot(
+                *self._located(trace.onboard.places), "-", "autopilot", color=GREEN, linewidth=0.8
+            )
         if trace.truth is not None:
             truth = np.column_stack([trace.truth[name] for name in ("t", "lat", "lon")])
             plot(*self._located(truth), "--", "truth", color="black", linewidth=0.6)

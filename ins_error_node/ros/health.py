@@ -62,6 +62,14 @@ def reports(localizer: Localizer, active: bool, trouble: str | None) -> list[Rep
     ]
 
 
+def is_trusted(localizer: Localizer) -> bool:
+    """`_verdict` in short, quick enough for every output."""
+    if localizer.latest is None or not localizer.navigator.is_trusted():
+        return False
+    variance = max(localizer.latest.in_space.pose_covariance.diagonal()[:2].tolist())
+    return variance <= localizer.parameters["diagnostics.max_position_sd"] ** 2
+
+
 def _verdict(status: Status, sigma: float, limit: float) -> tuple[int, str]:
     if status.phase == "waiting":
         return ERROR, WAITING

@@ -18,7 +18,8 @@ from ins_error_node.errors import InputError
 from ins_error_node.parameters import Parameters
 from ins_error_node.ros.health import ERROR, OK, WARN, Report
 from ins_error_node.ros.wiring import input_qos, input_topic, message_class
-from ins_error_node.sensors import SENSORS
+from ins_error_node.sensors import SENSORS, px4
+from ins_error_node.sensors.messages import IMU_TYPE
 from ins_error_node.sensors.sensor import Reader
 
 SILENCE = 2.5  # s; well over the period of the slowest receiver, and time enough for discovery
@@ -32,7 +33,7 @@ _NO_SENSOR = re.compile(
 
 
 class Input:
-    """Hands each message to `take`: the IMU's as bytes, the others' as objects, with a reader."""
+    """Hands each message to `take`: an Imu of the IMU's as bytes, any other with a reader."""
 
     def __init__(
         self,
@@ -89,7 +90,9 @@ class Input:
         if age < SILENCE:
             return Report(name, OK, "receiving" if self._count else "listening", values)
         level = ERROR if self._sensor == "imu" else WARN
-        if self._optional and not self._count and not self._publishers():
+        # PX4 publishes only the sensors that it has, and that its build lists.
+        is_extra = SENSORS[self._sensor].optional and self._kind.startswith(px4.PACKAGE)
+        if not self._count and (is_extra or (self._optional and not self._publishers())):
             level = OK
         silence = f"no message on {self.topic} for {age:.0f} s"
         return Report(name, level, f"{silence}; {self._why_silent()}", values)
@@ -104,13 +107,14 @@ class Input:
         if obstacle := self._obstacle(kind):
             raise InputError(f"parameter '{SENSORS[self._sensor].type_parameter}': {obstacle}")
         self._read = SENSORS[self._sensor].message(kind).new_reader()
+        is_raw = self._sensor == "imu" and kind == IMU_TYPE
         clash = InputError(
             f"parameter 'topics.{self._sensor}' is '{self._name}', which the node uses for "
             f"another type than {kind}; name the sensor's own topic"
         )
         try:
             subscription = self._node.create_subscription(
-                message_class(kind), self._name, self._hear, self._qos, raw=self._sensor == "imu"
+                message_class(kind), self._name, self._hear, self._qos, raw=is_raw
             )
         except InvalidTopicNameException:
             raise InputError(
@@ -120,7 +124,8 @@ class Input:
         except rclpy_implementation.RCLError:
             raise clash from None
         # Fast DDS has refused it by now, but Cyclone DDS does not.
-        for other in (*self._node.subscriptions, *self._node.publishers):
+        others: list[Any] = [*self._node.subscriptions, *self._node.publishers]
+        for other in others:
             is_same = other.topic_name == subscription.topic_name
             if is_same and other.msg_type is not subscription.msg_type:
                 self._node.destroy_subscription(subscription)

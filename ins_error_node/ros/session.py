@@ -16,6 +16,7 @@ from ins_error_node.geodesy.map_frame import MapFrame
 from ins_error_node.geodesy.pose import pose_of
 from ins_error_node.parameters import Parameters
 from ins_error_node.ros import health, wire
+from ins_error_node.ros.feedback.publisher import Feedback
 from ins_error_node.ros.frames.motion import Motion
 from ins_error_node.ros.geographic import GeographicServices
 from ins_error_node.ros.inputs import Input
@@ -54,6 +55,7 @@ class Session:
             own = stack.enter_context
             stack.callback(self._keeper.close, self.localizer)
             self._outputs = own(closing(Outputs(node, parameters)))
+            self._feedback = own(closing(Feedback(node, parameters)))
             self._services = own(closing(GeographicServices(node, self.localizer)))
             self._transforms = own(closing(Transforms(node, parameters, self._place_sensors)))
             self._inputs = [
@@ -100,7 +102,9 @@ class Session:
         if inputs[0].level == health.ERROR:
             trouble = "the IMU is silent"
         others = [self._transforms.report(), *self._keeper.keep(self.localizer)]
-        return [*self._health(self.active, trouble), *inputs, *others]
+        own = self._health(self.active, trouble)
+        has_fault = any(each.name == "checks" and each.level == health.ERROR for each in own)
+        return [*own, *inputs, *others, *self._feedback.reports(has_fault)]
 
     def closing_words(self) -> list[str]:
         """The verdict on the solution as of the last sample, and the faults behind it."""
@@ -116,7 +120,10 @@ class Session:
 
     def _take(self, sensor: str, message: Any, read: Reader) -> None:
         """An unreadable message raises here, before it can touch the filter."""
-        imu = wire.read_imu(message) if sensor == "imu" else None
+        imu = wire.read_imu(message) if isinstance(message, bytes) else None
+        if sensor == "imu" and imu is None:
+            ((seconds, gyro, accel),) = read(message, self.localizer.parameters)
+            imu = messages.nanoseconds(seconds), gyro, accel
         if sensor not in self._frames:
             is_pose = sensor == "odometry"
             self._frames[sensor] = posed_frame(message) if is_pose else wire.frame_of(message)
@@ -147,6 +154,7 @@ class Session:
             if output is not None and self._map is not None:
                 self._outputs.publish_rest(output, self._map, stamp)
             self._transforms.broadcast(output, in_odom, stamp)
+            self._feedback.send(self.localizer, output, in_odom, stamp)
         self.last_output = time.monotonic()
         self._after_output()
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from importlib import import_module
 from typing import Any
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from ins_error_node.parameters import Parameters
-from ins_error_node.sensors import SENSORS, is_used, named_sensors
+from ins_error_node.sensors import SENSORS, is_used, named_sensors, px4
 from ins_error_node.sensors.messages import TF_TYPE
 
 INPUT_DEPTH = 2000  # two seconds of the fastest IMU, so that a stall loses nothing
@@ -51,4 +52,11 @@ def input_types(parameters: Parameters) -> dict[str, str]:
 
 
 def input_topic(parameters: Parameters, sensor: str) -> str:
-    return parameters[f"topics.{SENSORS[sensor].expected(parameters).topic_of or sensor}"]
+    message = SENSORS[sensor].expected(parameters)
+    return versioned(parameters[f"topics.{message.topic_of or sensor}"], message.type)
+
+
+def versioned(topic: str, kind: str) -> str:
+    """From 1.16 on, PX4 ends a topic with its message's version, unless that is 0."""
+    version = getattr(kind.startswith(px4.PACKAGE) and message_class(kind), "MESSAGE_VERSION", 0)
+    return f"{topic}_v{version}" if version and not re.search(r"_v\d+$", topic) else topic

@@ -6,6 +6,7 @@ import math
 import re
 from typing import Any, NamedTuple
 
+from ins_error_node.sensors import px4
 from ins_error_node.sensors.messages import (
     TWIST_TYPE,
     TWIST_WITH_COVARIANCE_TYPE,
@@ -49,6 +50,7 @@ AIRSPEED = Sensor(
         Message(TWIST_WITH_COVARIANCE_TYPE, each(_read_twist), "twist_with_covariance"),
         Message(TWIST_TYPE, each(_read_twist), "twist"),
         Message(VFR_HUD_TYPE, each(_read_display), "vfr_hud"),
+        px4.message("AirspeedValidated", px4.airspeed, Airspeed._make),
     ),
     written_as=TWIST_WITH_COVARIANCE_TYPE,
     write=lambda sample: twist_fields((sample.speed, 0.0, 0.0), [sample.sd]),

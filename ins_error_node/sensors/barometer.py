@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple
 
+from ins_error_node.sensors import px4
 from ins_error_node.sensors.messages import covariance, sigma, time_of
 from ins_error_node.sensors.sensor import Field, Message, Sensor, each, sigmas
 
@@ -30,7 +31,11 @@ BAROMETER = Sensor(
     sample=Pressure,
     fields=(Field("pressure", "Pa", PRESSURES), sigmas()),
     topic="imu/pressure",
-    messages=(Message(_TYPE, each(_read)),),
+    messages=(
+        Message(_TYPE, each(_read), "fluid_pressure"),
+        px4.message("VehicleAirData", px4.pressure, Pressure._make),
+    ),
+    type_parameter="barometer.type",
     written_as=_TYPE,
     write=lambda sample: {
         "fluid_pressure": sample.pascals,

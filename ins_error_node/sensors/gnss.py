@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ins_error_node.arrays import Triple
+from ins_error_node.sensors import px4
 from ins_error_node.sensors.airspeed import is_named_airspeed
 from ins_error_node.sensors.messages import (
     TWIST_TYPE,
@@ -105,6 +106,7 @@ _RECEIVERS: tuple[tuple[str, Callable[[], ReportReader], str, str], ...] = (
     (ublox.TYPE, lambda: ublox.read, "nav_pvt", ublox.NOTE),
     (ublox.FIRMWARE_7_TYPE, lambda: ublox.read, "", ublox.NOTE),
     (nmea.TYPE, nmea.new_reader, "nmea", DERIVED_SIGMA),
+    (px4.GPS_TYPE, lambda: px4.reports, px4.CHOICE, ""),
 )
 
 FIX = Sensor(

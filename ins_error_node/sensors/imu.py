@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from ins_error_node.arrays import Matrix, Triple, Vector
+from ins_error_node.sensors import px4
 from ins_error_node.sensors.messages import ABSENT, IMU_TYPE, time_of, triple
 from ins_error_node.sensors.sensor import UNKNOWN, Field, Message, Sensor, each
 
@@ -40,7 +41,10 @@ IMU = Sensor(
     sample=ImuSample,
     fields=(Field("gx,gy,gz", "rad/s"), Field("ax,ay,az", "m/s2")),
     topic="imu/data",
-    messages=(Message(IMU_TYPE, each(read)),),
+    messages=(
+        Message(IMU_TYPE, each(read), "imu"),
+        px4.message("SensorCombined", px4.imu, lambda row: ImuSample(row[0], row[1:4], row[4:])),
+    ),
     written_as=IMU_TYPE,
     write=lambda sample: {
         "orientation_covariance": ABSENT,
@@ -48,4 +52,5 @@ IMU = Sensor(
         "linear_acceleration": sample.accel,
     },
     optional=False,
+    type_parameter="imu.type",
 )

@@ -10,10 +10,11 @@ from ins_error_node.arrays import Triple
 from ins_error_node.declaration import Declaration
 from ins_error_node.geodesy.axes import from_euler, swap_body
 from ins_error_node.geodesy.rotations import rotate
+from ins_error_node.sensors import px4
 from ins_error_node.sensors.messages import time_of, triple
 from ins_error_node.sensors.sensor import Field, Message, Sensor, Settings, each
 
-STRONGEST_FIELD = 1e3  # in any unit that drivers use: only the direction and changes matter
+STRONGEST_FIELD = 1e15  # any unit will do, since only the direction and changes matter
 _TYPE = "sensor_msgs/msg/MagneticField"
 
 
@@ -45,13 +46,20 @@ MAGNETOMETER = Sensor(
     sample=MagneticField,
     fields=(Field("mx,my,mz", "tesla"),),
     topic="imu/mag",
-    messages=(Message(_TYPE, each(_read)),),
+    messages=(
+        Message(_TYPE, each(_read), "magnetic_field"),
+        px4.message("VehicleMagnetometer", px4.field, lambda row: MagneticField(row[0], row[1:])),
+    ),
+    type_parameter="magnetometer.type",
     written_as=_TYPE,
     write=lambda sample: {"magnetic_field": sample.tesla},
     prepare=_into_body_axes,
     parameters=(
         Declaration("magnetometer.declination", float, None,
-                    "Magnetic north, east of true north; learned from the motion if not given.",
-                    "degrees", (-180, 180)),
+                    "Magnetic north, east of true north; if not given, the World Magnetic "
+                    "Model's, or learned from the motion.", "degrees", (-180, 180)),
+        Declaration("magnetometer.year", float, None,
+                    "The date for that model, where the stamps are no Unix times.",
+                    "", (1990, 2100)),
     ),
 )  # fmt: skip

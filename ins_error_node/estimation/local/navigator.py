@@ -20,6 +20,7 @@ from ins_error_node.geodesy.axes import (
     swap_attitude,
     to_euler,
 )
+from ins_error_node.judge.verdict import is_trusted
 from ins_error_node.models.base import DR, DV, YAW
 from ins_error_node.strapdown.state import speed_of, unpack
 
@@ -55,12 +56,18 @@ class LocalNavigator(Navigator):
         if stage.reckoning is None:
             return None
         if stage.placeless is not None:
-            if self._placeless is None or self._placeless.outlook is not stage.reckoning.outlook:
-                self._placeless = Present(
-                    stage.placeless.bank.leader.filter, stage.reckoning.outlook
-                )
+            filter, outlook = stage.placeless.bank.leader.filter, stage.reckoning.outlook
+            if self._placeless is None or self._placeless.outlook is not outlook:
+                self._placeless = Present(filter, outlook)
             estimate = self._placeless.estimate(self._timeline.imu)
         return estimate and (estimate, stage.reckoning)
+
+    def is_trusted(self) -> bool:
+        """As in `status`, at the latest step."""
+        stage = self._timeline.stage
+        return stage.bank is not None and is_trusted(
+            stage.judge.record, stage.bank.leader, stage.time
+        )
 
     def memory(self) -> Memory | None:
         """What is worth keeping for the next run."""

@@ -1,6 +1,13 @@
 """What the launch files share. Each declares its arguments, and makes actions of a `Request`."""
 
-from ins_error_node.ros.launching.arguments import COMMON, PLAYBACK, SENSORS, Argument, config
+from ins_error_node.ros.launching.arguments import (
+    COMMON,
+    PLAYBACK,
+    SENSORS,
+    Argument,
+    config,
+    setting,
+)
 from ins_error_node.ros.launching.processes import (
     live,
     node_parameters,
@@ -23,4 +30,5 @@ __all__ = [
     "parameter_files",
     "player",
     "replay",
+    "setting",
 ]

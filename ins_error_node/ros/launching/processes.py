@@ -36,11 +36,9 @@ def node_parameters(request: Request, files: Sequence[Path]) -> Parameters:
     return load_for_node(files, request.absolute(request.node_name)).updated(values)
 
 
-def live(
-    request: Request, files: Sequence[Path], remappings: Sequence[tuple[str, str]] = ()
-) -> list[Any]:
+def live(request: Request, files: Sequence[Path]) -> list[Any]:
     """The node, and RViz if it is asked for. Stopping the node does not stop a parent."""
-    node, view = _node(request, files, request.values, remappings), _view(request)
+    node, view = _node(request, files, request.values), _view(request)
     return [_on_end(node, not request.is_included, request["respawn"]), node, *view]
 
 
@@ -69,12 +67,7 @@ def player(request: Request, bag: str, files: Sequence[Path]) -> ExecuteProcess:
     return ExecuteProcess(cmd=command, name="play", output="screen")
 
 
-def _node(
-    request: Request,
-    files: Sequence[Path],
-    values: Mapping[str, Any],
-    remappings: Sequence[tuple[str, str]] = (),
-) -> Node:
+def _node(request: Request, files: Sequence[Path], values: Mapping[str, Any]) -> Node:
     # As a module, because pip and colcon put the executable in different places.
     return Node(
         executable=sys.executable,
@@ -84,7 +77,7 @@ def _node(
         name=request.node_name,
         namespace=request.namespace,
         parameters=[*map(str, files), *filter(None, [dict(values)])],
-        remappings=[*remappings, *request.remappings],
+        remappings=request.remappings,
         respawn=bool(request["respawn"]),
         respawn_delay=RESPAWN_DELAY,
         output="screen",

@@ -1,0 +1,16 @@
+# PX4 1.14 to 1.18 over uXRCE-DDS. A topic's version, as in `_v1`, is added by px4_msgs' own.
+/**:
+  ros__parameters:
+    topics.imu: fmu/out/sensor_combined
+    imu.type: px4
+    topics.fix: fmu/out/vehicle_gps_position
+    gnss.fix_type: px4
+    topics.velocity: fmu/out/vehicle_gps_position
+    gnss.velocity_type: px4
+    topics.barometer: fmu/out/vehicle_air_data
+    barometer.type: px4
+    topics.magnetometer: fmu/out/vehicle_magnetometer
+    magnetometer.type: px4
+    topics.airspeed: fmu/out/airspeed_validated
+    airspeed.type: px4
+    feedback.type: px4

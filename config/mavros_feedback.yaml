@@ -1,0 +1,4 @@
+/**:
+  ros__parameters:
+    feedback.enabled: true
+    feedback.type: mavros

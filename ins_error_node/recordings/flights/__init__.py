@@ -1,0 +1,1 @@
+"""Autopilots' own logs: PX4's ULog and ArduPilot's DataFlash."""

@@ -1,0 +1,1 @@
+"""The solution as an autopilot's input. Only `publisher` needs a ROS."""
