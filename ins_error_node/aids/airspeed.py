@@ -9,8 +9,8 @@ import numpy as np
 from ins_error_node.aids.base import TURNED_AWAY, Epoch, Filter, Observation, empty_jacobian
 from ins_error_node.aids.constraint import Constraint
 from ins_error_node.aids.vehicle_motion import FLYING, WIND, knows_velocity
-from ins_error_node.geodesy.vectors import length, subtract, triple
-from ins_error_node.models.base import DV
+from ins_error_node.geodesy.vectors import length, skew, subtract, triple
+from ins_error_node.models.base import DV, PHI
 from ins_error_node.models.layout import Block
 from ins_error_node.parameters import Parameters
 from ins_error_node.samples import Airspeed
@@ -66,12 +66,14 @@ class Pitot(Constraint):
             return None
 
         along, jacobian = np.array(in_air) / airspeed, empty_jacobian(filter, 1)
-        gaining = along.dot(filter.acceleration_at(filter.motion_time))
+        acceleration = filter.acceleration_at(filter.motion_time)
         scale, lag = filter.scalar(SCALE.name), filter.scalar(LAG.name)
-        jacobian[0, DV : DV + 3] = along
+        gaining, ahead = along.dot(acceleration), time - lag - filter.motion_time
+        jacobian[0, DV:PHI] = along
+        jacobian[0, PHI : PHI + 3] = ahead * along.dot(skew(acceleration))
         jacobian[0, column[WIND.name] : column[WIND.name] + 2] = -along[:2]
         jacobian[0, column[SCALE.name]] = -airspeed / scale
         jacobian[0, column[LAG.name]] = -gaining
-        residual = airspeed + gaining * (time - lag - filter.motion_time) - scale * measured
+        residual = airspeed + gaining * ahead - scale * measured
         variance = (wind_variance / airspeed) ** 2 + np.nan_to_num(sd) ** 2 / len(samples)
         return Observation(np.array([residual]), jacobian, np.array([variance]))

@@ -81,6 +81,10 @@ class Magnetometer(Compass):
         field_b = triple(np.array(measured) / strength - filter.value("hard_iron"), 0)
         north, east, down = rotate(q_nb, field_b)
         level = north * north + east * east
+        tilt_sd = math.sqrt(filter.common_covariance[PHI, PHI])
+        dip = math.atan2(down, math.sqrt(level))
+        if self._is_unchecked and tilt_sd < DIP_TOLERANCE / 2:
+            self._check_against_the_model(filter, time, strength, dip)
         if level < WEAKEST_LEVEL**2:
             self.wait()
             return
@@ -98,11 +102,7 @@ class Magnetometer(Compass):
         variance = (NOISE**2 + MANOEUVRE_ERROR**2 * turning / max(epoch.dt, 0.01)) / level
         observation = Observation(residual, jacobian, np.array([variance]))
 
-        tilt_sd = math.sqrt(filter.common_covariance[PHI, PHI])
-        dip = math.atan2(down, math.sqrt(level))
         self.is_disturbed = self._disturbed(strength, dip, tilt_sd, epoch.dt)
-        if self._is_unchecked and tilt_sd < DIP_TOLERANCE / 2:
-            self._check_against_the_model(filter, time, strength, dip)
         if not self.is_disturbed:
             self.showed_heading = epoch.time
             self.offer(filter, time, observation)

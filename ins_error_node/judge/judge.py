@@ -164,5 +164,9 @@ def _dissents(aid: Aid, case: Case) -> bool:
     claim = aid.claim
     if not isinstance(aid, Constraint) or claim is None or case.now - claim.time > FRESH:
         return False
-    variance = claim.tolerance + case.filter.variance_of(claim.jacobian)
+    jacobian = claim.jacobian.copy()
+    # While there are fixes, a heading that has only grown unsure is no reason to take it back.
+    if case.now - case.record.fix_fused < FRESH:
+        jacobian[:, YAW] = 0.0
+    variance = claim.tolerance + case.filter.variance_of(jacobian)
     return bool((claim.residual**2 > AGREEMENT**2 * variance).any())

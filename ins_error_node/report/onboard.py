@@ -16,7 +16,7 @@ from ins_error_node.recordings.recording import Onboard
 APART = 4.0  # of our sigmas, since the autopilot's estimate errs too
 LEAST = {"position": 3.0, "tilt": 5.0, "heading": 15.0}  # m and degrees: less ends no flight
 UNITS = {"position": " m", "tilt": "°", "heading": "°"}
-SHORTEST, SAME_MOMENT = 0.5, 3.0  # s that a parting lasts at least, and between its parts at most
+SHORTEST, SAME_MOMENT = 0.5, 3.0  # s that a slight parting must last, and between its parts
 LONGEST_GAP = 1.5  # s between two of its estimates that are interpolated
 MOST_MOMENTS = 10
 
@@ -71,7 +71,7 @@ def moments(time: Vector, found: dict[str, Difference]) -> list[Moment]:
     for what, (size, limit) in found.items():
         rows = np.flatnonzero(size > limit)
         for run in np.split(rows, np.flatnonzero(np.diff(time[rows]) > SAME_MOMENT) + 1):
-            if len(run) and time[run[-1]] - time[run[0]] >= SHORTEST:
+            if len(run) and (np.ptp(time[run]) >= SHORTEST or size[run].max() > 3 * LEAST[what]):
                 parted.append(Moment(time[run[0]], time[run[-1]], what, size[run].max()))
     return sorted(parted)
 

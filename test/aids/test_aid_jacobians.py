@@ -45,10 +45,13 @@ def without(filter, error):
         *(("car", name) for name in ("gnss_position", "gnss_velocity", "no_slip", *SENSORS)),
         ("multirotor", "rotor_drag"),
         ("aircraft", "sideslip"),
+        ("aircraft", "airspeed"),
     ],
 )
 def test_the_jacobian_is_the_residuals_derivative(scenario, name):
-    run = drive(25, scenario, sensors=SENSORS, lever_arm=(0.5, -0.3, 1.0), position_sd=0.1)
+    run = drive(
+        25, scenario, sensors=(*SENSORS, "airspeed"), lever_arm=(0.5, -0.3, 1.0), position_sd=0.1
+    )
     navigator = feed(Navigator(run.parameters), arrivals(run))
     navigator.catch_up()
     timeline = navigator._timeline
