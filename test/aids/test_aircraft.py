@@ -66,7 +66,8 @@ def test_the_model_gives_a_true_heading_at_rest_in_any_unit(unit):
     outcome = navigate(with_field(run, lambda field: unit * field), COMPASS)
     declination = outcome.status.learned["magnetometer.declination"]
     assert declination.value[0] == pytest.approx(SIMULATED, abs=declination.sd[0] / 2)
-    assert outcome.errors.after(5).worst("yaw") < 4 < 2 * outcome.solution["sd_yaw"][-1] < 14
+    assert outcome.errors.after(5).in_sigmas("yaw") < 1.5
+    assert outcome.solution["sd_yaw"][-1] < 8
     assert said(outcome) == ""
 
 
