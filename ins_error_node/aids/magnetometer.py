@@ -26,7 +26,8 @@ from ins_error_node.strapdown.state import ATTITUDE, PLACE, STATE_SIZE
 
 UNKNOWN_DECLINATION_SD = math.radians(15)  # covers most of the inhabited world
 GIVEN_DECLINATION_SD = math.radians(1)  # a chart's error, and the sensor's mounting
-HARD_IRON_SD = 0.03  # of the field's strength: what a calibration leaves
+# Of the field's strength: what a calibration leaves. It changes as motors start and batteries drain.
+HARD_IRON = Block("hard_iron", (0.03,) * 3, walk=1e-3, scale_range=(1.0, 100.0), lasting=True)
 NEARBY_IRON_SD, NEARBY_IRON_TIME = math.radians(1.5), 20.0  # buildings, cars and wiring
 NOISE = 0.01  # of the field's strength
 # Of it too: what soft iron and the motors' currents add, anew with each radian of a manoeuvre.
@@ -65,7 +66,7 @@ class Magnetometer(Compass):
         sd = UNKNOWN_DECLINATION_SD if given is None else GIVEN_DECLINATION_SD
         return [
             Block("declination", (sd,), start=(math.radians(given or 0.0),)),
-            Block("hard_iron", (HARD_IRON_SD,) * 3, lasting=True),
+            HARD_IRON,
             LAG,
             Block.wandering("nearby_iron", (NEARBY_IRON_SD,), NEARBY_IRON_TIME, (1.0, 100.0)),
         ]
