@@ -29,7 +29,7 @@ class Pitot(Constraint):
     name = "airspeed"
     error_sd = (0.7,)  # m/s: gusts
     error_time = 2.0
-    least_scatter = 0.3
+    least_scatter = 1.0  # autopilots smooth it, which hides its noise from second differences
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)

@@ -26,7 +26,7 @@ from ins_error_node.strapdown.state import ATTITUDE, PLACE, STATE_SIZE
 
 UNKNOWN_DECLINATION_SD = math.radians(15)  # covers most of the inhabited world
 GIVEN_DECLINATION_SD = math.radians(1)  # a chart's error, and the sensor's mounting
-# Of the field's strength: what a calibration leaves. It changes as motors start and batteries drain.
+# Of the field's strength: what a calibration leaves. It changes with the motors' currents.
 HARD_IRON = Block("hard_iron", (0.03,) * 3, walk=1e-3, scale_range=(1.0, 100.0), lasting=True)
 NEARBY_IRON_SD, NEARBY_IRON_TIME = math.radians(1.5), 20.0  # buildings, cars and wiring
 NOISE = 0.01  # of the field's strength

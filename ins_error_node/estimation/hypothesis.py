@@ -18,6 +18,9 @@ from ins_error_node.estimation.kalman import Event
 from ins_error_node.estimation.local.reference import Reference
 from ins_error_node.judge.monitor import Coasted
 from ins_error_node.models.base import DR, YAW
+from ins_error_node.strapdown.state import speed_of
+
+UNDER_WAY = 0.2  # m/s
 
 
 class Footprint(NamedTuple):
@@ -90,6 +93,7 @@ class Hypothesis:
                 self._window,
                 filter.values - filter.error[filter.own :],
                 filter.covariance,
+                speed_of(filter.state) > UNDER_WAY,
             )
             self.forget_events(time)
 

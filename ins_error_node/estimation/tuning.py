@@ -75,8 +75,12 @@ class Tuning(NamedTuple):
         events: list[Event],
         values: Vector,
         covariance: Matrix,
+        has_moved: bool,
     ) -> Tuning:
-        """Learn from one window, which has left the filter with these values and covariance."""
+        """Learn from one window, which has left the filter with these values and covariance.
+
+        That all is quiet at rest says nothing of the noise under way, and lowers no figure.
+        """
         score, information = np.zeros(len(covariance)), np.zeros(covariance.shape)
         sums = np.zeros((3, len(self.scales)))
         for event in reversed(events):
@@ -96,6 +100,8 @@ class Tuning(NamedTuple):
         seen, expected = sources.pooling @ seen, sources.pooling @ expected
         weight = self.weight * (1.0 - WINDOW / MEMORY) + 0.5 * expected
         step = np.clip((seen - expected) / (weight + PRIOR_WEIGHT), *LARGEST_STEP)
+        if not has_moved:
+            step, weight = np.maximum(step, 0.0), self.weight
         scales = np.clip(self.scales * np.exp(step), sources.lowest, sources.highest)
         return Tuning(scales, weight, wander)
 
