@@ -78,6 +78,25 @@ def test_mavros_gets_odometry_in_its_frames_at_50_hz(drone, probe, launch_contex
 
 
 @fixture_of
+def beside_px4(probe, folder, request):
+    pytest.importorskip("px4_msgs.msg", reason="px4_msgs comes only with a PX4 workspace")
+    return Launched("px4.launch.py", namespace=probe.namespace, feedback=True)
+
+
+@pytest.mark.launch(fixture=beside_px4)
+def test_px4_gets_its_feedback_where_it_is_asked_for(beside_px4, probe, launch_context):
+    from ros.test_px4 import FEEDBACK, as_px4, px4_msgs
+
+    sent = probe.listen(px4_msgs.VehicleOdometry, FEEDBACK, BEST_EFFORT)
+    probe.diagnosis()
+    probe.send(as_px4(simulate("rest", 3, start_time=20.0)), BEST_EFFORT)
+    probe.wait(lambda: sent and sent[-1].timestamp > 22.9e6)
+    assert np.median(np.diff([each.timestamp for each in sent])) == 20_000
+    beside_px4[1].interrupt(launch_context)
+    beside_px4[1].assert_clean_end(1)
+
+
+@fixture_of
 def nav2(probe, folder, request):
     return Launched("nav2.launch.py", namespace=probe.namespace)
 
