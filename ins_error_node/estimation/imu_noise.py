@@ -13,7 +13,6 @@ VIBRATION_MEMORY = 1.0  # s: roads and throttles change about this fast
 MOST_OF_VIBRATION = 2.0  # in variance: aliasing hides about as much as the samples show
 NOISELESS = 1e-6  # of the grade's variance: only a simulator is that quiet
 FLAT = 1e-3  # of the usual variance, and of the grade's: what rounding leaves of a straight line
-ANY_AXIS = 3**-0.5  # a vector has at least this share of its length on one axis
 LONGEST_REGULAR_STEP = 0.1001  # s: the motion of a longer one is partly unseen
 UNSEEN_TURN = 0.1  # rad per s^1.5: a rate that wanders by about 20 °/s within a second
 UNSEEN_SPEED = 1.0  # m/s per s^1.5: an acceleration that wanders by about 3 m/s²
@@ -26,8 +25,8 @@ def vibration_after(
     """Each signal's noise density squared, as rows `first` on show it, blended into `previous`.
 
     Second differences remove the motion and keep what changes from sample to sample. With it
-    comes whether every signal is noisy, whether every one has gone flat, and whether any may be
-    `large`.
+    comes whether every signal is noisy, whether every one has gone flat, and whether a rate or a
+    force is longer than `large`.
     """
     rows = imu[max(0, first - 1) :]
     if len(rows) < 3:
@@ -40,7 +39,7 @@ def vibration_after(
         previous + min(1.0, span / VIBRATION_MEMORY) * (seen - previous),
         bool((seen - NOISELESS * floor).min() > 0.0),
         bool((seen - FLAT * np.minimum(previous, floor)).max() < 0.0),
-        bool((np.abs(rows[:, 1:]) / large).max() > ANY_AXIS),
+        bool(((rows[:, 1:] / large) ** 2).reshape(-1, 3).sum(axis=1).max() > 1.0),
     )
 
 
