@@ -30,8 +30,8 @@ GIVEN_DECLINATION_SD = math.radians(1)  # a chart's error, and the sensor's moun
 HARD_IRON = Block("hard_iron", (0.03,) * 3, walk=1e-3, scale_range=(1.0, 100.0), lasting=True)
 NEARBY_IRON_SD, NEARBY_IRON_TIME = math.radians(1.5), 20.0  # buildings, cars and wiring
 NOISE = 0.01  # of the field's strength
-# Of it too: what soft iron and the motors' currents add, anew with each radian of a manoeuvre.
-MANOEUVRE_ERROR = 0.1
+# Of it too, for each rad/s: what soft iron and the motors' currents add in a manoeuvre.
+MANOEUVRE_ERROR, MANOEUVRE_TIME = 0.1, 1.0
 LAG = Block("magnetometer_lag", (0.05,), lasting=True)  # s: half a slow sensor's period
 LEAST_TURN = 0.1  # rad/s: a slower one shows no lag
 STRENGTH_TOLERANCE, DIP_TOLERANCE = 0.1, math.radians(6)
@@ -100,7 +100,8 @@ class Magnetometer(Compass):
         residual = np.array([wrapped(math.atan2(east, north) - expected)])
         if (turning := length(rate)) > LEAST_TURN:
             jacobian[0, column[LAG.name]] = jacobian[0, PHI : PHI + 3].dot(rotate(q_nb, rate))
-        variance = (NOISE**2 + MANOEUVRE_ERROR**2 * turning / max(epoch.dt, 0.01)) / level
+        samples_alike = MANOEUVRE_TIME / max(epoch.dt, 0.01)
+        variance = (NOISE**2 + (MANOEUVRE_ERROR * turning) ** 2 * samples_alike) / level
         observation = Observation(residual, jacobian, np.array([variance]))
 
         self.is_disturbed = self._disturbed(strength, dip, tilt_sd, epoch.dt)

@@ -33,6 +33,8 @@ class InsErrorNode(LifecycleNode):
     `files` are the parameter files that rclpy was given, of which it keeps no list.
     """
 
+    _session: Session | None = None  # a node whose start failed is destroyed too
+
     def __init__(self, files: Sequence[Path] = (), **options: Any) -> None:
         super().__init__(
             NODE_NAME, automatically_declare_parameters_from_overrides=True, **options
@@ -41,7 +43,6 @@ class InsErrorNode(LifecycleNode):
         for line in self._settings.unread:
             self.get_logger().warning(line)
         self._diagnostics = Diagnostics(self)
-        self._session: Session | None = None
         self._report_due = False
         self.create_service(Trigger, "~/reset", self._reset)
         self.create_subscription(PoseWithCovarianceStamped, "initialpose", self._set_pose, 10)
@@ -82,7 +83,8 @@ class InsErrorNode(LifecycleNode):
         return result
 
     def destroy_node(self) -> None:
-        self.on_shutdown(None)  # which saves the state
+        if self._session is not None:
+            self.on_shutdown(None)  # which saves the state
         super().destroy_node()
 
     def closing_words(self) -> list[str]:

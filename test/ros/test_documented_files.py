@@ -17,7 +17,7 @@ ROOT = Path(__file__).parents[2]
 PARKED = simulate("rest", 1)
 
 
-@pytest.mark.parametrize("page", ["your-robot", "nav2", "mavros", "robot-localization"])
+@pytest.mark.parametrize("page", ["your-robot", "nav2", "autopilots", "robot-localization"])
 def test_a_pages_yaml_runs_the_node(probe, tmp_path, page):
     text = (ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8")
     file = tmp_path / "robot.yaml"
