@@ -106,10 +106,7 @@ class BagRecording(Recording):
         if "odometry" in self.topics:
             frames["odometry"] = posed_frame(bags.first(self.topics["odometry"]))
         geometry, imu = tree.geometry(self.parameters, frames), frames["imu"]
-        try:
-            self._supply(geometry)
-        except InputError as error:
-            raise InputError(f"{self.path}: by {static[0]}, {error} with --set") from None
+        self._supply_from(static[0], geometry)
         if geometry:
             self.notes.append(f"from {static[0]}: {described(geometry)}")
         base = self.parameters["frames.base"]

@@ -83,6 +83,13 @@ class Recording:
         """Take these values for the parameters that the user did not give."""
         self.parameters = Parameters({**values, **self.parameters.given})
 
+    def _supply_from(self, source: str, values: Mapping[str, object]) -> None:
+        """The same for values that the recording states, and that may be invalid."""
+        try:
+            self._supply(values)
+        except InputError as error:
+            raise InputError(f"{self.path}: by {source}, {error} with --set") from None
+
     def _counted(self, table: Table, total: int) -> Table:
         """The same table, whose reading is the recording's progress."""
 

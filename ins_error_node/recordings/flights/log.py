@@ -121,10 +121,7 @@ class FlightLog(Recording):
         self._facts |= {name: np.round(v, 4).tolist() for name, v in offsets.items() if any(v)}
         self._facts |= {f"{name}.enabled": True for name in self._chosen if SENSORS[name].optional}
         taken = {name: v for name, v in self._facts.items() if name not in self.parameters.given}
-        try:
-            self._supply(taken)
-        except InputError as error:
-            raise InputError(f"{self.path}: by the log, {error} with --set") from None
+        self._supply_from("the log", taken)
         if taken:
             self.notes.append(f"from the log: {', '.join(f'{n} {v}' for n, v in taken.items())}")
         if receiver in self._without_sigma:
