@@ -23,7 +23,7 @@ import numpy as np
 
 from ins_error_node.analysis.scoring import errors_against
 from ins_error_node.analysis.withholding import Drift, drift_without_fixes
-from ins_error_node.estimation.batch import solve
+from ins_error_node.estimation.offline.batch import solve
 from ins_error_node.parameters.files import load_parameters
 from ins_error_node.recordings import open_recording
 from ins_error_node.simulation import simulate

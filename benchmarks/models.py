@@ -18,7 +18,7 @@ import numpy as np
 from models_trials import rms
 
 from ins_error_node.analysis.scoring import ATTITUDE, POSITION, VELOCITY, errors_against
-from ins_error_node.estimation.batch import solve
+from ins_error_node.estimation.offline.batch import solve
 from ins_error_node.models import MODELS
 from ins_error_node.parameters.files import load_parameters
 from ins_error_node.recordings import open_recording

@@ -14,11 +14,11 @@ from scipy.spatial.transform import Rotation
 
 from ins_error_node.analysis.budget import QUANTITIES, error_budget
 from ins_error_node.analysis.route import route_through
-from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.geodesy.axes import SWAP_BODY
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY, displaced, offset_from
 from ins_error_node.geodesy.vectors import triple
 from ins_error_node.models import MODELS
+from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.parameters import Parameters
 from ins_error_node.simulation import simulate
 from ins_error_node.strapdown.local_level import mechanize

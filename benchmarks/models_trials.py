@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ins_error_node.analysis.scoring import Errors, errors_against
-from ins_error_node.estimation.batch import solve
+from ins_error_node.estimation.offline.batch import solve
 from ins_error_node.geodesy.earth import EARTH_RATE
 from ins_error_node.simulation import Simulation, simulate
 

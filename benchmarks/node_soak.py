@@ -22,7 +22,7 @@ from ins_error_node.analysis.scoring import ATTITUDE, POSITION, errors_against
 from ins_error_node.compiled.background import BackgroundCompiler
 from ins_error_node.parameters import Parameters
 from ins_error_node.recordings import open_recording
-from ins_error_node.recordings.bag_writer import write_bag
+from ins_error_node.recordings.bags.writer import write_bag
 from ins_error_node.ros.replay.answers import recorded_solution
 from ins_error_node.ros.replay.playback import Playback
 from ins_error_node.ros.replay.trial import keep_dds_private, node_process

@@ -26,12 +26,12 @@ from nav_msgs.msg import Odometry
 import ins_error_node.ros.node  # noqa: F401 - shows the compiler which kernels the node uses
 from ins_error_node import compiled
 from ins_error_node.compiled.background import BackgroundCompiler
-from ins_error_node.recordings.bag_writer import write_bag
-from ins_error_node.recordings.bags import Bag
+from ins_error_node.recordings.bags.reader import Bag
+from ins_error_node.recordings.bags.writer import write_bag
 from ins_error_node.ros.replay.trial import keep_dds_private, node_process
-from ins_error_node.ros.spinning import executor_for
-from ins_error_node.ros.wire import stamp_of
-from ins_error_node.ros.wiring import INPUT_DEPTH, message_class
+from ins_error_node.ros.runtime.executor import executor_for
+from ins_error_node.ros.topics.catalog import INPUT_DEPTH, message_class
+from ins_error_node.ros.topics.cdr import stamp_of
 from ins_error_node.simulation import simulate
 
 IMU_TOPIC = "/imu/data"

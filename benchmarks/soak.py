@@ -20,10 +20,10 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ins_error_node import Estimate, Navigator
-from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.checks.live import LiveChecks
 from ins_error_node.geodesy.axes import place_in_radians, swap_level
 from ins_error_node.geodesy.earth import offset_from
+from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.parameters.files import load_parameters
 from ins_error_node.simulation import SCENARIOS, Simulation, simulate_by_minute
 

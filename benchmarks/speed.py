@@ -22,8 +22,8 @@ from typing import NamedTuple
 import numpy as np
 import yaml
 
-from ins_error_node.recordings.csv_folder import write_folder
-from ins_error_node.samples import Fix
+from ins_error_node.recordings.csv.folder import write_folder
+from ins_error_node.sensors.samples import Fix
 from ins_error_node.simulation import simulate, simulate_by_minute
 
 HOUR = 3600.0

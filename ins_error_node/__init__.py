@@ -16,11 +16,11 @@ if TYPE_CHECKING:
     from ins_error_node.analysis.budget import error_budget
     from ins_error_node.analysis.comparison import compare_models
     from ins_error_node.analysis.observability import observability
-    from ins_error_node.errors import InputError
+    from ins_error_node.common.errors import InputError
     from ins_error_node.estimation.navigator import Navigator
-    from ins_error_node.estimation.results import Estimate, Status
+    from ins_error_node.estimation.output.results import Estimate, Status
     from ins_error_node.parameters import Parameters
-    from ins_error_node.samples import (
+    from ins_error_node.sensors.samples import (
         Airspeed,
         Fix,
         Heading,
@@ -38,18 +38,18 @@ __version__ = "0.1.0"
 _HOMES = {
     "Navigator": "estimation.navigator",
     "Parameters": "parameters",
-    "Estimate": "estimation.results",
-    "Status": "estimation.results",
-    "InputError": "errors",
-    "Fix": "samples",
-    "Velocity": "samples",
-    "Pressure": "samples",
-    "WheelSpeed": "samples",
-    "WheelTwist": "samples",
-    "MagneticField": "samples",
-    "Heading": "samples",
-    "Airspeed": "samples",
-    "OdometryPose": "samples",
+    "Estimate": "estimation.output.results",
+    "Status": "estimation.output.results",
+    "InputError": "common.errors",
+    "Fix": "sensors.samples",
+    "Velocity": "sensors.samples",
+    "Pressure": "sensors.samples",
+    "WheelSpeed": "sensors.samples",
+    "WheelTwist": "sensors.samples",
+    "MagneticField": "sensors.samples",
+    "Heading": "sensors.samples",
+    "Airspeed": "sensors.samples",
+    "OdometryPose": "sensors.samples",
     "allan_deviation": "analysis.allan",
     "compare_models": "analysis.comparison",
     "error_budget": "analysis.budget",

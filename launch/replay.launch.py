@@ -6,9 +6,10 @@ from pathlib import Path
 
 from launch.actions import ExecuteProcess
 
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
 from ins_error_node.recordings import open_recording
-from ins_error_node.ros import launching, wiring
+from ins_error_node.ros import launching
+from ins_error_node.ros.topics import catalog
 from launch import LaunchDescription
 
 ARGUMENTS = {
@@ -34,8 +35,8 @@ def with_our_player(request: launching.Request, bag: str) -> list:
 
 def with_rosbag2(request: launching.Request, bag: str) -> list:
     files = launching.parameter_files(request)
-    given = wiring.with_named_sensors(launching.node_parameters(request, files))
-    inputs = [wiring.input_topic(given, sensor) for sensor in wiring.input_types(given)]
+    given = catalog.with_named_sensors(launching.node_parameters(request, files))
+    inputs = [catalog.input_topic(given, sensor) for sensor in catalog.input_types(given)]
     topics = dict.fromkeys([*map(request.absolute, [*inputs, "/tf_static"]), "/tf_static"])
     options = ["--clock", "--rate", request["rate"], "--delay", ROSBAG2_DELAY]
     if (static := request.absolute("/tf_static")) != "/tf_static":
@@ -43,7 +44,7 @@ def with_rosbag2(request: launching.Request, bag: str) -> list:
     players = [ros2_bag("play", bag, *options, "--topics", *topics)]
     if request["record"]:
         # A pattern, because no way of listing topics works on both Humble and the newest.
-        outputs = "|".join(re.escape(request.absolute(topic)) for topic in wiring.RECORDED)
+        outputs = "|".join(re.escape(request.absolute(topic)) for topic in catalog.RECORDED)
         options = ["--regex", f"^({outputs})$", "--use-sim-time", "-o", str(request["record"])]
         players.append(ros2_bag("record", *options))
     return launching.replay(request, files, players)

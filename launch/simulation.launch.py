@@ -6,8 +6,8 @@ import tempfile
 
 import numpy as np
 
-from ins_error_node.declaration import Declaration
-from ins_error_node.recordings.bag_writer import write_bag
+from ins_error_node.common.declaration import Declaration
+from ins_error_node.recordings.bags.writer import write_bag
 from ins_error_node.ros import launching
 from ins_error_node.simulation import SCENARIOS, simulate_by_minute
 from launch import LaunchDescription

@@ -12,7 +12,7 @@ from ins_error_node import compiled
 
 FILTER_A_DRIVE = """
 import sys, numpy
-from ins_error_node.estimation.batch import solve
+from ins_error_node.estimation.offline.batch import solve
 from ins_error_node.simulation import simulate
 run = simulate("car", 45, imu_rate=50, time_offset=0.1, outages=[(30, 40)])
 numpy.save(sys.argv[1], solve(run.stream(), {"vehicle": "car"}).table().values)

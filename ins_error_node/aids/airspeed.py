@@ -13,7 +13,7 @@ from ins_error_node.geodesy.vectors import length, skew, subtract, triple
 from ins_error_node.models.base import DV, PHI
 from ins_error_node.models.layout import Block
 from ins_error_node.parameters import Parameters
-from ins_error_node.samples import Airspeed
+from ins_error_node.sensors.samples import Airspeed
 from ins_error_node.strapdown.state import VELOCITY
 
 # True over measured. An indicated airspeed is 5 % low for each kilometre of height.

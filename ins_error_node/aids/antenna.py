@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from ins_error_node.arrays import Matrix, Quaternion, Triple, Vector
 from ins_error_node.compiled import helper
 from ins_error_node.geodesy.earth import gravity, level_frame_change
 from ins_error_node.geodesy.rotations import multiply, rotate
 from ins_error_node.geodesy.vectors import subtract, triple
 from ins_error_node.models.base import COMMON_SIZE
+from ins_error_node.numerics.arrays import Matrix, Quaternion, Triple, Vector
 from ins_error_node.strapdown.state import PLACE, VELOCITY, unpack
 
 

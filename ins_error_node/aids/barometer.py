@@ -12,7 +12,7 @@ from ins_error_node.geodesy.earth import STANDARD_GRAVITY
 from ins_error_node.models.base import COMMON_SIZE, DR, DV
 from ins_error_node.models.layout import Block
 from ins_error_node.parameters import Parameters
-from ins_error_node.samples import Pressure
+from ins_error_node.sensors.samples import Pressure
 from ins_error_node.strapdown.state import PLACE, speed_of
 
 # The standard atmosphere: a steady lapse up to the tropopause, and a constant temperature above.

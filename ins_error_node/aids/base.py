@@ -10,9 +10,9 @@ from typing import Any, ClassVar, NamedTuple, Protocol, TypeAlias
 import numpy as np
 
 from ins_error_node.aids.status import FUSING, RECOVERING, REJECTING, WAITING, AidStatus
-from ins_error_node.arrays import Matrix, Triple, Vector
-from ins_error_node.copying import shallow_copy
+from ins_error_node.common.copying import shallow_copy
 from ins_error_node.models.layout import Block, Layout
+from ins_error_node.numerics.arrays import Matrix, Triple, Vector
 from ins_error_node.parameters import Parameters
 
 # Chi-square at 99.9 % for 1, 2 and 3 degrees of freedom. A measurement beyond it is trusted less.

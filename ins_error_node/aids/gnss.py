@@ -11,12 +11,12 @@ from ins_error_node.aids.base import DOUBT, GATE, PATIENCE, Aid, Filter, Observa
 from ins_error_node.aids.receiver_noise import LEVEL, VERTICAL, ReceiverNoise
 from ins_error_node.aids.scatter import scatter_after
 from ins_error_node.aids.status import REJECTING
-from ins_error_node.arrays import Triple, Vector
-from ins_error_node.copying import shallow_copy
+from ins_error_node.common.copying import shallow_copy
 from ins_error_node.geodesy.axes import swap_body
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY
 from ins_error_node.geodesy.vectors import length
 from ins_error_node.models.layout import Block
+from ins_error_node.numerics.arrays import Triple, Vector
 from ins_error_node.parameters import Parameters
 
 TIME_OFFSET_SD = 0.2  # s: drivers that stamp on arrival are up to half a second late
@@ -29,10 +29,10 @@ ANTENNA_PLAY_SD, ANTENNA_PLAY_TIME = 0.01, 2.0  # m, s
 
 # In gentle motion the IMU is the better witness, and a surprise is put down to multipath.
 GENTLE = 0.5 * STANDARD_GRAVITY
-MULTIPATH_SHARE = 0.05  # of the slow error: what it would gain anyway in a second or two
+MULTIPATH_SHARE = 0.05  # of the Gauss-Markov error: what it would gain anyway in a second or two
 
 
-class Sighting(NamedTuple):
+class LevelResidual(NamedTuple):
     """A level residual of the state as it was predicted, without the receiver's learned errors."""
 
     time: float
@@ -79,7 +79,7 @@ class GnssAid(Aid):
         self.lever_arm = np.array(swap_body(parameters["gnss.lever_arm"]))
         self.default_sd = default_sd
         self.noise = ReceiverNoise(default_sd, self.least_sd, parameters["gnss.adapt_noise"])
-        self.sightings: tuple[Sighting, ...] = ()  # of the latest step
+        self.residuals: tuple[LevelResidual, ...] = ()  # of the latest step
         self.rejections: dict[int, Rejections] = {}  # by the first axis of the part
 
     def copy(self) -> GnssAid:
@@ -136,7 +136,9 @@ class GnssAid(Aid):
         self.record(time, (north, east, 0.0 if math.isnan(down) else down), ratio)
         noise = self.noise
         variances = observation.variance.item(0), noise.stated.item(0)
-        self.sightings += (Sighting(time, complex(north, east) - learned, *variances, ratio <= 1),)
+        self.residuals += (
+            LevelResidual(time, complex(north, east) - learned, *variances, ratio <= 1),
+        )
         if noise.adapts:
             errors = before, filter.common_error()
             noise.scatter = scatter_after(

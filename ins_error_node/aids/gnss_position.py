@@ -19,16 +19,16 @@ from ins_error_node.aids.bound import bound_velocity
 from ins_error_node.aids.gnss import GnssAid, clamped_offset, isotropic, level_of
 from ins_error_node.aids.receiver_noise import LEVEL
 from ins_error_node.aids.rounding import Grid
-from ins_error_node.arrays import Matrix, Triple, Vector
 from ins_error_node.compiled import kernel
 from ins_error_node.geodesy.earth import offset_from
 from ins_error_node.geodesy.rotations import quaternion, rotate, to_matrix
 from ins_error_node.geodesy.vectors import add, add_scaled, skew, subtract, triple
-from ins_error_node.matrices import put_block
 from ins_error_node.models.base import COMMON_SIZE, DR, DV, PHI, YAW
 from ins_error_node.models.layout import Block
+from ins_error_node.numerics.arrays import Matrix, Triple, Vector
+from ins_error_node.numerics.matrices import put_block
 from ins_error_node.parameters import Parameters
-from ins_error_node.samples import Fix
+from ins_error_node.sensors.samples import Fix
 from ins_error_node.strapdown.state import ATTITUDE, PLACE, RATE
 
 LEVER_ARM_SD = 1.0  # m, if it is to be estimated
@@ -76,7 +76,7 @@ class GnssPosition(GnssAid):
         if self._lever_arm_waits and filter.common_covariance[YAW, YAW] < SETTLED_YAW_SD**2:
             self._lever_arm_waits = False
             _open_lever_arm(filter)
-        self.sightings = ()
+        self.residuals = ()
         for fix in epoch.measurements.get(Fix, ()):
             self._apply_fix(filter, epoch, fix)
 

@@ -9,15 +9,15 @@ import numpy as np
 from ins_error_node.aids.antenna import add_offset, looking_back
 from ins_error_node.aids.base import Epoch, Filter, Observation
 from ins_error_node.aids.gnss import GnssAid, clamped_offset, level_of
-from ins_error_node.arrays import Indices, Matrix, Triple, Vector
 from ins_error_node.compiled import kernel
 from ins_error_node.geodesy.rotations import rotate, to_matrix
 from ins_error_node.geodesy.vectors import add, add_scaled, cross, skew, subtract, triple
-from ins_error_node.matrices import put_block
 from ins_error_node.models.base import COMMON_SIZE, DV, PHI
 from ins_error_node.models.layout import Block, Layout
+from ins_error_node.numerics.arrays import Indices, Matrix, Triple, Vector
+from ins_error_node.numerics.matrices import put_block
 from ins_error_node.parameters import Parameters
-from ins_error_node.samples import Velocity
+from ins_error_node.sensors.samples import Velocity
 from ins_error_node.strapdown.state import STATE_SIZE
 
 VELOCITY_LAG_SD = 0.1  # s: half an epoch, where the receiver differences its positions
@@ -55,7 +55,7 @@ class GnssVelocity(GnssAid):
         )
 
     def apply(self, filter: Filter, epoch: Epoch) -> None:
-        self.sightings = ()
+        self.residuals = ()
         for stamp, (east, north, up), sd in epoch.measurements.get(Velocity, ()):
             delay = filter.scalar("time_offset") + filter.scalar("velocity_lag")
             time = stamp - clamped_offset(delay)

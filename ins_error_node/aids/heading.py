@@ -11,7 +11,7 @@ from ins_error_node.aids.compass import Compass
 from ins_error_node.geodesy.rotations import quaternion, rotate, wrapped
 from ins_error_node.models.base import PHI
 from ins_error_node.models.layout import Block
-from ins_error_node.samples import Heading
+from ins_error_node.sensors.samples import Heading
 from ins_error_node.strapdown.state import ATTITUDE
 
 LEAST_SD = math.radians(0.05)  # a baseline is not mounted more exactly

@@ -14,14 +14,14 @@ import numpy as np
 
 from ins_error_node.aids.base import GATE, PATIENCE, Epoch, Filter, Observation, empty_jacobian
 from ins_error_node.aids.compass import Compass
-from ins_error_node.arrays import Triple
 from ins_error_node.geodesy.magnetic import earth_field, year_of
 from ins_error_node.geodesy.rotations import inverse, quaternion, rotate, wrapped
 from ins_error_node.geodesy.vectors import length, triple
 from ins_error_node.models.base import PHI
 from ins_error_node.models.layout import Block
+from ins_error_node.numerics.arrays import Triple
 from ins_error_node.parameters import Parameters
-from ins_error_node.samples import MagneticField
+from ins_error_node.sensors.samples import MagneticField
 from ins_error_node.strapdown.state import ATTITUDE, PLACE, STATE_SIZE
 
 UNKNOWN_DECLINATION_SD = math.radians(15)  # covers most of the inhabited world

@@ -23,7 +23,6 @@ from ins_error_node.aids.base import (
 )
 from ins_error_node.aids.constraint import Constraint
 from ins_error_node.aids.vehicle_motion import evident_velocity, knows_velocity, steadied
-from ins_error_node.arrays import Matrix, Quaternion, Triple, Vector
 from ins_error_node.geodesy.axes import swap_body
 from ins_error_node.geodesy.earth import level_frame_change, offset_from
 from ins_error_node.geodesy.pose import Pose
@@ -38,8 +37,10 @@ from ins_error_node.geodesy.rotations import (
 from ins_error_node.geodesy.vectors import cross, length, scaled, skew, subtract, triple
 from ins_error_node.models.base import DR, DV, PHI, YAW
 from ins_error_node.models.layout import Block
+from ins_error_node.numerics.arrays import Matrix, Quaternion, Triple, Vector
+from ins_error_node.numerics.matrices import put_block
 from ins_error_node.parameters import Parameters
-from ins_error_node.samples import OdometryPose
+from ins_error_node.sensors.samples import OdometryPose
 from ins_error_node.strapdown.state import STATE_SIZE, unpack
 
 SHORTEST_SPAN = 0.149  # s: over less, the poses' jitter outweighs the motion
@@ -154,16 +155,16 @@ class OdometryTravel(Increment):
         measured = _in_true_axes(filter, scaled(-1.0, _seen_from(now, then).position))
 
         jacobian, column = c_bn @ self.error_at(filter, now), filter.layout.column
-        _put(jacobian, column[self.clone_block], -c_bn)
-        _put(jacobian, column[ARM.name], swung)
+        put_block(jacobian, 0, column[self.clone_block], -c_bn)
+        put_block(jacobian, 0, column[ARM.name], swung)
         speed = length(evident_velocity(filter.motion, filter.common_covariance))
         is_first = not speed and filter.common_covariance.item(DV, DV) > UNKNOWN_SPEED**2
         about = triple(measured if is_first else travel, 0)
         self._steady = steadied(self._steady, np.array(about) / span, span)
         jacobian[:, column[SCALE.name]] = -span * self._steady
         if speed or is_first:  # travel that may be mere error must not reveal an angle
-            _put(jacobian, PHI, -skew(about) @ c_bn)
-            _put(jacobian, column[MISALIGNMENT.name], skew(about))
+            put_block(jacobian, 0, PHI, -skew(about) @ c_bn)
+            put_block(jacobian, 0, column[MISALIGNMENT.name], skew(about))
             gained = span * c_bn.dot(filter.acceleration_at(now.sample.time - now.delay))
             jacobian[:, column[DELAY.name]] = cross(now.rate, about) - gained
             self.showed_heading = now.sample.time
@@ -201,9 +202,9 @@ class OdometryTurn(Increment):
 
         c_bn = to_matrix(multiply(before, from_rotation_vector(scaled(0.5, turn)))).T
         jacobian, column = empty_jacobian(filter, 3), filter.layout.column
-        _put(jacobian, PHI, -c_bn)
-        _put(jacobian, column[self.clone_block], c_bn)
-        _put(jacobian, column[MISALIGNMENT.name], skew(turn))
+        put_block(jacobian, 0, PHI, -c_bn)
+        put_block(jacobian, 0, column[self.clone_block], c_bn)
+        put_block(jacobian, 0, column[MISALIGNMENT.name], skew(turn))
         if length(change := subtract(then.rate, now.rate)) > LEAST_RATE_CHANGE:
             jacobian[:, column[DELAY.name]] = change
         return Observation(residual, jacobian, np.full(3, math.radians(now.sample.sd_angle) ** 2))
@@ -226,7 +227,3 @@ def _seen_from(one: Instant, other: Instant) -> Pose:
 def _in_true_axes(filter: Filter, measured: Triple) -> Vector:
     misalignment = from_rotation_vector(triple(filter.value(MISALIGNMENT.name), 0))
     return np.array(rotate(misalignment, swap_body(measured)))
-
-
-def _put(jacobian: Matrix, column: int, block: Matrix) -> None:
-    jacobian[:, column : column + 3] = block

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ins_error_node.aids.base import Epoch
-from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.compiled import kernel
+from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.parameters import Parameters
 from ins_error_node.strapdown.state import TIME
 

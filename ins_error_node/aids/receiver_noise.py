@@ -1,4 +1,4 @@
-"""A receiver's stated variance, split into white noise and an error that changes slowly."""
+"""A receiver's stated variance, split into white noise and a Gauss-Markov error."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ins_error_node.aids.scatter import COUNT, USUAL, WHITE, new_scatter
-from ins_error_node.arrays import Triple, Vector
+from ins_error_node.numerics.arrays import Triple, Vector
 
 LEVEL, VERTICAL = slice(0, 2), slice(2, 3)
 VERTICAL_DILUTION = 2.0  # the satellites are all on one side of the receiver
@@ -17,11 +17,13 @@ FIRST_VERDICT = 10  # samples; until then a stated error counts as both white an
 MOSTLY_WHITE = 0.5  # a measured share above this is white noise, within the estimate's scatter
 UNSMOOTHED = 0.02  # and above this share of the default, where the receiver states nothing
 NEW_SOLUTION = 25.0  # a stated variance that leaps this much, as from RTK fixed to float
-RENEWAL = 4.0  # a slow error whose variance has changed this much is no longer the same error
+RENEWAL = (
+    4.0  # a Gauss-Markov error whose variance has changed this much is no longer the same error
+)
 REVIEW = 1.001  # s between looks at smaller changes
 
 
-class SlowError(NamedTuple):
+class GaussMarkovError(NamedTuple):
     part: slice  # LEVEL or VERTICAL
     variance: float
     is_new: bool  # it has become another error, of which nothing is known
@@ -34,7 +36,10 @@ class ReceiverNoise:
         self._default, self._least, self.adapts = default_sd**2, least_sd**2, adapts
         self.stated = np.zeros(3)  # variances: north, east, down
         self.scatter = new_scatter(3)
-        self.renewed = (0.0, 0.0)  # the slow error's level and vertical variance when it began
+        self.renewed = (
+            0.0,
+            0.0,
+        )  # the Gauss-Markov error's level and vertical variance when it began
         self._sd: tuple[float, ...] = ()
         self._is_stated = False
         self._rounding = 0.0  # a level variance that the receiver knows nothing of
@@ -67,8 +72,8 @@ class ReceiverNoise:
         then, level = self._reviewed
         return self.adapts and (time - then > REVIEW or not 0.5 < level / self.stated.item(0) < 2)
 
-    def review(self, time: float) -> list[SlowError]:
-        """Give the slow errors whatever of the stated variance the scatter leaves unexplained."""
+    def review(self, time: float) -> list[GaussMarkovError]:
+        """The Gauss-Markov errors get what the white noise leaves of the stated variance."""
         level = self.stated.item(0)
         if not level / NEW_SOLUTION < self._reviewed[1] < level * NEW_SOLUTION:
             self.scatter = new_scatter(3)
@@ -82,6 +87,6 @@ class ReceiverNoise:
             if variance or renewed[k]:
                 is_new = not renewed[k] / RENEWAL <= variance <= renewed[k] * RENEWAL
                 renewed[k] = variance if is_new else renewed[k]
-                errors.append(SlowError(part, variance, is_new))
+                errors.append(GaussMarkovError(part, variance, is_new))
         self.renewed = (renewed[0], renewed[1])
         return errors

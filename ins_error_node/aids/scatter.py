@@ -15,9 +15,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ins_error_node.aids.base import Aid, Filter, Observation
-from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.compiled import kernel
 from ins_error_node.geodesy.vectors import triple
+from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.parameters import Parameters
 
 # The columns: the share to use now, its long and its short mean, and the last sample's traces.

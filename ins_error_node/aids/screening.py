@@ -6,12 +6,12 @@ import math
 from collections import Counter
 from typing import Any
 
-from ins_error_node.arrays import Triple
 from ins_error_node.geodesy.axes import swap_level
+from ins_error_node.numerics.arrays import Triple
 from ins_error_node.parameters import Parameters
-from ins_error_node.samples import Fix, Measurement, Velocity
 from ins_error_node.sensors import SENSOR_OF, is_used
 from ins_error_node.sensors.gnss import HEIGHTS, LARGEST_SD, NULL_ISLAND, PLACEHOLDER_SD
+from ins_error_node.sensors.samples import Fix, Measurement, Velocity
 from ins_error_node.sensors.sensor import FASTEST
 
 ALL_LOST = 20  # samples: a driver that is starting sends fewer void ones

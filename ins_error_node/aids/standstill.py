@@ -21,14 +21,14 @@ from ins_error_node.aids.base import (
     Observation,
 )
 from ins_error_node.aids.quiet import Quiet
-from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.compiled import kernel
 from ins_error_node.geodesy.earth import earth_rate
 from ins_error_node.geodesy.rotations import inverse, quaternion, rotate, to_matrix
 from ins_error_node.geodesy.vectors import skew, subtract, triple
-from ins_error_node.matrices import put_block
 from ins_error_node.models.base import DV, PHI, YAW
 from ins_error_node.models.layout import Layout
+from ins_error_node.numerics.arrays import Matrix, Vector
+from ins_error_node.numerics.matrices import put_block
 from ins_error_node.parameters import Parameters
 from ins_error_node.strapdown.state import ATTITUDE, PLACE, RATE, VELOCITY, speed_of
 

@@ -18,4 +18,4 @@ class AidStatus(NamedTuple):
     last_fused: float = -math.inf
     fused: int = 0
     rejected: int = 0
-    recoveries: int = 0  # times that the filter gave way to a lasting disagreement
+    recoveries: int = 0  # covariance resets and exclusions after a lasting disagreement

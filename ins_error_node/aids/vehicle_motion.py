@@ -7,7 +7,6 @@ import math
 import numpy as np
 
 from ins_error_node.aids.base import Epoch, Filter
-from ins_error_node.arrays import Matrix, Triple, Vector
 from ins_error_node.compiled import helper, kernel
 from ins_error_node.geodesy.rotations import (
     about_z,
@@ -21,6 +20,7 @@ from ins_error_node.geodesy.rotations import (
 from ins_error_node.geodesy.vectors import cross, length, subtract, triple
 from ins_error_node.models.base import DV, PHI
 from ins_error_node.models.layout import Block
+from ins_error_node.numerics.arrays import Matrix, Triple, Vector
 from ins_error_node.parameters import Parameters
 from ins_error_node.strapdown.state import ATTITUDE, FORCE, RATE, VELOCITY, speed_of
 

@@ -15,12 +15,12 @@ from ins_error_node.aids.vehicle_motion import (
     mounting_block,
     steadied,
 )
-from ins_error_node.arrays import Vector
 from ins_error_node.geodesy.earth import earth_rate
 from ins_error_node.geodesy.rotations import inverse, quaternion, rotate
 from ins_error_node.models.layout import Block
+from ins_error_node.numerics.arrays import Vector
 from ins_error_node.parameters import Parameters
-from ins_error_node.samples import WheelTwist
+from ins_error_node.sensors.samples import WheelTwist
 from ins_error_node.strapdown.state import ATTITUDE, PLACE, RATE
 
 # It changes with pressure, load and wear.

@@ -13,10 +13,10 @@ from scipy.optimize import nnls
 
 from ins_error_node.analysis.still_samples import still_samples
 from ins_error_node.analysis.table import Table
-from ins_error_node.arrays import Matrix, Vector
+from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.parameters import Parameters
 from ins_error_node.recordings import Recording, open_recording
-from ins_error_node.samples import ImuBlock
+from ins_error_node.sensors.samples import ImuBlock
 
 AXES = ("gx", "gy", "gz", "ax", "ay", "az")
 _TIMES_A_DECADE = 10

@@ -14,8 +14,8 @@ from ins_error_node.analysis.requirement import Requirement, requirement_for
 from ins_error_node.analysis.route import STEP, Route, Trajectory, route_of
 from ins_error_node.analysis.shares import Shares
 from ins_error_node.analysis.table import Table
-from ins_error_node.arrays import Array, Vector
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
+from ins_error_node.numerics.arrays import Array, Vector
 from ins_error_node.parameters import Parameters
 
 COMPONENTS = ("e", "n", "u", "ve", "vn", "vu", "tilt_e", "tilt_n", "yaw")

@@ -19,14 +19,14 @@ from ins_error_node.analysis.scoring import (
 )
 from ins_error_node.analysis.table import Table
 from ins_error_node.analysis.withholding import drift_without_fixes
-from ins_error_node.arrays import Vector
-from ins_error_node.errors import InputError
-from ins_error_node.estimation.batch import solve
+from ins_error_node.common.errors import InputError
+from ins_error_node.estimation.offline.batch import solve
 from ins_error_node.models import MODELS, create_model
 from ins_error_node.models.simplifications import SWITCHES
+from ins_error_node.numerics.arrays import Vector
 from ins_error_node.parameters import Parameters
 from ins_error_node.parameters.grades import GRADES
-from ins_error_node.samples import Stream
+from ins_error_node.sensors.samples import Stream
 from ins_error_node.simulation import simulate
 
 HEADING_ERRORS = (1, 10, 30, 90)  # degrees

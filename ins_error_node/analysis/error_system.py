@@ -10,7 +10,6 @@ import numpy as np
 
 from ins_error_node.analysis.ideal_aids import AIDS, PERIOD
 from ins_error_node.analysis.route import Route
-from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.geodesy.rotations import (
     about_z,
     quaternion,
@@ -21,6 +20,7 @@ from ins_error_node.models import create_model
 from ins_error_node.models.base import COMMON_SIZE, PHI
 from ins_error_node.models.layout import Block
 from ins_error_node.models.sensor_errors import input_coupling, sensor_terms
+from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.parameters import Parameters
 from ins_error_node.strapdown.state import ATTITUDE
 

@@ -12,13 +12,13 @@ import numpy as np
 
 from ins_error_node.aids.receiver_noise import VERTICAL_DILUTION
 from ins_error_node.aids.standstill import CREEP, SWAY
-from ins_error_node.arrays import Matrix, Vector
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
 from ins_error_node.geodesy.axes import swap_body
 from ins_error_node.geodesy.earth import earth_rate
 from ins_error_node.geodesy.rotations import quaternion, rotate, to_matrix
 from ins_error_node.geodesy.vectors import skew, triple
 from ins_error_node.models.base import COMMON_SIZE, DR, DV, GYRO_ERROR, INPUT_SIZE, PHI, YAW
+from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.parameters import Parameters
 from ins_error_node.strapdown.state import ATTITUDE, PLACE, VELOCITY, speed_of
 

@@ -13,12 +13,12 @@ from ins_error_node.analysis.error_system import ErrorSystem
 from ins_error_node.analysis.ideal_aids import chosen_aids
 from ins_error_node.analysis.route import Trajectory, route_of
 from ins_error_node.analysis.table import Table
-from ins_error_node.arrays import Matrix, Vector
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY
 from ins_error_node.models.base import ACCEL_ERROR, COMMON_SIZE, GYRO_ERROR
 from ins_error_node.models.layout import Block
 from ins_error_node.models.sensor_errors import sensor_blocks
+from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.parameters import Parameters
 
 # Sooner, rounding drowns the Earth's terms; later, the vertical channel drowns the rest.

@@ -7,13 +7,13 @@ import math
 import numpy as np
 
 from ins_error_node.analysis.route import Route, route_along
-from ins_error_node.arrays import Vector
 from ins_error_node.geodesy.earth import offset_from
 from ins_error_node.geodesy.rotations import inverse, quaternion, rotate
 from ins_error_node.geodesy.vectors import triple
 from ins_error_node.models.base import COMMON_SIZE, INPUT_SIZE, YAW, ErrorModel
 from ins_error_node.models.large_angle import LargeAngle
 from ins_error_node.models.phi import Phi
+from ins_error_node.numerics.arrays import Vector
 from ins_error_node.parameters import Parameters
 from ins_error_node.strapdown.local_level import mechanize
 from ins_error_node.strapdown.state import ATTITUDE, FORCE, PLACE, RATE

@@ -11,13 +11,13 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from scipy.spatial.transform import Rotation, Slerp
 
-from ins_error_node.arrays import Matrix, Vector
-from ins_error_node.errors import InputError
-from ins_error_node.estimation.batch import solve
+from ins_error_node.common.errors import InputError
+from ins_error_node.estimation.offline.batch import solve
 from ins_error_node.geodesy.axes import SWAP_BODY, SWAP_LEVEL
+from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.parameters import Parameters
 from ins_error_node.recordings import Recording, open_recording
-from ins_error_node.recordings.tables import COLUMNS
+from ins_error_node.recordings.streams.tables import COLUMNS
 from ins_error_node.simulation import SCENARIOS, simulate
 from ins_error_node.strapdown.state import motion_between
 

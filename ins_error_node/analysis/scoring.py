@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ins_error_node.arrays import Array, Matrix, Vector
-from ins_error_node.estimation.results import Solution
+from ins_error_node.estimation.output.results import Solution
 from ins_error_node.geodesy.globe import east_north_up, to_earth_fixed
 from ins_error_node.geodesy.vector_rows import turned_back
+from ins_error_node.numerics.arrays import Array, Matrix, Vector
 
 POSITION, VELOCITY, ATTITUDE = ("e", "n", "u"), ("ve", "vn", "vu"), ("roll", "pitch", "yaw")
 MOST_TRUTH_ROWS = 200_000  # more add time, and no digit to an RMS

@@ -12,10 +12,10 @@ import numpy as np
 
 from ins_error_node.analysis.error_system import ErrorSystem, Step
 from ins_error_node.analysis.route import Route
-from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.geodesy.axes import SWAP_LEVEL
 from ins_error_node.models.base import ACCEL_ERROR, GYRO_ERROR
 from ins_error_node.models.sensor_errors import sensor_blocks
+from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.parameters import Parameters
 from ins_error_node.strapdown.state import speed_of
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
 from ins_error_node.geodesy.units import to_si
+from ins_error_node.numerics.arrays import Matrix
 from ins_error_node.parameters import Parameters
-from ins_error_node.samples import ImuBlock, Stream
+from ins_error_node.sensors.samples import ImuBlock, Stream
 
 _MOST_ROWS = 2_000_000  # beyond it neighbours are averaged, and the shortest times are lost
 _SHORTEST_REST = 10.0  # s

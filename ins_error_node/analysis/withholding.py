@@ -11,13 +11,13 @@ from scipy.spatial.transform import Rotation
 
 from ins_error_node.aids.screening import is_usable_fix
 from ins_error_node.analysis.scoring import ATTITUDE, errors_against
-from ins_error_node.arrays import Array, Matrix, Vector
-from ins_error_node.errors import InputError
-from ins_error_node.estimation.batch import solve
-from ins_error_node.estimation.results import Solution
+from ins_error_node.common.errors import InputError
+from ins_error_node.estimation.offline.batch import solve
+from ins_error_node.estimation.output.results import Solution
 from ins_error_node.geodesy.globe import to_earth_fixed
+from ins_error_node.numerics.arrays import Array, Matrix, Vector
 from ins_error_node.parameters import Parameters
-from ins_error_node.samples import GNSS, Fix, Item, Stream
+from ins_error_node.sensors.samples import GNSS, Fix, Item, Stream
 
 RUNS = 3  # each hides a third of the time, so the filter has twice an outage to recover in
 SETTLING_SECONDS = 60.0  # of motion, in which heading and biases are found

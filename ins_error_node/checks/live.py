@@ -10,15 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from ins_error_node.checks import clocks, mounting, noise, units, wheels
 from ins_error_node.checks.finding import Finding, faults_first, mends_of
-from ins_error_node.checks.gnss_log import GnssLog
-from ins_error_node.checks.imu_log import ImuLog
-from ins_error_node.checks.rounding import rounding_findings
-from ins_error_node.checks.velocity import Verdict, judge_velocity
+from ins_error_node.checks.gnss.log import GnssLog
+from ins_error_node.checks.gnss.rounding import rounding_findings
+from ins_error_node.checks.gnss.velocity import Verdict, judge_velocity
+from ins_error_node.checks.imu import mounting, noise, units
+from ins_error_node.checks.imu.log import ImuLog
+from ins_error_node.checks.motion import wheels
+from ins_error_node.checks.timing import clocks
 from ins_error_node.geodesy.units import to_si
 from ins_error_node.parameters import Parameters
-from ins_error_node.samples import Fix, Measurement, Velocity, WheelTwist
+from ins_error_node.sensors.samples import Fix, Measurement, Velocity, WheelTwist
 
 _SECONDS_KEPT = 60
 _FIXES_KEPT = 600

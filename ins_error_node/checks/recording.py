@@ -7,17 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix
-from ins_error_node.checks import clocks, mounting, noise, units, wheels
-from ins_error_node.checks.comparison import Tracks
-from ins_error_node.checks.coverage import coverage_findings
 from ins_error_node.checks.finding import Checkup, Finding, faults_first, mends_of
-from ins_error_node.checks.gnss_log import GnssLog
-from ins_error_node.checks.imu_log import ImuLog, Seconds
+from ins_error_node.checks.gnss.log import GnssLog
+from ins_error_node.checks.gnss.rounding import rounding_findings
+from ins_error_node.checks.gnss.track import Track, track_of
+from ins_error_node.checks.gnss.velocity import in_enu, judge_velocity
+from ins_error_node.checks.imu import mounting, noise, units
+from ins_error_node.checks.imu.log import ImuLog, Seconds
 from ins_error_node.checks.live import imu_findings
-from ins_error_node.checks.manoeuvres import STEP
-from ins_error_node.checks.motion import MotionChecks
-from ins_error_node.checks.rounding import rounding_findings
+from ins_error_node.checks.motion import wheels
+from ins_error_node.checks.motion.comparison import Tracks
+from ins_error_node.checks.motion.findings import MotionChecks
+from ins_error_node.checks.motion.manoeuvres import STEP
 from ins_error_node.checks.series import (
     Rows,
     covered,
@@ -26,14 +27,15 @@ from ins_error_node.checks.series import (
     resampled,
     slot_starts,
 )
-from ins_error_node.checks.track import Track, track_of
-from ins_error_node.checks.velocity import in_enu, judge_velocity
+from ins_error_node.checks.timing import clocks
+from ins_error_node.checks.timing.coverage import coverage_findings
 from ins_error_node.checks.words import counted
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY
 from ins_error_node.geodesy.units import to_si
 from ins_error_node.geodesy.vector_rows import turned
+from ins_error_node.numerics.arrays import Matrix
 from ins_error_node.parameters import Parameters
-from ins_error_node.samples import Fix, ImuBlock, Item, Stream, Velocity, WheelTwist
+from ins_error_node.sensors.samples import Fix, ImuBlock, Item, Stream, Velocity, WheelTwist
 
 MOTION_SECONDS = 7200  # the sensors are compared over this much of a recording's start
 _MOST_ROWS = round(MOTION_SECONDS / STEP)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.ndimage import median_filter
 
-from ins_error_node.arrays import Array, Matrix, Vector
+from ins_error_node.numerics.arrays import Array, Matrix, Vector
 
 JUMP_BACK = 1.0  # s: a lasting step back of more than this is a new lap, not jitter
 _JUMP_AHEAD = 900.0  # s: a longer silence cannot be told from a clock that was set

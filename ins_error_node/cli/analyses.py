@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ins_error_node.cli import options
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
 
 if TYPE_CHECKING:
     from ins_error_node.analysis.route import Trajectory

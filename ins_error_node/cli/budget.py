@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 
 from ins_error_node.cli import analyses, options
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

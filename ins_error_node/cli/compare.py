@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> int:
     from ins_error_node.analysis.comparison import compare_models
     from ins_error_node.models import MODELS
-    from ins_error_node.recordings.progress import progress_bar
+    from ins_error_node.recordings.streams.progress import progress_bar
 
     analyses.check_picture(arguments)
     trajectory, parameters = analyses.trajectory_of(arguments)

@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    from ins_error_node.recordings.csv_folder import write_folder
+    from ins_error_node.recordings.csv.folder import write_folder
     from ins_error_node.recordings.output import PARAMETER_FILE
 
     output = arguments.output
@@ -27,7 +27,7 @@ def main(arguments: argparse.Namespace) -> int:
     stream = options.read_once(recording, "converting")
     is_csv_folder = any(file.name.lower() == "imu.csv" for file in recording.files)
     if (is_csv_folder and recording.path.is_dir()) or output.suffix == ".mcap":
-        from ins_error_node.recordings.bag_writer import write_bag
+        from ins_error_node.recordings.bags.writer import write_bag
 
         write_bag(output, stream, recording.truth(), recording.parameters)
         print(f"{output}: a ROS 2 bag with {', '.join(recording.sources)}")

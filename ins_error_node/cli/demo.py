@@ -13,7 +13,7 @@ from ins_error_node.ros import require_ros
 
 if TYPE_CHECKING:
     from ins_error_node.analysis.scoring import Errors
-    from ins_error_node.estimation.results import Solution
+    from ins_error_node.estimation.output.results import Solution
     from ins_error_node.parameters import Parameters
     from ins_error_node.simulation import Simulation
 
@@ -42,7 +42,7 @@ def main(arguments: argparse.Namespace) -> int:
     from ins_error_node.analysis.scoring import errors_against
     from ins_error_node.compiled import Kernel
     from ins_error_node.parameters import Parameters
-    from ins_error_node.recordings.bag_writer import write_bag
+    from ins_error_node.recordings.bags.writer import write_bag
     from ins_error_node.ros.replay.answers import recorded_solution
     from ins_error_node.simulation import simulate
 
@@ -92,7 +92,7 @@ def _print_errors(errors: Errors) -> None:
 
 def _draw(folder: Path, drive: Simulation, parameters: Parameters, solution: Solution) -> None:
     from ins_error_node.checks.recording import RecordingChecks
-    from ins_error_node.estimation.batch import solve
+    from ins_error_node.estimation.offline.batch import solve
     from ins_error_node.report.figures import write_picture
     from ins_error_node.report.page import write_report
     from ins_error_node.report.trace import Trace

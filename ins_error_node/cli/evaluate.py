@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ins_error_node.cli import options
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
 
 if TYPE_CHECKING:
     from ins_error_node.analysis.scoring import Errors
     from ins_error_node.recordings import Recording
-    from ins_error_node.samples import Stream
+    from ins_error_node.sensors.samples import Stream
 
 _USUAL_OUTAGE = 30.0  # s
 
@@ -63,8 +63,8 @@ def _errors(recording: Recording, arguments: argparse.Namespace) -> Errors:
         errors_against,
         errors_once_aligned,
     )
-    from ins_error_node.estimation.batch import solve
-    from ins_error_node.recordings.solutions import read_solution
+    from ins_error_node.estimation.offline.batch import solve
+    from ins_error_node.recordings.csv.solutions import read_solution
 
     truth = recording.truth(MOST_TRUTH_ROWS)
     if truth is None:

@@ -14,7 +14,7 @@ from typing import NoReturn
 
 from ins_error_node import __version__
 from ins_error_node.cli import options
-from ins_error_node.errors import BAD_INPUT, InputError
+from ins_error_node.common.errors import BAD_INPUT, InputError
 
 # Each has a module of its name, with `add_arguments(parser)` and `main(arguments) -> int`.
 COMMANDS = {

@@ -9,12 +9,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
 
 if TYPE_CHECKING:  # all of these load numpy, which `--help` must not wait for
     from ins_error_node.parameters import Parameters
     from ins_error_node.recordings import Recording
-    from ins_error_node.samples import Item, Stream
+    from ins_error_node.sensors.samples import Item, Stream
 
 SIGNALLED = 128  # plus the signal's number is the exit status, as shells report it
 
@@ -118,7 +118,7 @@ def read_once(
 
 
 def with_progress(recording: Recording, description: str, stream: Stream) -> Iterator[Item]:
-    from ins_error_node.recordings.progress import progress_bar
+    from ins_error_node.recordings.streams.progress import progress_bar
 
     with progress_bar(description) as show:
         for item in stream:

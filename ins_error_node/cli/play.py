@@ -7,7 +7,7 @@ import math
 import signal
 
 from ins_error_node.cli import options
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
 from ins_error_node.ros import require_ros
 
 

@@ -7,18 +7,18 @@ from collections.abc import Callable, Generator, Sequence
 from contextlib import ExitStack
 from typing import TYPE_CHECKING
 
-from ins_error_node.atomic import STANDARD_OUTPUT
 from ins_error_node.cli import options
-from ins_error_node.errors import InputError
+from ins_error_node.common.atomic_write import STANDARD_OUTPUT
+from ins_error_node.common.errors import InputError
 
 if TYPE_CHECKING:
     from ins_error_node.checks.finding import Checkup
-    from ins_error_node.estimation.local.table import LocalSink
-    from ins_error_node.estimation.results import Solution, Status
+    from ins_error_node.estimation.offline.local_table import LocalSink
+    from ins_error_node.estimation.output.results import Solution, Status
     from ins_error_node.recordings import Recording
     from ins_error_node.recordings.read_ahead import ReadAhead
     from ins_error_node.report.trace import Trace
-    from ins_error_node.samples import Item
+    from ins_error_node.sensors.samples import Item
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,9 +51,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
+    from ins_error_node.recordings.csv.solutions import local_writer, solution_writer
     from ins_error_node.recordings.exports import exporter
     from ins_error_node.recordings.read_ahead import ReadAhead
-    from ins_error_node.recordings.solutions import local_writer, solution_writer
     from ins_error_node.report.trace import TRUTH_ROWS, Trace
 
     recording = options.recording_of(arguments)
@@ -104,7 +104,7 @@ def _filter(
 ) -> tuple[Status, Checkup]:
     """One reading of the recording serves the filter, the checks and the trace."""
     from ins_error_node import compiled
-    from ins_error_node.estimation.batch import solve
+    from ins_error_node.estimation.offline.batch import solve
 
     compiled.import_early()  # while the reader starts
     on_step = trace.add_step if arguments.report else None
@@ -142,7 +142,7 @@ def _summarize(trace: Trace, status: Status, checkup: Checkup, say: Callable[[st
 
 
 def _write_config(arguments: argparse.Namespace, recording: Recording, status: Status) -> None:
-    from ins_error_node.estimation.learned import as_parameters
+    from ins_error_node.estimation.output.learned import as_parameters
     from ins_error_node.parameters.files import write_parameters
 
     write_parameters(arguments.write_config, as_parameters(status, recording.parameters))

@@ -65,7 +65,7 @@ def main(arguments: argparse.Namespace) -> int:
     import numpy as np
 
     from ins_error_node.recordings.output import PARAMETER_FILE
-    from ins_error_node.recordings.progress import progress_bar
+    from ins_error_node.recordings.streams.progress import progress_bar
     from ins_error_node.simulation import Settings, simulate_by_minute
 
     output = arguments.output
@@ -84,12 +84,12 @@ def main(arguments: argparse.Namespace) -> int:
     truth = {name: np.concatenate([part.truth[name] for part in parts]) for name in parts[0].truth}
     facts = settings.facts() if settings.gnss_rate else {**settings.facts(), **parts[0].initial}
     if output.suffix == ".mcap":
-        from ins_error_node.recordings.bag_writer import write_bag
+        from ins_error_node.recordings.bags.writer import write_bag
 
         write_bag(output, stream, truth, facts)
         print(f"{output}: a bag of {settings.duration:g} s, scenario {settings.scenario}")
     else:
-        from ins_error_node.recordings.csv_folder import write_folder
+        from ins_error_node.recordings.csv.folder import write_folder
 
         write_folder(output, stream, truth, facts)
         print(f"{output}: a CSV folder of {settings.duration:g} s, scenario {settings.scenario}")

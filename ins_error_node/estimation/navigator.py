@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 
 from ins_error_node.aids.screening import Screen
-from ins_error_node.errors import InputError
-from ins_error_node.estimation.alignment import Known
-from ins_error_node.estimation.health import status_of
-from ins_error_node.estimation.history import MOST_MEASUREMENTS
-from ins_error_node.estimation.imu_intake import ImuIntake
-from ins_error_node.estimation.present import Present
-from ins_error_node.estimation.results import Estimate, Status
-from ins_error_node.estimation.setup import Setup
-from ins_error_node.estimation.timeline import LONGEST_STEP, Timeline
+from ins_error_node.common.errors import InputError
+from ins_error_node.estimation.alignment.initial_state import InitialConditions
+from ins_error_node.estimation.ekf.setup import Setup
+from ins_error_node.estimation.imu.intake import ImuIntake
+from ins_error_node.estimation.output.predictor import OutputPredictor
+from ins_error_node.estimation.output.results import Estimate, Status
+from ins_error_node.estimation.timeline.queue import MOST_MEASUREMENTS
+from ins_error_node.estimation.timeline.scheduler import LONGEST_STEP, Timeline
+from ins_error_node.estimation.timeline.status import status_of
 from ins_error_node.parameters import Parameters
-from ins_error_node.samples import ImuBlock, Measurement, WheelSpeed, WheelTwist
+from ins_error_node.sensors.samples import ImuBlock, Measurement, WheelSpeed, WheelTwist
 from ins_error_node.strapdown.state import TIME
 
 TOO_LATE = "measurements later than gnss.max_delay"
@@ -37,10 +37,10 @@ class Navigator:
         self._dropped: Counter[str] = Counter()
         self._intake = ImuIntake(self.parameters, self._dropped)
         self._screen = Screen(self.parameters, self._dropped)
-        self._timeline = self._new_timeline(Known.of(self.parameters))
+        self._timeline = self._new_timeline(InitialConditions.of(self.parameters))
         # Too old for this timeline, but perhaps the first of a recording's next lap.
         self._too_late: deque[Measurement] = deque(maxlen=MOST_MEASUREMENTS)
-        self._present: Present | None = None
+        self._predictor: OutputPredictor | None = None
         self._unread = 0
         self._restarts = 0
 
@@ -67,8 +67,8 @@ class Navigator:
     def estimate(self) -> Estimate | None:
         """The solution at the newest IMU sample; None until there is a position."""
         self._advance(including_now=False)
-        present = self._follow_latest_step()
-        return present.estimate(self._timeline.imu) if present else None
+        predictor = self._follow_latest_step()
+        return predictor.estimate(self._timeline.imu) if predictor else None
 
     def catch_up(self) -> None:
         """Do now, in a moment of slack, the work that the next `estimate` would have to do."""
@@ -79,7 +79,7 @@ class Navigator:
         """How the filter is doing, and what it has learned."""
         self._advance(including_now=False)
         timeline = self._timeline
-        facts = timeline.stage, timeline.now, self._dropped, self._restarts
+        facts = timeline.snapshot, timeline.now, self._dropped, self._restarts
         return status_of(self._setup, *facts, self._screen.warnings())
 
     def reset(
@@ -87,11 +87,11 @@ class Navigator:
     ) -> None:
         """Start again at the next IMU sample; the arguments are as `initial.*`."""
         given = {"initial.position": position, "initial.attitude": attitude}
-        known = Known.of(Parameters({k: v for k, v in given.items() if v is not None}))
+        known = InitialConditions.of(Parameters({k: v for k, v in given.items() if v is not None}))
         self._advance(including_now=False)
         self._restart(known)
 
-    def _new_timeline(self, known: Known) -> Timeline:
+    def _new_timeline(self, known: InitialConditions) -> Timeline:
         return Timeline(self._setup, known, self._dropped)
 
     def _settle(self) -> None:
@@ -116,24 +116,27 @@ class Navigator:
         """A clock that jumps back is a recording that loops, so its start holds again."""
         self._timeline.finish()
         looped = new_time < self._timeline.now
-        self._restart(Known.of(self.parameters) if looped else Known(), keep_unused=not looped)
+        self._restart(
+            InitialConditions.of(self.parameters) if looped else InitialConditions(),
+            keep_unused=not looped,
+        )
         for sample in self._too_late if looped else ():
             if sample.time >= new_time - LONGEST_STEP:
                 self._timeline.add(sample)
                 self._dropped[TOO_LATE] -= 1
         self._too_late.clear()
 
-    def _restart(self, known: Known, keep_unused: bool = True) -> None:
+    def _restart(self, known: InitialConditions, keep_unused: bool = True) -> None:
         unused = self._timeline.unused() if keep_unused else []
         self._timeline = self._new_timeline(known)
         self._restarts += 1
         for sample in unused:
             self._timeline.add(sample)
 
-    def _follow_latest_step(self) -> Present | None:
-        stage = self._timeline.stage
-        if stage.bank is None or stage.outlook is None:
-            self._present = None
-        elif self._present is None or self._present.outlook is not stage.outlook:
-            self._present = Present(stage.bank.leader.filter, stage.outlook)
-        return self._present
+    def _follow_latest_step(self) -> OutputPredictor | None:
+        snapshot = self._timeline.snapshot
+        if snapshot.bank is None or snapshot.posterior is None:
+            self._predictor = None
+        elif self._predictor is None or self._predictor.posterior is not snapshot.posterior:
+            self._predictor = OutputPredictor(snapshot.bank.leader.filter, snapshot.posterior)
+        return self._predictor

@@ -12,8 +12,8 @@ from collections.abc import Sequence
 import numpy as np
 from transforms3d.euler import euler2quat, quat2euler
 
-from ins_error_node.arrays import Matrix, Quaternion, Triple
 from ins_error_node.compiled import helper
+from ins_error_node.numerics.arrays import Matrix, Quaternion, Triple
 
 SWAP_LEVEL = np.array([[0.0, 1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, -1.0]])
 SWAP_BODY = np.diag([1.0, -1.0, -1.0])

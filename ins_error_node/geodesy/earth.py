@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 
-from ins_error_node.arrays import Quaternion, Triple
 from ins_error_node.compiled import helper
 from ins_error_node.geodesy.rotations import inverse, multiply, rotate
 from ins_error_node.geodesy.vectors import add, subtract
+from ins_error_node.numerics.arrays import Quaternion, Triple
 
 SEMI_MAJOR_AXIS = 6378137.0
 FLATTENING = 1 / 298.257223563

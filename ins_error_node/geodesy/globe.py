@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ins_error_node.arrays import Array, Matrix, Vector
 from ins_error_node.geodesy import earth
+from ins_error_node.numerics.arrays import Array, Matrix, Vector
 
 _E2 = earth.ECCENTRICITY_SQUARED
 _ROUNDS = 4  # each gains over two digits on a first guess that is exact at zero height

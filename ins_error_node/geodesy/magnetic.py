@@ -6,7 +6,7 @@ import functools
 import math
 from typing import NamedTuple
 
-from ins_error_node.arrays import Triple
+from ins_error_node.numerics.arrays import Triple
 
 FIRST_MODEL, LAST_MODEL, MODEL_YEARS = 2010, 2025, 5
 _YEAR = 365.2425 * 86400  # s

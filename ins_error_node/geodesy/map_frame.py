@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ins_error_node.arrays import Quaternion, Triple
 from ins_error_node.geodesy.axes import from_euler, place_in_degrees, place_in_radians
 from ins_error_node.geodesy.earth import from_ecef, level_frame, to_ecef
 from ins_error_node.geodesy.rotations import inverse, multiply, rotate
 from ins_error_node.geodesy.vectors import add, subtract
+from ins_error_node.numerics.arrays import Quaternion, Triple
 
 _ENU_INTO_NED = from_euler((180.0, 0.0, 90.0))
 # Each round shrinks the height's error by (distance / Earth's radius)² / 2.

@@ -6,7 +6,6 @@ import math
 from collections import deque
 from typing import Any, NamedTuple
 
-from ins_error_node.arrays import Quaternion, Triple
 from ins_error_node.geodesy.rotations import (
     IDENTITY,
     about_z,
@@ -19,6 +18,7 @@ from ins_error_node.geodesy.rotations import (
     to_rotation_vector,
 )
 from ins_error_node.geodesy.vectors import add, add_scaled, scaled, subtract
+from ins_error_node.numerics.arrays import Quaternion, Triple
 
 FARTHEST = 2e7  # m; more than the Earth is wide
 HISTORY_LENGTH = 1000  # a second at the highest rate that odometry is published at

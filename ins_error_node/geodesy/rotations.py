@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix, Quaternion, Triple, Vector
 from ins_error_node.compiled import helper
+from ins_error_node.numerics.arrays import Matrix, Quaternion, Triple, Vector
 
 IDENTITY: Quaternion = (1.0, 0.0, 0.0, 0.0)
 TINY_ANGLE = 1e-12  # rad; below it sin x is x to the last bit

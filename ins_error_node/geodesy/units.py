@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ins_error_node.arrays import Vector
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY
+from ins_error_node.numerics.arrays import Vector
 
 ACCEL_UNITS = {"m/s^2": 1.0, "g": STANDARD_GRAVITY}
 GYRO_UNITS = {"rad/s": 1.0, "deg/s": math.pi / 180}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ins_error_node.arrays import Array, Matrix, Vector
+from ins_error_node.numerics.arrays import Array, Matrix, Vector
 
 
 def lengths(vectors: Array) -> Vector:

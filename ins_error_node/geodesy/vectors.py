@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix, Triple, Vector
 from ins_error_node.compiled import helper
+from ins_error_node.numerics.arrays import Matrix, Triple, Vector
 
 
 @helper

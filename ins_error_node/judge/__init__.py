@@ -1,9 +1,9 @@
-"""Whom to believe when sensors disagree, and what to do about it.
+"""Fault detection, isolation and recovery: whom to believe when sensors disagree.
 
 Aids measure, gate and report. Everything that follows from a lasting disagreement is decided here,
 on evidence that does not rest on the main filter's assumptions.
 
-    who disagrees                        who gives way
+    who disagrees                        who is overruled
     -----------------------------------  ---------------------------------------------------------
     a fix, with the solution             the fix, at the gate
     fixes, for 3 s                       the solution: a covariance reset; on a relapse its tilt

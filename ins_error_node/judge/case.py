@@ -63,7 +63,7 @@ class Case(NamedTuple):
         """
         record = self.record
         since, record.lost_velocity = self.now - record.lost_velocity, self.now
-        if since < PATIENCE:  # position and velocity give way within moments of each other
+        if since < PATIENCE:  # position and velocity are reset within moments of each other
             return
         record.relapses = record.relapses + 1 if since < RELAPSE else 0
         if record.relapses:

@@ -14,12 +14,12 @@ import numpy as np
 
 from ins_error_node.aids.base import Filter
 from ins_error_node.aids.constraint import Constraint
-from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.compiled import kernel
 from ins_error_node.judge import wording
 from ins_error_node.judge.case import Case
 from ins_error_node.judge.monitor import TRACKING_LAG
 from ins_error_node.models.base import DV, YAW
+from ins_error_node.numerics.arrays import Matrix, Vector
 
 SUDDEN, SLOW = range(2)
 MEMORIES = (3.0, 30.0)  # s: in which fixes take back a velocity error, and a course error

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from ins_error_node.aids.base import Aid, Claim
-from ins_error_node.aids.gnss import Sighting
+from ins_error_node.aids.gnss import LevelResidual
 from ins_error_node.aids.standstill import Standstill
 from ins_error_node.judge import wording
 from ins_error_node.judge.case import PROOF, WRONG_HEADING, Case
@@ -24,7 +24,7 @@ ASTRAY = 3.0  # sigmas of the fixes: a receiver's error is that large a hundredt
 DECISIVE = 10.0  # log-likelihood against the heading: one chance in twenty thousand
 
 
-def cross_check(case: Case, fix: Sighting) -> None:
+def cross_check(case: Case, fix: LevelResidual) -> None:
     """In the order of blame: the heading, then each assumption, and last the IMU."""
     _check_heading(case)
     speed_variance = case.monitor.variance(SPEED) + _timing_variance(case)
@@ -88,7 +88,7 @@ def _check_velocity(case: Case, speed_variance: float) -> None:
         case.find("imu", wording.imu_contradicted(error))
 
 
-def _check_position(case: Case, fix: Sighting) -> None:
+def _check_position(case: Case, fix: LevelResidual) -> None:
     """Whatever holds it, the solution may not sit further off the fixes than they can err."""
     distance = abs(case.monitor.error(POSITION))
     variance = max(fix.stated, fix.white) + case.monitor.variance(POSITION)

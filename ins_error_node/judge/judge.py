@@ -11,8 +11,7 @@ from ins_error_node.aids.constraint import Constraint
 from ins_error_node.aids.gnss_position import GnssPosition
 from ins_error_node.aids.gnss_velocity import GnssVelocity
 from ins_error_node.aids.standstill import Standstill
-from ins_error_node.arrays import Vector
-from ins_error_node.copying import shallow_copy
+from ins_error_node.common.copying import shallow_copy
 from ins_error_node.judge import lasting_rejections, wording
 from ins_error_node.judge.case import FRESH, WRONG_HEADING, Case
 from ins_error_node.judge.corrections import Corrections, weigh_corrections
@@ -23,6 +22,7 @@ from ins_error_node.judge.receiver import Receiver, Repeats
 from ins_error_node.judge.record import Record
 from ins_error_node.judge.recovery import Recovery, Solution
 from ins_error_node.models.base import YAW
+from ins_error_node.numerics.arrays import Vector
 
 HEARING = 0.499  # s between looks at the monitor and at the learned values
 INDEPENDENT_YAW_SD = math.radians(8)  # motion alone has then found the heading
@@ -97,7 +97,7 @@ class Judge:
                 rejecting.append(aid)
             if type(aid) is Standstill:
                 self._at_rest = aid.standing
-        if position.sightings and position.sightings[-1].is_fused:
+        if position.residuals and position.residuals[-1].is_fused:
             self.record.fix_fused = now
         self.monitor = self.monitor.after(filter, epoch, coasted, position, velocity)
         orders = Recovery(solutions)

@@ -19,15 +19,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ins_error_node.aids.base import DOUBT, Epoch, Filter
-from ins_error_node.aids.gnss import Sighting
+from ins_error_node.aids.gnss import LevelResidual
 from ins_error_node.aids.gnss_position import GnssPosition
 from ins_error_node.aids.gnss_velocity import GnssVelocity
-from ins_error_node.arrays import ComplexMatrix, Matrix, Triple, Vector
 from ins_error_node.compiled import helper, kernel
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY, offset_from
 from ins_error_node.geodesy.rotations import inverse, quaternion, rotate
 from ins_error_node.geodesy.vectors import add, cross, subtract, triple
 from ins_error_node.models.base import COMMON_SIZE
+from ins_error_node.numerics.arrays import ComplexMatrix, Matrix, Triple, Vector
 from ins_error_node.strapdown.state import ATTITUDE, FORCE, PLACE, RATE, VELOCITY, heading_change
 
 POSITION, SPEED, TILT, TILT_RATE, TURN = range(5)
@@ -57,7 +57,7 @@ class Coasted(NamedTuple):
 class Monitor(NamedTuple):
     belief: ComplexMatrix = _FIRST_BELIEF
     coasted: Coasted | None = None
-    fix: Sighting | None = None  # the latest,
+    fix: LevelResidual | None = None  # the latest,
     surprise: complex = 0j  # and its innovation, if that was a surprise
     velocity_time: float = -math.inf
 
@@ -89,7 +89,7 @@ class Monitor(NamedTuple):
             epoch.dt,
         )
         # A velocity that the gate refuses may be the culprit, so the fixes must show that alone.
-        for time, residual, white, stated, is_fused in velocity.sightings if velocity else ():
+        for time, residual, white, stated, is_fused in velocity.residuals if velocity else ():
             if is_fused:
                 shared = 2 * GnssVelocity.correlation_time / max(time - velocity_time, 1e-3)
                 variance = white + max(0.0, stated - white) * max(1.0, shared)
@@ -98,7 +98,7 @@ class Monitor(NamedTuple):
                 by_turn = (now - time) * complex(north, east) - swing
                 belief, _ = _corrected(belief, residual, 0.0, 1.0, by_turn, variance, 0j, 0.0)
                 velocity_time = time
-        for seen in position.sightings:
+        for seen in position.residuals:
             spacing = max(seen.time - fix.time, QUICKEST) if fix else 1.0
             belief, surprise = _corrected(
                 belief, seen.residual, 1.0, seen.time - now, -arm, seen.white, surprise, spacing

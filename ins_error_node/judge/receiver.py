@@ -6,16 +6,16 @@ import math
 from typing import NamedTuple
 
 from ins_error_node.aids.base import Filter, Measurements
-from ins_error_node.aids.gnss import Sighting
+from ins_error_node.aids.gnss import LevelResidual
 from ins_error_node.aids.gnss_position import GnssPosition
 from ins_error_node.aids.gnss_velocity import GnssVelocity
-from ins_error_node.arrays import Triple
 from ins_error_node.geodesy.earth import offset_from
 from ins_error_node.geodesy.vectors import triple
 from ins_error_node.judge import wording
 from ins_error_node.judge.case import Case
 from ins_error_node.models.base import DV
-from ins_error_node.samples import Fix, Velocity
+from ins_error_node.numerics.arrays import Triple
+from ins_error_node.sensors.samples import Fix, Velocity
 from ins_error_node.strapdown.state import PLACE, VELOCITY
 
 HELD_BELOW = 0.05  # m/s: a receiver may hold its position at such a speed
@@ -58,9 +58,9 @@ class Receiver:
         """Exclude a velocity that the fixes refute. Returns its error, if it was being fused."""
         for sample in measured.get(Velocity, ()):
             self._odometer = self._odometer.after_velocity(sample, velocity.default_sd)
-        if not (sightings := case.position.sightings):
+        if not (residuals := case.position.residuals):
             return 0.0
-        self._odometer, mismatch = self._odometer.after_fix(measured[Fix][-1], sightings[-1])
+        self._odometer, mismatch = self._odometer.after_fix(measured[Fix][-1], residuals[-1])
         if not (error := abs(mismatch)):
             return 0.0
         case.exclude(velocity)
@@ -120,7 +120,7 @@ class Odometer(NamedTuple):
         change = self.change + abs(velocity - self.velocity)
         return Odometer(time, velocity, variance, travelled, change, self.windows)
 
-    def after_fix(self, fix: Fix, seen: Sighting) -> tuple[Odometer, complex]:
+    def after_fix(self, fix: Fix, seen: LevelResidual) -> tuple[Odometer, complex]:
         """With it comes the velocities' error, if this fix completes the proof of one."""
         if self.windows and fix.time - max(each.start for each in self.windows) < WINDOWS[0][0]:
             return self, 0j
@@ -137,7 +137,7 @@ class Odometer(NamedTuple):
                     error = windows[k].mismatch
         return self._replace(windows=tuple(windows)), error
 
-    def _closed(self, window: _Window, now: _Window, seen: Sighting) -> _Window:
+    def _closed(self, window: _Window, now: _Window, seen: LevelResidual) -> _Window:
         """The window that follows, with the outcome of this one."""
         span = now.start - window.start
         north, east, _ = offset_from((*window.place, 0.0), (*now.place, 0.0))

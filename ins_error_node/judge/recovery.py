@@ -11,10 +11,10 @@ from ins_error_node.aids.base import Aid, Filter
 from ins_error_node.aids.gnss import isotropic
 from ins_error_node.aids.gnss_position import GnssPosition
 from ins_error_node.aids.receiver_noise import LEVEL
-from ins_error_node.arrays import Vector
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY
 from ins_error_node.judge.monitor import POSITION, SPEED, TILT, Monitor
 from ins_error_node.models.base import COMMON_SIZE, DR, DV, PHI
+from ins_error_node.numerics.arrays import Vector
 
 LARGEST_TILT_DOUBT = 0.1  # rad: keeps a recovery within the linear model
 
@@ -85,7 +85,7 @@ class Recovery:
             filter.renew(block, slice(None), np.square(filter.layout.blocks[block].sd))
 
     def count(self, name: str) -> None:
-        """Note in the aid's status that the filter has given way, or the aid has."""
+        """Count a covariance reset, or an exclusion, in the aid's status."""
         self.names_a_culprit = True
         for solution in self._solutions:
             next(aid for aid in solution.aids if aid.name == name).note_recovery()

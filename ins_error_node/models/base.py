@@ -12,13 +12,13 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.geodesy.rotations import (
     about_z,
     to_matrix,
 )
 from ins_error_node.models.discretization import euler_step, exact_step
 from ins_error_node.models.simplifications import switches_of
+from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.parameters import Parameters
 from ins_error_node.strapdown.state import heading_change
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.geodesy.axes import SWAP_LEVEL, swap_level
 from ins_error_node.geodesy.vectors import triple
 from ins_error_node.models.base import DR, DV
@@ -12,6 +11,7 @@ from ins_error_node.models.earth_terms import EYE, ZERO, assemble
 from ins_error_node.models.geodetic import place_per_metre
 from ins_error_node.models.platform import PlatformModel
 from ins_error_node.models.simplifications import STATIONARY_CHANNELS
+from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.strapdown.state import FORCE
 
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix
 from ins_error_node.compiled import kernel
+from ins_error_node.numerics.arrays import Matrix
 
 # The longest chain (gyro error, tilt, velocity, position) ends at the third power. The rest
 # serves models whose F holds the body rate: at a quarter radian a step they err by 1e-8.

@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix, Triple, Vector
 from ins_error_node.compiled import helper
 from ins_error_node.geodesy.earth import (
     ECCENTRICITY_SQUARED,
@@ -29,6 +28,7 @@ from ins_error_node.models.simplifications import (
     NO_VERTICAL_CHANNEL,
     SPHERICAL_EARTH,
 )
+from ins_error_node.numerics.arrays import Matrix, Triple, Vector
 from ins_error_node.strapdown.state import ATTITUDE, PLACE, RATE, VELOCITY
 
 ZERO, EYE = np.zeros((3, 3)), np.eye(3)

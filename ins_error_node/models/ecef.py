@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.geodesy.earth import level_frame
 from ins_error_node.geodesy.rotations import (
     from_rotation_vector,
@@ -21,6 +20,7 @@ from ins_error_node.models.earth_terms import (
     earth_terms,
 )
 from ins_error_node.models.frames import computed_to_true
+from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.strapdown.state import (
     ATTITUDE,
     EARTH_RATE_E,

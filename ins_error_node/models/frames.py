@@ -6,12 +6,12 @@ import math
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.compiled import helper
 from ins_error_node.geodesy.earth import radii
 from ins_error_node.geodesy.vectors import triple
 from ins_error_node.models.base import COMMON_SIZE, DR, DV, PHI, YAW
 from ins_error_node.models.simplifications import LOW_SPEED
+from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.strapdown.state import PLACE, VELOCITY
 
 # At a pole any position error turns north without bound. Within 11 km of one, the meridians are

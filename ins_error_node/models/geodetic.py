@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix, Triple, Vector
 from ins_error_node.geodesy.rotations import (
     from_rotation_vector,
     multiply,
@@ -28,6 +27,7 @@ from ins_error_node.models.earth_terms import (
     strike_vertical,
     turn_by_metres,
 )
+from ins_error_node.numerics.arrays import Matrix, Triple, Vector
 from ins_error_node.strapdown.state import ATTITUDE, FORCE, pack, unpack
 
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.geodesy.axes import swap_level
 from ins_error_node.geodesy.vectors import triple
 from ins_error_node.models.platform import PlatformModel
+from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.strapdown.state import FORCE
 
 

@@ -10,7 +10,6 @@ import math
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix, Quaternion, Triple, Vector
 from ins_error_node.compiled import helper, kernel
 from ins_error_node.geodesy.rotations import (
     about_z,
@@ -23,7 +22,6 @@ from ins_error_node.geodesy.rotations import (
     to_matrix,
 )
 from ins_error_node.geodesy.vectors import add_scaled, cross, length, scaled, skew, triple
-from ins_error_node.matrices import put_block
 from ins_error_node.models.base import (
     ACCEL_ERROR,
     COMMON_SIZE,
@@ -42,6 +40,8 @@ from ins_error_node.models.earth_terms import (
     rate_over_ground,
 )
 from ins_error_node.models.frames import computed_to_true
+from ins_error_node.numerics.arrays import Matrix, Quaternion, Triple, Vector
+from ins_error_node.numerics.matrices import put_block
 from ins_error_node.strapdown.state import (
     ATTITUDE,
     FORCE,

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.geodesy.axes import SWAP_LEVEL, swap_level
 from ins_error_node.geodesy.rotations import about_z, to_matrix
 from ins_error_node.geodesy.vectors import skew, triple
 from ins_error_node.models.base import COMMON_SIZE, INPUT_SIZE, PHI, Transition
 from ins_error_node.models.earth_terms import EarthTerms, strike_vertical
 from ins_error_node.models.platform import PlatformModel
+from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.strapdown.state import FORCE, heading_change
 
 # Gauss-Hermite sigma points. Three would find the sine of an error exactly proportional to it.

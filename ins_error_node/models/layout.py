@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ins_error_node.arrays import Vector
 from ins_error_node.models.base import COMMON_SIZE
+from ins_error_node.numerics.arrays import Vector
 
 # The rows of `Layout.process`.
 DRIVE, DECAY_RATE, DECAY_PER_METRE, SD, LEAST_SLOWING = range(5)

@@ -6,7 +6,6 @@ import math
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix, Triple, Vector
 from ins_error_node.compiled import helper, kernel
 from ins_error_node.geodesy.earth import radii
 from ins_error_node.geodesy.rotations import (
@@ -18,7 +17,6 @@ from ins_error_node.geodesy.rotations import (
     wrapped,
 )
 from ins_error_node.geodesy.vectors import scaled, skew, subtract, triple
-from ins_error_node.matrices import put_block
 from ins_error_node.models.base import (
     ACCEL_ERROR,
     COMMON_SIZE,
@@ -42,6 +40,8 @@ from ins_error_node.models.earth_terms import (
     turn_by_metres,
 )
 from ins_error_node.models.simplifications import LOW_SPEED
+from ins_error_node.numerics.arrays import Matrix, Triple, Vector
+from ins_error_node.numerics.matrices import put_block
 from ins_error_node.strapdown.state import ATTITUDE, FORCE, pack, unpack
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.geodesy.vectors import skew, triple
 from ins_error_node.models.earth_terms import (
     EYE,
@@ -16,6 +15,7 @@ from ins_error_node.models.earth_terms import (
     turn_by_metres,
 )
 from ins_error_node.models.phi import TrueFrameModel
+from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.strapdown.state import FORCE
 
 

@@ -6,7 +6,6 @@ import math
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix, Quaternion, Triple, Vector
 from ins_error_node.geodesy.axes import SWAP_LEVEL, swap_level
 from ins_error_node.geodesy.rotations import multiply, normalized, quaternion, to_matrix
 from ins_error_node.geodesy.vectors import subtract, triple
@@ -14,6 +13,7 @@ from ins_error_node.models.base import DR, DV, PHI, ErrorModel
 from ins_error_node.models.earth_terms import ZERO, EarthTerms, assemble, earth_terms
 from ins_error_node.models.geodetic import place_per_metre, without_place_error
 from ins_error_node.models.simplifications import SPHERICAL_EARTH
+from ins_error_node.numerics.arrays import Matrix, Quaternion, Triple, Vector
 from ins_error_node.strapdown.state import ATTITUDE, pack, unpack
 
 _SWAP_VELOCITY_AND_ANGLES = assemble(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.geodesy.earth import displaced, level_frame_change
 from ins_error_node.geodesy.rotations import from_rotation_vector, multiply, normalized, rotate
 from ins_error_node.geodesy.vectors import scaled, skew, subtract, triple
@@ -18,6 +17,7 @@ from ins_error_node.models.earth_terms import (
 from ins_error_node.models.frames import computed_to_true
 from ins_error_node.models.phi import level_inputs
 from ins_error_node.models.simplifications import LOW_SPEED
+from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.strapdown.state import FORCE, pack, unpack
 
 

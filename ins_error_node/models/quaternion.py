@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix, Quaternion, Triple, Vector
 from ins_error_node.geodesy.rotations import (
     from_rotation_vector,
     inverse,
@@ -29,6 +28,7 @@ from ins_error_node.models.earth_terms import (
     turn_by_metres,
 )
 from ins_error_node.models.geodetic import place_per_metre, without_place_error
+from ins_error_node.numerics.arrays import Matrix, Quaternion, Triple, Vector
 from ins_error_node.strapdown.state import ATTITUDE, FORCE, pack, unpack
 
 DQ, SIZE = 6, 10

@@ -8,14 +8,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.compiled import helper, kernel
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY
 from ins_error_node.geodesy.rotations import inverse, quaternion, rotate
 from ins_error_node.geodesy.vectors import add, triple
-from ins_error_node.matrices import put_block
 from ins_error_node.models.base import ACCEL_ERROR, GRAVITY_ERROR, GYRO_ERROR, INPUT_SIZE
 from ins_error_node.models.layout import Block
+from ins_error_node.numerics.arrays import Matrix, Vector
+from ins_error_node.numerics.matrices import put_block
 from ins_error_node.parameters import Parameters
 from ins_error_node.strapdown.state import ATTITUDE, FORCE, IMU_SIZE, RATE
 

@@ -6,8 +6,8 @@ import difflib
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ins_error_node.declaration import Declaration, shown
-from ins_error_node.errors import InputError
+from ins_error_node.common.declaration import Declaration, shown
+from ins_error_node.common.errors import InputError
 from ins_error_node.parameters import inputs, navigation, node
 from ins_error_node.parameters.grades import GRADES
 

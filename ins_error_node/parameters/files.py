@@ -8,9 +8,9 @@ from typing import Any
 
 import yaml
 
-from ins_error_node.atomic import replacing
-from ins_error_node.declaration import shown
-from ins_error_node.errors import InputError
+from ins_error_node.common.atomic_write import replacing
+from ins_error_node.common.declaration import shown
+from ins_error_node.common.errors import InputError
 from ins_error_node.parameters import DECLARATIONS, Parameters, declaration_of
 from ins_error_node.parameters.dumps import GIVEN, is_unset, undumped
 from ins_error_node.parameters.yaml_entries import Entry, compose, read_entries, scalar

@@ -1,6 +1,6 @@
 """The parameters that say where samples come from, in a bag and in the node alike."""
 
-from ins_error_node.declaration import Declaration
+from ins_error_node.common.declaration import Declaration
 from ins_error_node.sensors import SENSORS
 
 # What each `columns.*` names in anyone's CSV file, or among a home-made message's fields.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ins_error_node.declaration import Declaration, Range
+from ins_error_node.common.declaration import Declaration, Range
 from ins_error_node.parameters.grades import GRADES
 
 MODEL_NAMES = (

@@ -1,6 +1,6 @@
 """The parameters of the ROS node."""
 
-from ins_error_node.declaration import Declaration
+from ins_error_node.common.declaration import Declaration
 from ins_error_node.parameters.navigation import PLACE_LIMITS
 
 # fmt: off

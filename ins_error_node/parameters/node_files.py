@@ -10,7 +10,7 @@ from typing import Any
 
 import yaml
 
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
 from ins_error_node.parameters import DECLARATIONS, Parameters
 from ins_error_node.parameters.dumps import undumped
 from ins_error_node.parameters.files import (

@@ -6,7 +6,7 @@ import math
 import sys
 from pathlib import Path
 
-from ins_error_node.declaration import Declaration
+from ins_error_node.common.declaration import Declaration
 from ins_error_node.parameters import DECLARATIONS
 from ins_error_node.parameters.files import as_yaml
 from ins_error_node.parameters.grades import GRADES

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import yaml
 
-from ins_error_node.encoding import encoding_of
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
+from ins_error_node.common.text_encoding import encoding_of
 
 MAX_FILE_BYTES = 256 * 1024
 MAX_NESTING = 20

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
 from ins_error_node.parameters import Parameters
 from ins_error_node.recordings.kinds import Kind, inputs_of
 from ins_error_node.recordings.recording import Input, Recording

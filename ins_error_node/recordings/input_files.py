@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
 
 MOST_MEMBERS = 1000
 

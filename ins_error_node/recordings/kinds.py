@@ -8,10 +8,10 @@ from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
-from ins_error_node.encoding import encoding_of
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
+from ins_error_node.common.text_encoding import encoding_of
 from ins_error_node.parameters import Parameters
-from ins_error_node.recordings.csv_folder import own_name, own_refusal
+from ins_error_node.recordings.csv.folder import own_name, own_refusal
 from ins_error_node.recordings.input_files import is_archive, listing, opened
 from ins_error_node.recordings.output import is_bag
 from ins_error_node.recordings.recording import Input, Recording
@@ -28,8 +28,8 @@ class Kind(NamedTuple):
         return getattr(import_module(f"{__package__}.{module}"), name)(inputs, parameters)
 
 
-BAG = Kind("bag_recording.BagRecording", group=lambda path: None)
-OWN_CSV = Kind("csv_folder.CsvFolder", group=lambda path: path.parent)
+BAG = Kind("bags.recording.BagRecording", group=lambda path: None)
+OWN_CSV = Kind("csv.folder.CsvFolder", group=lambda path: path.parent)
 ANY_CSV = Kind("sheets.files.CsvSheets", (".csv", ".tsv"), r"\A[^\0]+\Z", lambda path: None)
 UBX = Kind("receivers.ubx_log.UbxLog", (".ubx",), "\xb5b[\x01\x02]")
 NMEA = Kind("receivers.nmea_log.NmeaLog", (".nmea", ".nma"), r"(?m)^[^,$\n]*,?\$\w\w(GGA|RMC),")

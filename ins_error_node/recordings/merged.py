@@ -7,12 +7,12 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix
+from ins_error_node.numerics.arrays import Matrix
 from ins_error_node.parameters import Parameters
 from ins_error_node.recordings.recording import Recording
-from ins_error_node.recordings.tables import Table, shifted
-from ins_error_node.samples import Item
+from ins_error_node.recordings.streams.tables import Table, shifted
 from ins_error_node.sensors import SENSORS
+from ins_error_node.sensors.samples import Item
 
 Span = tuple[float, float]
 

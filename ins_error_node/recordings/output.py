@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from pathlib import Path
 
-from ins_error_node.atomic import is_device, replacing
-from ins_error_node.errors import InputError
+from ins_error_node.common.atomic_write import is_device, replacing
+from ins_error_node.common.errors import InputError
 from ins_error_node.sensors import OPTIONAL_SENSORS
 
 PARAMETER_FILE = "params.yaml"

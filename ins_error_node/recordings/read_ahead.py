@@ -14,9 +14,9 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Generic, TypeVar
 
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
 from ins_error_node.recordings.recording import Recording
-from ins_error_node.samples import ImuBlock, Item
+from ins_error_node.sensors.samples import ImuBlock, Item
 
 Result = TypeVar("Result")
 _PIPE_BYTES = 2**20  # a few blocks, so that the filter finds the next one waiting

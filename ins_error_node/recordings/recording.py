@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix, Vector
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
+from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.parameters import Parameters
-from ins_error_node.recordings.interleave import interleave
-from ins_error_node.recordings.tables import COLUMNS, Table
-from ins_error_node.recordings.thinning import Thinned
-from ins_error_node.samples import Item
+from ins_error_node.recordings.streams.interleave import interleave
+from ins_error_node.recordings.streams.tables import COLUMNS, Table
+from ins_error_node.recordings.streams.thinning import Thinned
+from ins_error_node.sensors.samples import Item
 
 
 class Input(NamedTuple):

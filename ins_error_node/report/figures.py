@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
 
-from ins_error_node.estimation.results import Status
+from ins_error_node.estimation.output.results import Status
 from ins_error_node.recordings.output import atomic_output
 from ins_error_node.report.onboard import UNITS, Difference
 from ins_error_node.report.panels import Panels

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ins_error_node.analysis.table import Table
-from ins_error_node.arrays import Array, Matrix, Vector
-from ins_error_node.estimation.results import Solution
+from ins_error_node.estimation.output.results import Solution
 from ins_error_node.geodesy.globe import to_earth_fixed
+from ins_error_node.numerics.arrays import Array, Matrix, Vector
 from ins_error_node.recordings.recording import Onboard
 
 APART = 4.0  # of our sigmas, since the autopilot's estimate errs too

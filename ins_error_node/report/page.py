@@ -11,7 +11,7 @@ from pathlib import Path
 from ins_error_node import __version__
 from ins_error_node.analysis.table import Table
 from ins_error_node.checks.finding import Checkup
-from ins_error_node.estimation.results import Status
+from ins_error_node.estimation.output.results import Status
 from ins_error_node.parameters.files import as_yaml
 from ins_error_node.recordings.output import atomic_output
 from ins_error_node.report import figures, onboard, summary

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
 from ins_error_node.analysis.scoring import Errors
-from ins_error_node.arrays import Matrix, Vector
+from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.report.trace import Trace
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.

@@ -11,13 +11,13 @@ import numpy as np
 from ins_error_node.aids.screening import is_usable_fix
 from ins_error_node.aids.status import REJECTING
 from ins_error_node.analysis.scoring import Errors, errors_against
-from ins_error_node.arrays import Array, Matrix, Vector
-from ins_error_node.estimation.batch import Step
-from ins_error_node.estimation.results import SOLUTION_COLUMNS, Learned, Solution, Status
+from ins_error_node.estimation.offline.batch import Step
+from ins_error_node.estimation.output.results import SOLUTION_COLUMNS, Learned, Solution, Status
+from ins_error_node.numerics.arrays import Array, Matrix, Vector
 from ins_error_node.parameters import Parameters
 from ins_error_node.recordings.recording import Onboard
-from ins_error_node.recordings.thinning import Thinned
-from ins_error_node.samples import Fix, Item, Stream
+from ins_error_node.recordings.streams.thinning import Thinned
+from ins_error_node.sensors.samples import Fix, Item, Stream
 
 POINTS = 6000  # of one curve: a few to each pixel
 TRUTH_ROWS = 20_000  # enough for `Trace`, and what a caller should thin its truth to

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.geodesy.globe import east_north_up, to_earth_fixed
+from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.report.panels import BLUE, GREEN, GREY, ORANGE, RED
 from ins_error_node.report.trace import Trace
 

@@ -2,7 +2,7 @@
 
 import importlib.util
 
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
 
 
 def require_ros() -> None:

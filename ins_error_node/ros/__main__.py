@@ -7,7 +7,7 @@ import os
 import sys
 from contextlib import closing, suppress
 
-from ins_error_node.errors import BAD_INPUT, InputError
+from ins_error_node.common.errors import BAD_INPUT, InputError
 from ins_error_node.ros import require_ros
 
 
@@ -29,10 +29,10 @@ def _run() -> None:
     import rclpy
 
     from ins_error_node.compiled.background import BackgroundCompiler
-    from ins_error_node.ros.arguments import initialize, parameter_files
-    from ins_error_node.ros.diagnostics import LOG_PERIOD
+    from ins_error_node.ros.diagnostics.publisher import LOG_PERIOD
     from ins_error_node.ros.node import InsErrorNode
-    from ins_error_node.ros.spinning import WAKE_PERIOD, executor_for, stop_requests
+    from ins_error_node.ros.runtime.arguments import initialize, parameter_files
+    from ins_error_node.ros.runtime.executor import WAKE_PERIOD, executor_for, stop_requests
 
     with stop_requests() as stop, closing(BackgroundCompiler()):
         initialize(sys.argv)

@@ -13,13 +13,13 @@ from rclpy.clock import Clock, ClockType
 from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 from std_srvs.srv import Trigger
 
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
 from ins_error_node.parameters.files import NODE_NAME
-from ins_error_node.ros.arguments import parameter_files
-from ins_error_node.ros.diagnostics import Diagnostics
-from ins_error_node.ros.health import WARN, Report
-from ins_error_node.ros.session import Session
-from ins_error_node.ros.settings import Settings
+from ins_error_node.ros.diagnostics.health import WARN, Report
+from ins_error_node.ros.diagnostics.publisher import Diagnostics
+from ins_error_node.ros.pipeline import Pipeline
+from ins_error_node.ros.runtime.arguments import parameter_files
+from ins_error_node.ros.runtime.settings import Settings
 
 REPORT_PERIOD = 1.0  # s
 FLOWING = 0.05  # s since the last output
@@ -33,7 +33,7 @@ class InsErrorNode(LifecycleNode):
     `files` are the parameter files that rclpy was given, of which it keeps no list.
     """
 
-    _session: Session | None = None  # a node whose start failed is destroyed too
+    _pipeline: Pipeline | None = None  # a node whose start failed is destroyed too
 
     def __init__(self, files: Sequence[Path] = (), **options: Any) -> None:
         super().__init__(
@@ -68,9 +68,9 @@ class InsErrorNode(LifecycleNode):
         return self._set_active(False)
 
     def on_cleanup(self, state: Any) -> TransitionCallbackReturn:
-        if self._session is not None:
-            self._session.close()
-        self._session = self._settings.on_change = None
+        if self._pipeline is not None:
+            self._pipeline.close()
+        self._pipeline = self._settings.on_change = None
         self._show_parameters()
         return _SUCCESS
 
@@ -83,46 +83,46 @@ class InsErrorNode(LifecycleNode):
         return result
 
     def destroy_node(self) -> None:
-        if self._session is not None:
+        if self._pipeline is not None:
             self.on_shutdown(None)  # which saves the state
         super().destroy_node()
 
     def closing_words(self) -> list[str]:
-        return self._session.closing_words() if self._session else []
+        return self._pipeline.closing_words() if self._pipeline else []
 
     def _configure(self) -> None:
-        if self._session is None:
+        if self._pipeline is None:
             parameters = self._settings.parameters
-            self._session = Session(self, parameters, self._report_if_due, self._show_parameters)
-            self._settings.on_change = self._session.reconfigure
+            self._pipeline = Pipeline(self, parameters, self._report_if_due, self._show_parameters)
+            self._settings.on_change = self._pipeline.reconfigure
             self._show_parameters()
 
     def _show_parameters(self) -> None:
-        self._settings.show(self._session.in_use() if self._session else {})
+        self._settings.show(self._pipeline.in_use() if self._pipeline else {})
 
     def _set_active(self, active: bool) -> TransitionCallbackReturn:
-        if self._session is not None:
-            self._session.active = active
+        if self._pipeline is not None:
+            self._pipeline.active = active
         return _SUCCESS
 
     def _reset(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        if self._session is None:
+        if self._pipeline is None:
             return Trigger.Response(success=False, message=_UNCONFIGURED)
-        self._session.localizer.reset()
+        self._pipeline.estimator.reset()
         return Trigger.Response(success=True, message="aligning again; the map's origin stays")
 
     def _set_pose(self, message: PoseWithCovarianceStamped) -> None:
         try:
-            if self._session is None:
+            if self._pipeline is None:
                 raise InputError(_UNCONFIGURED)
-            self._session.set_pose(message)
+            self._pipeline.set_pose(message)
         except InputError as error:
             self.get_logger().warning(f"the initial pose is not used: {error}")
 
     def _tick(self) -> None:
         """A report takes milliseconds, so while outputs flow it waits for the slack after one."""
         overdue, self._report_due = self._report_due, True
-        last_output = self._session.last_output if self._session else -math.inf
+        last_output = self._pipeline.last_output if self._pipeline else -math.inf
         if overdue or time.monotonic() - last_output > FLOWING:
             self._report_if_due()
 
@@ -131,7 +131,7 @@ class InsErrorNode(LifecycleNode):
             return
         self._report_due = False
         idle = [Report("solution", WARN, _UNCONFIGURED, {})]
-        reports = self._session.reports() if self._session else idle
+        reports = self._pipeline.reports() if self._pipeline else idle
         if unread := self._settings.unread:
             reports.append(Report("parameters", WARN, " | ".join(unread), {}))
         self._diagnostics.publish(reports)

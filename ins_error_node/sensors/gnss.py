@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ins_error_node.arrays import Triple
+from ins_error_node.numerics.arrays import Triple
 from ins_error_node.sensors import px4
 from ins_error_node.sensors.airspeed import is_named_airspeed
 from ins_error_node.sensors.messages import (

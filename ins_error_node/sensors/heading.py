@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from transforms3d.quaternions import qconjugate, qmult
 
-from ins_error_node.declaration import Declaration
+from ins_error_node.common.declaration import Declaration
 from ins_error_node.geodesy.axes import from_euler, to_euler
 from ins_error_node.geodesy.rotations import is_rotation
 from ins_error_node.sensors.messages import ABSENT, IMU_TYPE, covariance, sigma, time_of

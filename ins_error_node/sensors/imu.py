@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from ins_error_node.arrays import Matrix, Triple, Vector
+from ins_error_node.numerics.arrays import Matrix, Triple, Vector
 from ins_error_node.sensors import px4
 from ins_error_node.sensors.messages import ABSENT, IMU_TYPE, time_of, triple
 from ins_error_node.sensors.sensor import UNKNOWN, Field, Message, Sensor, each

@@ -6,10 +6,10 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from ins_error_node.arrays import Triple
-from ins_error_node.declaration import Declaration
+from ins_error_node.common.declaration import Declaration
 from ins_error_node.geodesy.axes import from_euler, swap_body
 from ins_error_node.geodesy.rotations import rotate
+from ins_error_node.numerics.arrays import Triple
 from ins_error_node.sensors import px4
 from ins_error_node.sensors.messages import time_of, triple
 from ins_error_node.sensors.sensor import Field, Message, Sensor, Settings, each

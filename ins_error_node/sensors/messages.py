@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ins_error_node.arrays import Triple, Vector
+from ins_error_node.numerics.arrays import Triple, Vector
 from ins_error_node.sensors.sensor import UNKNOWN
 
 NANOSECONDS = 10**9

@@ -7,11 +7,11 @@ import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from ins_error_node.arrays import Quaternion, Triple
-from ins_error_node.declaration import Declaration
+from ins_error_node.common.declaration import Declaration
 from ins_error_node.geodesy.axes import from_euler
 from ins_error_node.geodesy.pose import FARTHEST, Pose
 from ins_error_node.geodesy.rotations import is_rotation, normalized
+from ins_error_node.numerics.arrays import Quaternion, Triple
 from ins_error_node.sensors.messages import ODOMETRY_TYPE, covariance, sigma, time_of, triple
 from ins_error_node.sensors.sensor import Field, Message, Sensor, Settings, each, sigmas
 

@@ -9,9 +9,9 @@ import numpy as np
 from transforms3d.euler import mat2euler
 from transforms3d.quaternions import quat2mat
 
-from ins_error_node.arrays import Matrix, Triple, Vector
 from ins_error_node.geodesy.axes import from_euler
 from ins_error_node.geodesy.rotations import is_rotation
+from ins_error_node.numerics.arrays import Matrix, Triple, Vector
 
 if TYPE_CHECKING:
     from ins_error_node.parameters import Parameters

@@ -9,8 +9,8 @@ from functools import cached_property
 from operator import itemgetter
 from typing import Any, Literal, NamedTuple
 
-from ins_error_node.arrays import Triple
-from ins_error_node.declaration import Declaration, Range
+from ins_error_node.common.declaration import Declaration, Range
+from ins_error_node.numerics.arrays import Triple
 
 UNKNOWN: Triple = (math.nan, math.nan, math.nan)
 FASTEST = 1e4  # m/s: beyond orbital speed

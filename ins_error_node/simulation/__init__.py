@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ins_error_node.arrays import Vector
 from ins_error_node.geodesy.globe import east_north_up, to_geodetic
 from ins_error_node.geodesy.vector_rows import turned_back
-from ins_error_node.samples import GNSS, ImuBlock, Item, Measurement
+from ins_error_node.numerics.arrays import Vector
+from ins_error_node.sensors.samples import GNSS, ImuBlock, Item, Measurement
 from ins_error_node.simulation.aiding import OptionalSensor, Receiver, sample_times
 from ins_error_node.simulation.imu import ImuErrors, Triad
 from ins_error_node.simulation.noise import generator

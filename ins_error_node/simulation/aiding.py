@@ -7,10 +7,10 @@ import math
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.geodesy.globe import east_north_up, to_geodetic
 from ins_error_node.geodesy.vector_rows import turned, turned_back
-from ins_error_node.samples import (
+from ins_error_node.numerics.arrays import Matrix, Vector
+from ins_error_node.sensors.samples import (
     Airspeed,
     Fix,
     Heading,

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ins_error_node.arrays import Matrix, Vector
+from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.parameters import Parameters
 from ins_error_node.simulation.noise import GaussMarkov, generator
 from ins_error_node.simulation.settings import Settings

@@ -7,7 +7,7 @@ import math
 import numpy as np
 from scipy.linalg import solve_banded
 
-from ins_error_node.arrays import Matrix, Vector
+from ins_error_node.numerics.arrays import Matrix, Vector
 
 
 def generator(seed: int, purpose: str) -> np.random.Generator:

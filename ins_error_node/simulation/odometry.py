@@ -7,8 +7,8 @@ import math
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ins_error_node.arrays import Matrix, Vector
-from ins_error_node.samples import OdometryPose
+from ins_error_node.numerics.arrays import Matrix, Vector
+from ins_error_node.sensors.samples import OdometryPose
 from ins_error_node.simulation.settings import Settings
 
 TURN_DISTANCE = 100.0  # m in which it turns by its drift, in radians: as on the KITTI benchmark

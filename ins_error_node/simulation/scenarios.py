@@ -11,8 +11,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ins_error_node.arrays import Array, Matrix, Vector
 from ins_error_node.geodesy.vector_rows import unit
+from ins_error_node.numerics.arrays import Array, Matrix, Vector
 from ins_error_node.simulation.settings import Settings
 
 _UP = np.array([0.0, 0.0, 1.0])

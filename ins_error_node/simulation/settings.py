@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
 from ins_error_node.parameters import Parameters
 
 SIMULATED_SENSORS = ("barometer", "wheel", "magnetometer", "heading", "airspeed", "odometry")

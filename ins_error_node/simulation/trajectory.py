@@ -14,10 +14,10 @@ import numpy as np
 from scipy.interpolate import BSpline, make_interp_spline
 from scipy.spatial.transform import Rotation
 
-from ins_error_node.arrays import Array, Matrix, Vector
 from ins_error_node.geodesy import earth
 from ins_error_node.geodesy.globe import east_north_up, from_normal, normal_gravity, to_geodetic
 from ins_error_node.geodesy.vector_rows import turned, turned_back
+from ins_error_node.numerics.arrays import Array, Matrix, Vector
 from ins_error_node.simulation.scenarios import MOTIONS
 from ins_error_node.simulation.settings import Settings
 

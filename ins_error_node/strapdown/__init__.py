@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.compiled import helper
+from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.strapdown.earth_fixed import mechanize as in_earth_fixed_axes
 from ins_error_node.strapdown.local_level import mechanize as in_level_axes
 

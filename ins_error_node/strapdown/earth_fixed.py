@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.compiled import kernel
 from ins_error_node.geodesy.earth import EARTH_RATE, from_ecef, gravity, level_frame
 from ins_error_node.geodesy.rotations import multiply, normalized, rotate
 from ins_error_node.geodesy.vectors import add, add_scaled, cross
+from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.strapdown.increments import body_turn, closing_force, read_sample
 from ins_error_node.strapdown.state import (
     EARTH_RATE_E,

@@ -6,10 +6,10 @@ cycle; the coning and sculling terms here are the parts that do not.
 
 from __future__ import annotations
 
-from ins_error_node.arrays import Quaternion, Triple, Vector
 from ins_error_node.compiled import helper
 from ins_error_node.geodesy.rotations import from_rotation_vector, rotate
 from ins_error_node.geodesy.vectors import add_scaled, cross, subtract
+from ins_error_node.numerics.arrays import Quaternion, Triple, Vector
 from ins_error_node.strapdown.state import ACCEL, GYRO, TIME
 
 

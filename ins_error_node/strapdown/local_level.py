@@ -6,11 +6,11 @@ import math
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.compiled import kernel
 from ins_error_node.geodesy.earth import EARTH_RATE, gravity, radii
 from ins_error_node.geodesy.rotations import multiply, normalized, rotate, wrapped
 from ins_error_node.geodesy.vectors import cross
+from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.strapdown.increments import body_turn, closing_force, read_sample
 from ins_error_node.strapdown.state import STATE_SIZE, unpack
 

@@ -11,7 +11,6 @@ import math
 
 import numpy as np
 
-from ins_error_node.arrays import Quaternion, Triple, Vector
 from ins_error_node.compiled import helper, kernel
 from ins_error_node.geodesy.earth import (
     EARTH_RATE,
@@ -30,6 +29,7 @@ from ins_error_node.geodesy.rotations import (
     wrapped,
 )
 from ins_error_node.geodesy.vectors import add, add_scaled, cross, scaled, subtract, triple
+from ins_error_node.numerics.arrays import Quaternion, Triple, Vector
 
 PLACE, VELOCITY, ATTITUDE, STATE_SIZE = 0, 3, 6, 10
 FORCE, RATE = 10, 13

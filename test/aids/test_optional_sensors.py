@@ -4,7 +4,7 @@ from faults.harness import LEVEL, drive, navigate, with_measurements
 
 from ins_error_node import Heading, MagneticField, Pressure, WheelTwist
 from ins_error_node.aids.barometer import pressure_height
-from ins_error_node.estimation.batch import solve
+from ins_error_node.estimation.offline.batch import solve
 from ins_error_node.parameters import Parameters
 from ins_error_node.recordings import open_recording
 

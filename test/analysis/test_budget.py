@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.models_budget import MonteCarlo, worst_departures
 from ins_error_node import InputError, Parameters, error_budget
-from ins_error_node.estimation.batch import solve
+from ins_error_node.estimation.offline.batch import solve
 from ins_error_node.parameters.grades import GRADES
 from ins_error_node.simulation import simulate
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ins_error_node.analysis.scoring import errors_against
-from ins_error_node.estimation.results import SOLUTION_COLUMNS, Solution
+from ins_error_node.estimation.output.results import SOLUTION_COLUMNS, Solution
 from ins_error_node.simulation import simulate
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from ins_error_node.analysis.scoring import errors_against
 from ins_error_node.analysis.withholding import drift_without_fixes
-from ins_error_node.estimation.batch import solve
+from ins_error_node.estimation.offline.batch import solve
 from ins_error_node.parameters import Parameters
 from ins_error_node.simulation import simulate
 

@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 from faults.harness import METRES_A_DEGREE, drive
 
-from ins_error_node.samples import Fix, ImuBlock, WheelTwist
+from ins_error_node.sensors.samples import Fix, ImuBlock, WheelTwist
 
 RATE = 50
 

@@ -3,7 +3,7 @@
 import numpy as np
 from faults.harness import with_imu, with_measurements
 
-from ins_error_node.samples import Fix, WheelTwist
+from ins_error_node.sensors.samples import Fix, WheelTwist
 
 
 def with_readings(run, readings):

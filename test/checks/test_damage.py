@@ -24,9 +24,9 @@ from faults.harness import (
     with_measurements,
 )
 
-from ins_error_node.checks.filled_gaps import FilledGaps
+from ins_error_node.checks.imu.filled_gaps import FilledGaps
+from ins_error_node.checks.imu.spikes import Spikes
 from ins_error_node.checks.live import LiveChecks
-from ins_error_node.checks.spikes import Spikes
 
 RUN = drive(24, position_sd=0.014, velocity_sd=None)
 

@@ -6,8 +6,8 @@ from checks.shunting import out_and_back, ramps, shunted, weaving
 from faults.harness import checked, delayed, drive, fault_codes, heard_live, mounted, named
 
 from ins_error_node import Parameters
-from ins_error_node.checks.clocks import measured_findings
 from ins_error_node.checks.recording import RecordingChecks
+from ins_error_node.checks.timing.clocks import measured_findings
 from ins_error_node.recordings import open_recording
 
 CAR = {"vehicle": "car"}

@@ -24,7 +24,7 @@ from scipy.spatial.transform import Rotation
 from ins_error_node.checks.recording import RecordingChecks
 from ins_error_node.parameters.files import load_parameters
 from ins_error_node.recordings import open_recording
-from ins_error_node.samples import ImuBlock
+from ins_error_node.sensors.samples import ImuBlock
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ from faults.harness import (
 from ins_error_node.checks import recording
 from ins_error_node.checks.live import LiveChecks
 from ins_error_node.checks.recording import RecordingChecks
-from ins_error_node.checks.stamps import Stamps
+from ins_error_node.checks.timing.stamps import Stamps
 
 
 @pytest.mark.parametrize("chunk", [1, 7, 5000])

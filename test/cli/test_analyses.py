@@ -8,7 +8,7 @@ from ins_error_node import error_budget
 from ins_error_node.cli.main import main
 from ins_error_node.parameters.files import load_parameters
 from ins_error_node.parameters.navigation import MODEL_NAMES
-from ins_error_node.recordings.csv_folder import write_folder
+from ins_error_node.recordings.csv.folder import write_folder
 from ins_error_node.simulation import simulate
 
 

@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 
 from ins_error_node.cli.main import main
-from ins_error_node.estimation.batch import solve
+from ins_error_node.estimation.offline.batch import solve
 from ins_error_node.parameters.files import load_parameters
 from ins_error_node.recordings import open_recording
-from ins_error_node.recordings.csv_folder import write_folder
-from ins_error_node.recordings.solutions import read_solution
+from ins_error_node.recordings.csv.folder import write_folder
+from ins_error_node.recordings.csv.solutions import read_solution
 from ins_error_node.simulation import simulate
 
 FIXED_COLUMNS = (

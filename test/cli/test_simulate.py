@@ -8,7 +8,7 @@ import pytest
 from ins_error_node.cli.main import main
 from ins_error_node.parameters.files import load_parameters
 from ins_error_node.recordings import open_recording
-from ins_error_node.samples import ImuBlock
+from ins_error_node.sensors.samples import ImuBlock
 from ins_error_node.simulation import simulate
 
 SHORT = ["--duration", "40", "--imu-rate", "25"]

@@ -7,7 +7,7 @@ import pymap3d
 from faults.harness import arrivals, rotation
 
 from ins_error_node import Parameters
-from ins_error_node.ros.localizer import Localizer
+from ins_error_node.ros.base_link.estimator import BaseLinkEstimator
 
 
 class Track(NamedTuple):
@@ -17,17 +17,17 @@ class Track(NamedTuple):
 
 
 def localized(run, parameters, stored=None):
-    """The localizer at the end, its outputs in `map`, and its motions in `odom`."""
-    localizer = Localizer(Parameters({"output.rate": 10, **parameters}), stored)
+    """The estimator at the end, its outputs in `map`, and its motions in `odom`."""
+    estimator = BaseLinkEstimator(Parameters({"output.rate": 10, **parameters}), stored)
     outputs, motions = [], []
     for item in arrivals(run):
         if type(item) is not tuple:
-            localizer.add(item)
+            estimator.add(item)
             continue
-        outputs.append(localizer.add_imu(item[0], tuple(item[1]), tuple(item[2])))
-        motions.append(localizer.in_odom())
-        localizer.catch_up()
-    return localizer, [each for each in outputs if each], [each for each in motions if each]
+        outputs.append(estimator.add_imu(item[0], tuple(item[1]), tuple(item[2])))
+        motions.append(estimator.in_odom())
+        estimator.catch_up()
+    return estimator, [each for each in outputs if each], [each for each in motions if each]
 
 
 def track_of(motions):

@@ -7,7 +7,7 @@ import pytest
 from faults.harness import LEVEL, clean, drive, navigate, with_imu, with_measurements
 
 from ins_error_node import Fix
-from ins_error_node.estimation.imu_spikes import SPIKES, SpikeFilter
+from ins_error_node.estimation.imu.spikes import SPIKES, SpikeFilter
 
 
 def noisy_rows(count=200):

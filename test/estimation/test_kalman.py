@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ins_error_node.estimation import kalman
+from ins_error_node.estimation.ekf import kalman
 
 random = np.random.default_rng(0)
 ROOT = random.normal(size=(6, 6))

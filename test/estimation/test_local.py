@@ -7,11 +7,11 @@ from faults.harness import LEVEL, drive, moved_north, navigate, with_measurement
 from scipy.linalg import orthogonal_procrustes
 
 from ins_error_node import Fix, Navigator, WheelSpeed, WheelTwist
-from ins_error_node.estimation.batch import solve
+from ins_error_node.estimation.offline.batch import solve
 from ins_error_node.geodesy.map_frame import MapFrame
 from ins_error_node.recordings import open_recording
-from ins_error_node.ros import health
-from ins_error_node.samples import ImuBlock
+from ins_error_node.ros.diagnostics import health
+from ins_error_node.sensors.samples import ImuBlock
 
 ROBOT = {"vehicle": "differential", "wheel.enabled": True}
 NEVER = ((0, 1e6),)
@@ -31,8 +31,8 @@ def offline(stream, parameters):
     return np.vstack(rows)
 
 
-def reports(localizer):
-    return {each.name: each for each in health.reports(localizer, True, None)}
+def reports(estimator):
+    return {each.name: each for each in health.reports(estimator, True, None)}
 
 
 @pytest.mark.parametrize("wait", [5, 0], ids=["from rest", "at once"])
@@ -79,8 +79,8 @@ def test_a_jump_of_the_fixes_does_not_reach_odom():
 
 def test_the_imu_alone_holds_its_position_and_says_so():
     run = drive(120, speed=1.0, outages=NEVER)
-    localizer, outputs, motions = localized(run, {})
-    track, said = track_of(motions), reports(localizer)
+    estimator, outputs, motions = localized(run, {})
+    track, said = track_of(motions), reports(estimator)
     assert not outputs
     assert np.array_equal(track.pose[-1, :2], track.pose[-600, :2])
     assert (np.abs(errors_of(run, track.time, track.pose)) < 3.5 * track.sd)[20:].all()

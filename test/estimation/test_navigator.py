@@ -5,7 +5,7 @@ import pytest
 from faults.harness import arrivals, clean, drive, feed, navigate, with_imu_rows, with_measurements
 
 from ins_error_node import Fix, InputError, Navigator, Velocity
-from ins_error_node.estimation.solution_table import rows_of
+from ins_error_node.estimation.output.solution_table import rows_of
 
 FIXED_COLUMNS = 20
 

@@ -3,7 +3,7 @@ import pytest
 from faults.harness import LEVEL, drive, navigate, with_fixes
 
 from ins_error_node import Parameters
-from ins_error_node.estimation.learned import as_parameters
+from ins_error_node.estimation.output.learned import as_parameters
 
 
 @pytest.mark.parametrize(

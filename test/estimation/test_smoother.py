@@ -3,7 +3,7 @@ import pytest
 from faults.harness import LEVEL, drive, navigate
 
 from ins_error_node.analysis.scoring import errors_against
-from ins_error_node.estimation.batch import solve
+from ins_error_node.estimation.offline.batch import solve
 from ins_error_node.models import MODELS
 
 FULL_MODELS = [name for name, model in MODELS.items() if not model.reduced]

@@ -13,9 +13,9 @@ from scipy.spatial.transform import Rotation
 from ins_error_node.analysis.scoring import Errors, errors_against
 from ins_error_node.checks.live import LiveChecks
 from ins_error_node.checks.recording import RecordingChecks
-from ins_error_node.estimation.batch import solve
-from ins_error_node.estimation.results import Solution, Status
-from ins_error_node.samples import Fix, ImuBlock, Velocity
+from ins_error_node.estimation.offline.batch import solve
+from ins_error_node.estimation.output.results import Solution, Status
+from ins_error_node.sensors.samples import Fix, ImuBlock, Velocity
 from ins_error_node.simulation import simulate
 
 METRES_A_DEGREE = 111_200.0  # of latitude, near the simulator's usual origin

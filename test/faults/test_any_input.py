@@ -13,7 +13,7 @@ from ins_error_node.checks.live import LiveChecks
 from ins_error_node.checks.recording import RecordingChecks
 from ins_error_node.parameters import Parameters
 from ins_error_node.parameters.navigation import MODEL_NAMES, VEHICLES
-from ins_error_node.samples import ImuBlock
+from ins_error_node.sensors.samples import ImuBlock
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

@@ -19,27 +19,28 @@ from faults.harness import (
 
 from ins_error_node.analysis.scoring import errors_against
 from ins_error_node.cli.main import main
-from ins_error_node.recordings import bag_messages, open_recording
-from ins_error_node.recordings.bag_writer import bag_writer
-from ins_error_node.recordings.solutions import read_solution
-from ins_error_node.recordings.tables import to_row
-from ins_error_node.samples import Fix
+from ins_error_node.recordings import open_recording
+from ins_error_node.recordings.bags import messages
+from ins_error_node.recordings.bags.writer import bag_writer
+from ins_error_node.recordings.csv.solutions import read_solution
+from ins_error_node.recordings.streams.tables import to_row
+from ins_error_node.sensors.samples import Fix
 
 
 def run_as_bag(folder, run, change_imu=lambda message: None, transforms=()):
     """The solution of `ins-error run` on a bag of the IMU and the fixes."""
     with bag_writer(folder / "bag") as write:
         if transforms:
-            write("/tf_static", 0, bag_messages.new("tf2_msgs/TFMessage", list(transforms)))
+            write("/tf_static", 0, messages.new("tf2_msgs/TFMessage", list(transforms)))
         for row in np.column_stack(run.imu).tolist():
-            message = bag_messages.MESSAGE_OF_ROW["imu"](row, "imu")
+            message = messages.MESSAGE_OF_ROW["imu"](row, "imu")
             change_imu(message)
             write("/imu/data", round(1e9 * row[0]), message)
         for fix in (sample for sample in run.measurements if isinstance(sample, Fix)):
             write(
                 "/gps/fix",
                 round(1e9 * fix.time),
-                bag_messages.MESSAGE_OF_ROW["fix"](to_row(fix), "gps"),
+                messages.MESSAGE_OF_ROW["fix"](to_row(fix), "gps"),
             )
     assert main(["run", str(folder / "bag"), "--out", str(folder / "out.csv")]) == 0
     return read_solution(folder / "out.csv")
@@ -48,7 +49,7 @@ def run_as_bag(folder, run, change_imu=lambda message: None, transforms=()):
 @pytest.mark.parametrize(("w", "flag"), [(1.0, 0.0), (0.0, 0.0), (1.0, -1.0), (0.0, -1.0)])
 def test_the_imus_orientation_is_ignored_and_yaw_is_vague_until_motion(tmp_path, w, flag):
     def orient(message):
-        message.orientation = bag_messages.quaternion((w, 0.0, 0.0, 0.0))
+        message.orientation = messages.quaternion((w, 0.0, 0.0, 0.0))
         message.orientation_covariance = np.array([flag] + [0.0] * 8)
 
     run = drive(35, heading=90, imu_rate=20, position_sd=0.05, wait=10)
@@ -106,10 +107,10 @@ def test_check_finds_a_real_mounting_and_run_is_then_upright(
 
 def test_only_the_antennas_offset_counts_and_not_its_axes(tmp_path):
     run = drive(35, imu_rate=20, position_sd=0.02, lever_arm=(0.5, 0.0, 0.0))
-    base = bag_messages.header(0.0, "base_link")
+    base = messages.header(0.0, "base_link")
     transforms = [
-        bag_messages.transform(base, "imu", (0, 0, 0), (1, 0, 0, 0)),
-        bag_messages.transform(base, "gps", (0.5, 0, 0), (0.5**0.5, 0, 0, 0.5**0.5)),
+        messages.transform(base, "imu", (0, 0, 0), (1, 0, 0, 0)),
+        messages.transform(base, "gps", (0.5, 0, 0), (0.5**0.5, 0, 0, 0.5**0.5)),
     ]
     errors = errors_against(run_as_bag(tmp_path, run, transforms=transforms), run.truth)
     assert errors.after(25).rms(*LEVEL) < 0.15

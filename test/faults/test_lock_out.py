@@ -12,7 +12,7 @@ from faults.harness import (
     with_measurements,
 )
 
-from ins_error_node.samples import Fix, Velocity
+from ins_error_node.sensors.samples import Fix, Velocity
 
 
 @pytest.mark.parametrize(("step", "scenario"), [(0.03, "car"), (0.03, "rest"), (0.5, "car")])

@@ -16,7 +16,7 @@ from faults.harness import (
 )
 
 from ins_error_node import Fix, Heading, MagneticField, Velocity
-from ins_error_node.estimation.batch import solve
+from ins_error_node.estimation.offline.batch import solve
 
 
 @pytest.mark.parametrize("first", [(0, 0, 0), (0, 0, -2), (9, 0, 0)])

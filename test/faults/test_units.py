@@ -16,7 +16,7 @@ from faults.harness import (
 )
 
 from ins_error_node.cli.main import main
-from ins_error_node.recordings.csv_folder import write_folder
+from ins_error_node.recordings.csv.folder import write_folder
 
 
 def in_g(run):

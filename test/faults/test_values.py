@@ -22,7 +22,7 @@ from faults.harness import (
 
 from ins_error_node.aids.screening import is_usable_fix
 from ins_error_node.parameters import Parameters
-from ins_error_node.samples import Velocity
+from ins_error_node.sensors.samples import Velocity
 
 
 @pytest.mark.parametrize("bad", [nan, -inf])

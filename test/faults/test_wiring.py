@@ -3,7 +3,7 @@
 from faults.harness import drive, with_measurements
 
 from ins_error_node.cli.main import main
-from ins_error_node.recordings.bag_writer import write_bag
+from ins_error_node.recordings.bags.writer import write_bag
 
 
 def test_a_choice_among_topics_is_stated_with_the_option_that_changes_it(recordings, capsys):

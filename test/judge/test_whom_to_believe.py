@@ -1,4 +1,4 @@
-"""Each row of the judge's table: the right one gives way, is named, and the sigmas stay honest."""
+"""Each row of the judge's table: the right one is overruled and named, with honest sigmas."""
 
 import numpy as np
 import pytest

@@ -6,7 +6,7 @@ import pytest
 from benchmarks import models_trials as trials
 from benchmarks.models_trials import rms
 from ins_error_node.analysis.scoring import ATTITUDE, POSITION, VELOCITY, errors_against
-from ins_error_node.estimation.batch import solve
+from ins_error_node.estimation.offline.batch import solve
 from ins_error_node.models import MODELS
 from ins_error_node.models.simplifications import SWITCHES
 from ins_error_node.simulation import simulate

@@ -3,7 +3,7 @@ import yaml
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
 from ins_error_node.parameters import Parameters
 from ins_error_node.parameters.files import load_parameters, write_parameters
 from ins_error_node.parameters.yaml_entries import MAX_FILE_BYTES

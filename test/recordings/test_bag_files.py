@@ -6,8 +6,8 @@ import pytest
 import yaml
 from rosbags import rosbag2
 
-from ins_error_node.errors import InputError
-from ins_error_node.recordings.bags import Bag, typestore
+from ins_error_node.common.errors import InputError
+from ins_error_node.recordings.bags.reader import Bag, typestore
 
 TEXT = "std_msgs/msg/String"
 COUNT = 20  # in each file

@@ -4,9 +4,9 @@ from rosbags.highlevel import AnyReader
 
 from ins_error_node.cli.main import main
 from ins_error_node.recordings import open_recording
-from ins_error_node.recordings.bag_writer import write_bag
-from ins_error_node.recordings.csv_folder import write_folder
-from ins_error_node.samples import Fix, ImuBlock, Velocity
+from ins_error_node.recordings.bags.writer import write_bag
+from ins_error_node.recordings.csv.folder import write_folder
+from ins_error_node.sensors.samples import Fix, ImuBlock, Velocity
 
 nan = np.nan
 

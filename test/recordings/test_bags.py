@@ -5,11 +5,12 @@ import numpy as np
 import pytest
 from rosbags import rosbag1, rosbag2
 
-from ins_error_node.errors import InputError
-from ins_error_node.recordings import bag_messages, open_recording
-from ins_error_node.recordings.bags import Bag, typestore
-from ins_error_node.samples import Fix, ImuBlock, WheelTwist
+from ins_error_node.common.errors import InputError
+from ins_error_node.recordings import open_recording
+from ins_error_node.recordings.bags import messages
+from ins_error_node.recordings.bags.reader import Bag, typestore
 from ins_error_node.sensors.messages import IMU_TYPE
+from ins_error_node.sensors.samples import Fix, ImuBlock, WheelTwist
 
 COUNT = 4000  # more than one chunk of each format
 FORMATS = ("mcap", "mcap zstd", "db3", "bag", "bag lz4")
@@ -32,8 +33,8 @@ def writer_for(form, path):
 def files(tmp_path_factory):
     """The same IMU samples in each format's storage file."""
     rows = np.column_stack([np.arange(COUNT) / 100, np.random.default_rng(0).random((COUNT, 6))])
-    messages = [bag_messages.MESSAGE_OF_ROW["imu"](row, "imu") for row in rows.tolist()]
-    raws = [bytes(typestore().serialize_cdr(message, IMU_TYPE)) for message in messages]
+    written = [messages.MESSAGE_OF_ROW["imu"](row, "imu") for row in rows.tolist()]
+    raws = [bytes(typestore().serialize_cdr(message, IMU_TYPE)) for message in written]
     paths = {}
     for form in FORMATS:
         folder, ros1 = tmp_path_factory.mktemp("bags"), form.startswith("bag")

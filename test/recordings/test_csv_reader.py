@@ -5,10 +5,11 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from ins_error_node.errors import InputError
-from ins_error_node.recordings import line_runs, open_recording
-from ins_error_node.recordings.csv_reader import CsvReader
-from ins_error_node.recordings.line_runs import MAX_LINE_CHARACTERS
+from ins_error_node.common.errors import InputError
+from ins_error_node.recordings import open_recording
+from ins_error_node.recordings.csv import line_runs
+from ins_error_node.recordings.csv.line_runs import MAX_LINE_CHARACTERS
+from ins_error_node.recordings.csv.reader import CsvReader
 
 COLUMNS = ("t", "lat", "lon", "alt", "sd_e")
 HEADER = "t,lat,lon,alt,sd_e\n"

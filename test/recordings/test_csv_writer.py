@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from ins_error_node.estimation.results import SOLUTION_COLUMNS, Solution
-from ins_error_node.recordings.csv_writer import printed_rows, rounded_rows
-from ins_error_node.recordings.solutions import read_solution, solution_writer
+from ins_error_node.estimation.output.results import SOLUTION_COLUMNS, Solution
+from ins_error_node.recordings.csv.solutions import read_solution, solution_writer
+from ins_error_node.recordings.csv.writer import printed_rows, rounded_rows
 
 FORMATS = ["%.6f", "%.10f", "%.0f", "%.5g"]
 

@@ -7,8 +7,8 @@ import pytest
 from rosbags.highlevel import AnyReader
 from scipy.spatial.transform import Rotation
 
-from ins_error_node.errors import InputError
-from ins_error_node.estimation.results import SOLUTION_COLUMNS, Solution
+from ins_error_node.common.errors import InputError
+from ins_error_node.estimation.output.results import SOLUTION_COLUMNS, Solution
 from ins_error_node.parameters import Parameters
 from ins_error_node.recordings.exports import exporter
 

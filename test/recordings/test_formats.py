@@ -10,7 +10,7 @@ import pytest
 from recordings import trip
 from recordings.trip import COURSE, EPOCHS, IMU, SD, SPEED, SPEED_SD, START, bag, imu_csv, table
 
-from ins_error_node.estimation.batch import solve
+from ins_error_node.estimation.offline.batch import solve
 from ins_error_node.recordings import open_recording
 
 G = 9.80665

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from ins_error_node.recordings.interleave import interleave
-from ins_error_node.samples import ImuBlock
+from ins_error_node.recordings.streams.interleave import interleave
+from ins_error_node.sensors.samples import ImuBlock
 
 IMU, FIXES = np.arange(0, 40, 0.05), np.arange(0.02, 40, 0.5)
 

@@ -5,7 +5,7 @@ import sys
 import threading
 
 from ins_error_node.cli.main import main
-from ins_error_node.recordings.csv_folder import write_folder
+from ins_error_node.recordings.csv.folder import write_folder
 from ins_error_node.simulation import simulate
 
 

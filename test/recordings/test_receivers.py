@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 from recordings import trip
 from recordings.trip import EPOCHS, sentence
 
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
 from ins_error_node.recordings import open_recording
 from ins_error_node.recordings.receivers import ubx_log
 from ins_error_node.recordings.receivers.gps_time import utc_of_week
-from ins_error_node.samples import Fix, Heading, Velocity
 from ins_error_node.sensors.receivers.nmea import Epochs
+from ins_error_node.sensors.samples import Fix, Heading, Velocity
 
 pytest.importorskip("pyubx2", reason="the receivers' parsers are not installed")
 

@@ -4,9 +4,9 @@ import pytest
 from recordings import trip
 from recordings.trip import EPOCHS, IMU, bag, table
 
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
 from ins_error_node.recordings import open_recording
-from ins_error_node.samples import Fix, MagneticField
+from ins_error_node.sensors.samples import Fix, MagneticField
 
 
 def samples(recording, kind):

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from recordings.trip import EPOCHS, IMU, START, table
 
 from ins_error_node.cli.main import main
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
 from ins_error_node.recordings import open_recording
 from ins_error_node.recordings.sheets.series import interpolated
 

@@ -1,9 +1,9 @@
 import pytest
 
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
 from ins_error_node.parameters import Parameters
-from ins_error_node.recordings.bags import Topic
-from ins_error_node.recordings.topic_choice import TopicChoice
+from ins_error_node.recordings.bags.reader import Topic
+from ins_error_node.recordings.bags.topic_choice import TopicChoice
 
 IMU, FIX = Topic("sensor_msgs/msg/Imu", 1000), Topic("sensor_msgs/msg/NavSatFix", 50)
 TWIST = Topic("geometry_msgs/msg/TwistStamped", 50)

@@ -12,7 +12,7 @@ import pymap3d
 from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-from ins_error_node.samples import Fix, Velocity
+from ins_error_node.sensors.samples import Fix, Velocity
 from ins_error_node.simulation import simulate
 
 START = calendar.timegm((2024, 1, 31, 23, 59, 45))  # midnight falls within it

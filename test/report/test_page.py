@@ -10,15 +10,15 @@ from PIL import Image
 from ins_error_node.analysis.scoring import errors_against
 from ins_error_node.checks.finding import Checkup, Finding
 from ins_error_node.cli.main import main
-from ins_error_node.estimation.batch import solve
-from ins_error_node.estimation.results import Solution
+from ins_error_node.estimation.offline.batch import solve
+from ins_error_node.estimation.output.results import Solution
 from ins_error_node.parameters import Parameters
-from ins_error_node.recordings.csv_folder import write_folder
+from ins_error_node.recordings.csv.folder import write_folder
 from ins_error_node.report import summary
 from ins_error_node.report.figures import write_picture
 from ins_error_node.report.page import write_report
 from ins_error_node.report.trace import POINTS, Trace
-from ins_error_node.samples import Fix
+from ins_error_node.sensors.samples import Fix
 from ins_error_node.simulation import simulate
 
 OUTLIER_TIME = 30.0

@@ -2,7 +2,7 @@ import pytest
 from faults.harness import arrivals
 
 from ins_error_node import Parameters
-from ins_error_node.ros.localizer import Localizer
+from ins_error_node.ros.base_link.estimator import BaseLinkEstimator
 from ins_error_node.simulation import simulate
 
 
@@ -18,10 +18,10 @@ def probe():
 @pytest.fixture(scope="session", autouse=True)
 def compiled_kernels():
     """A node inside the test process would otherwise compile while a test's deadline runs."""
-    localizer = Localizer(Parameters({"vehicle": "car"}))
+    estimator = BaseLinkEstimator(Parameters({"vehicle": "car"}))
     for item in arrivals(simulate("car", 20, imu_rate=25)):
         if type(item) is not tuple:
-            localizer.add(item)
+            estimator.add(item)
         else:
-            localizer.add_imu(item[0], tuple(item[1]), tuple(item[2]))
-            localizer.in_odom()
+            estimator.add_imu(item[0], tuple(item[1]), tuple(item[2]))
+            estimator.in_odom()

@@ -19,7 +19,7 @@ from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import Empty
 
 from ins_error_node.ros.node import InsErrorNode
-from ins_error_node.ros.spinning import executor_for
+from ins_error_node.ros.runtime.executor import executor_for
 
 TIMEOUT = 90.0  # s; reached only by a failure, so it can allow for a loaded machine
 RELIABLE = QoSProfile(depth=2000)

@@ -18,10 +18,10 @@ from ros.traffic import assert_sound, errors, fill, stamped, time_of, traffic, x
 from sensor_msgs.msg import Imu, NavSatFix
 
 from ins_error_node.estimation.navigator import Navigator
-from ins_error_node.ros import health
-from ins_error_node.ros.diagnostics import Diagnostics
-from ins_error_node.ros.health import Report
-from ins_error_node.ros.wiring import LATCHED
+from ins_error_node.ros.diagnostics import health
+from ins_error_node.ros.diagnostics.health import Report
+from ins_error_node.ros.diagnostics.publisher import Diagnostics
+from ins_error_node.ros.topics.catalog import LATCHED
 from ins_error_node.simulation import simulate
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
@@ -64,7 +64,7 @@ def test_the_log_has_an_error_once_a_start_drags_on_or_navigation_ends(probe, ca
     assert logged(health.ERROR, "the sigma is 20 m") == ["WARN"]
     assert logged(health.ERROR, "the sigma is 12 m") == []
     with monkeypatch.context() as patch:
-        patch.setattr("ins_error_node.ros.diagnostics.LOG_PERIOD", 0.0)
+        patch.setattr("ins_error_node.ros.diagnostics.publisher.LOG_PERIOD", 0.0)
         assert logged(health.ERROR, "the sigma is 12 m") == ["ERROR"]
     assert logged(health.OK, health.NAVIGATING) == []
     assert logged(health.ERROR, "the IMU is silent") == ["ERROR"]

@@ -7,21 +7,21 @@ from faults.harness import arrivals, drive, moved_north, rotation
 from scipy.spatial.transform import Rotation
 
 from ins_error_node import Parameters
+from ins_error_node.ros.base_link.estimator import BaseLinkEstimator
+from ins_error_node.ros.diagnostics.health import is_trusted
 from ins_error_node.ros.feedback.mavros import SteadyFrame
 from ins_error_node.ros.feedback.px4 import VehicleOdometry
-from ins_error_node.ros.health import is_trusted
-from ins_error_node.ros.localizer import Localizer
 
 
 def trusted_outputs(run, parameters):
-    """The localizer with each output and its motion in `odom`; None while it is untrusted."""
-    localizer = Localizer(Parameters({"output.rate": 10, **parameters}))
+    """The estimator with each output and its motion in `odom`; None while it is untrusted."""
+    estimator = BaseLinkEstimator(Parameters({"output.rate": 10, **parameters}))
     for item in arrivals(run):
         if type(item) is not tuple:
-            localizer.add(item)
-        elif output := localizer.add_imu(item[0], tuple(item[1]), tuple(item[2])):
-            in_odom = localizer.in_odom()
-            yield (localizer, output, in_odom) if is_trusted(localizer) else None
+            estimator.add(item)
+        elif output := estimator.add_imu(item[0], tuple(item[1]), tuple(item[2])):
+            in_odom = estimator.in_odom()
+            yield (estimator, output, in_odom) if is_trusted(estimator) else None
 
 
 def sent_to_px4(run):

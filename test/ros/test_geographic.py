@@ -14,7 +14,7 @@ from geometry_msgs.msg import Point
 from robot_localization.srv import FromLL, ToLL
 from ros.traffic import traffic, xyz
 
-from ins_error_node.samples import Fix
+from ins_error_node.sensors.samples import Fix
 from ins_error_node.simulation import simulate
 
 GOAL = (48.5, 12.1, 650.0)

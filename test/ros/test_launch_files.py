@@ -17,8 +17,8 @@ from ros.traffic import assert_sound, time_of, traffic, transform
 from tf2_msgs.msg import TFMessage
 
 from ins_error_node.analysis.scoring import errors_once_aligned
-from ins_error_node.recordings.bag_writer import write_bag
-from ins_error_node.recordings.bags import Bag
+from ins_error_node.recordings.bags.reader import Bag
+from ins_error_node.recordings.bags.writer import write_bag
 from ins_error_node.ros.replay.answers import recorded_solution
 from ins_error_node.simulation import simulate
 

@@ -14,7 +14,7 @@ from ros.traffic import assert_sound, rotation_of, time_of, traffic, transform, 
 from sensor_msgs.msg import NavSatFix
 
 from ins_error_node import WheelTwist
-from ins_error_node.ros.wiring import LATCHED
+from ins_error_node.ros.topics.catalog import LATCHED
 
 ROBOT = {"vehicle": "differential", "wheel.enabled": True, "qos.reliability": "reliable"}
 

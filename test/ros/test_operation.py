@@ -13,9 +13,9 @@ from ros.traffic import fill, fill_rotation, rotation_of, stamped, time_of, traf
 from sensor_msgs.msg import NavSatFix
 from std_srvs.srv import Trigger
 
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
 from ins_error_node.parameters import DECLARATIONS
-from ins_error_node.ros.wiring import LATCHED
+from ins_error_node.ros.topics.catalog import LATCHED
 from ins_error_node.simulation import simulate
 
 PARKED = simulate("rest", 9, imu_rate=50, position_sd=0.1)

@@ -14,8 +14,8 @@ from ros.probe import BEST_EFFORT, RELIABLE, values
 from ros.traffic import assert_sound, errors, rotation_of, time_of, traffic, xyz
 from sensor_msgs.msg import Imu, NavSatFix
 
-from ins_error_node.ros.wiring import LATCHED
-from ins_error_node.samples import Fix
+from ins_error_node.ros.topics.catalog import LATCHED
+from ins_error_node.sensors.samples import Fix
 from ins_error_node.simulation import simulate
 
 GEOMETRY = {

@@ -13,7 +13,7 @@ from ros.traffic import traffic, transform
 
 from ins_error_node.parameters.files import load_parameters
 from ins_error_node.parameters.node_files import load_for_node, unread_warning
-from ins_error_node.ros.wiring import LATCHED
+from ins_error_node.ros.topics.catalog import LATCHED
 from ins_error_node.simulation import simulate
 
 PARKED = simulate("rest", 1, imu_rate=25)

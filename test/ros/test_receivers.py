@@ -11,8 +11,8 @@ from recordings import trip
 from ros.probe import node_process, values
 from ros.traffic import errors
 
-from ins_error_node.errors import InputError
-from ins_error_node.ros.wiring import message_class
+from ins_error_node.common.errors import InputError
+from ins_error_node.ros.topics.catalog import message_class
 
 ORIGIN = [-0.4, -58.3, 40.0]
 

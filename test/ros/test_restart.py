@@ -8,7 +8,7 @@ from estimation.reckoned import localized
 from faults.harness import drive, mounted, moved_north, navigate
 from judge.faults import started_at
 
-from ins_error_node.ros.state_file import StateFile
+from ins_error_node.ros.base_link.state_file import StateFile
 
 CAR = {"vehicle": "car"}
 
@@ -22,10 +22,10 @@ def until(run, time):
 
 @pytest.fixture(scope="module")
 def parked():
-    """A car that has driven and stands, the localizer at 50 s, and its state."""
+    """A car that has driven and stands, the estimator at 50 s, and its state."""
     run = drive(60, stop_at=25)
-    localizer, *_ = localized(until(run, 50), CAR)
-    return run, localizer, localizer.state()
+    estimator, *_ = localized(until(run, 50), CAR)
+    return run, estimator, estimator.state()
 
 
 def through_file(state, folder):

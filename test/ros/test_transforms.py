@@ -14,8 +14,8 @@ from nav_msgs.msg import Odometry
 from ros.traffic import errors, matrix_of, time_of, traffic, transform
 from tf2_msgs.msg import TFMessage
 
-from ins_error_node.ros.wiring import LATCHED
-from ins_error_node.samples import Fix
+from ins_error_node.ros.topics.catalog import LATCHED
+from ins_error_node.sensors.samples import Fix
 from ins_error_node.simulation import simulate
 
 ORIGIN = [48.2, 11.6, 500.0]

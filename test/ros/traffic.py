@@ -9,7 +9,7 @@ from nav_msgs.msg import Odometry
 from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import FluidPressure, Imu, MagneticField, NavSatFix
 
-from ins_error_node import samples
+from ins_error_node.sensors import samples
 
 
 def stamped(kind, time, frame=""):

@@ -10,11 +10,11 @@ import pytest
 from ins_error_node.aids.screening import Screen
 from ins_error_node.parameters import Parameters
 from ins_error_node.recordings import open_recording
-from ins_error_node.recordings.bag_writer import write_bag
-from ins_error_node.recordings.csv_folder import write_folder
-from ins_error_node.recordings.tables import to_row
-from ins_error_node.samples import ImuBlock
+from ins_error_node.recordings.bags.writer import write_bag
+from ins_error_node.recordings.csv.folder import write_folder
+from ins_error_node.recordings.streams.tables import to_row
 from ins_error_node.sensors import OPTIONAL_SENSORS, SENSORS, Measurement
+from ins_error_node.sensors.samples import ImuBlock
 
 
 def plausible_row(sensor):

@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from ins_error_node.parameters import Parameters
-from ins_error_node.recordings.bag_messages import MESSAGE_OF_ROW, header, new, quaternion, vector
+from ins_error_node.recordings.bags.messages import MESSAGE_OF_ROW, header, new, quaternion, vector
 from ins_error_node.sensors import SENSORS, messages
 
 

@@ -3,7 +3,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from ins_error_node.parameters import Parameters
-from ins_error_node.recordings.bag_messages import header, transform
+from ins_error_node.recordings.bags.messages import header, transform
 from ins_error_node.sensors.placement import StaticTree
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
 from ins_error_node.geodesy import earth, globe
 from ins_error_node.parameters.grades import GRADES
-from ins_error_node.samples import (
+from ins_error_node.sensors.samples import (
     Airspeed,
     Fix,
     Heading,

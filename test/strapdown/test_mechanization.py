@@ -4,9 +4,9 @@ from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
 from ins_error_node.analysis.scoring import errors_against
-from ins_error_node.estimation.batch import solve
+from ins_error_node.estimation.offline.batch import solve
 from ins_error_node.geodesy.earth import earth_rate, gravity, offset_from
-from ins_error_node.samples import ImuBlock
+from ins_error_node.sensors.samples import ImuBlock
 from ins_error_node.simulation import simulate
 from ins_error_node.strapdown import earth_fixed, local_level
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from contextlib import AbstractContextManager
 from pathlib import Path
 
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
 from ins_error_node.parameters import Parameters
+from ins_error_node.recordings.csv.solutions import Sink
 from ins_error_node.recordings.exports import lines, poses
-from ins_error_node.recordings.solutions import Sink
 
 
 def exporter(path: Path, parameters: Parameters) -> AbstractContextManager[Sink]:

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ins_error_node.estimation.results import Solution
+from ins_error_node.estimation.output.results import Solution
 from ins_error_node.parameters import Parameters
-from ins_error_node.recordings.bag_messages import (
+from ins_error_node.recordings.bags.messages import (
     MESSAGE_OF_ROW,
     header,
     new,
@@ -19,10 +19,10 @@ from ins_error_node.recordings.bag_messages import (
     transform,
     twist,
 )
-from ins_error_node.recordings.bag_writer import bag_writer
+from ins_error_node.recordings.bags.writer import bag_writer
+from ins_error_node.recordings.csv.solutions import Sink
 from ins_error_node.recordings.exports.poses import MappedRow, Poses
-from ins_error_node.recordings.solutions import Sink
-from ins_error_node.recordings.thinning import Thinned
+from ins_error_node.recordings.streams.thinning import Thinned
 from ins_error_node.sensors.messages import covariance, nanoseconds
 
 _PATH_POINTS = 4_000

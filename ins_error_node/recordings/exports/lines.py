@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix
+from ins_error_node.numerics.arrays import Matrix
+from ins_error_node.recordings.csv.solutions import Sink
 from ins_error_node.recordings.output import atomic_output
-from ins_error_node.recordings.solutions import Sink
-from ins_error_node.recordings.thinning import Thinned
+from ins_error_node.recordings.streams.thinning import Thinned
 
 _LINE_POINTS = 20_000  # which map viewers still draw at once
 

@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ins_error_node.arrays import Quaternion, Triple
-from ins_error_node.estimation.results import SOLUTION_COLUMNS, Solution
+from ins_error_node.estimation.output.results import SOLUTION_COLUMNS, Solution
 from ins_error_node.geodesy.axes import from_euler
 from ins_error_node.geodesy.map_frame import MapFrame
 from ins_error_node.geodesy.rotations import inverse, multiply, rotate
+from ins_error_node.numerics.arrays import Quaternion, Triple
 from ins_error_node.parameters import Parameters
+from ins_error_node.recordings.csv.solutions import Sink
 from ins_error_node.recordings.output import atomic_output
-from ins_error_node.recordings.solutions import Sink
 
 _TUM_RATE = 100.0  # evo pairs poses that are within 10 ms
 

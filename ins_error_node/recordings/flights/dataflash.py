@@ -6,9 +6,9 @@ import math
 import re
 from typing import Any
 
-from ins_error_node.arrays import Triple
 from ins_error_node.geodesy.axes import swap_body
 from ins_error_node.geodesy.magnetic import year_of
+from ins_error_node.numerics.arrays import Triple
 from ins_error_node.recordings.flights.log import FlightLog
 from ins_error_node.sensors.px4 import FIX_TYPES, GAUSS
 from ins_error_node.sensors.receivers.report import FixType, Report, over_ground, parser_library

@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from ins_error_node.arrays import Triple
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
 from ins_error_node.geodesy.axes import swap_body
 from ins_error_node.geodesy.vectors import subtract
+from ins_error_node.numerics.arrays import Triple
 from ins_error_node.parameters import Parameters
 from ins_error_node.recordings.recording import Input, Onboard, Recording
-from ins_error_node.recordings.tables import COLUMNS, Spool, Table
-from ins_error_node.recordings.thinning import Thinned
+from ins_error_node.recordings.streams.tables import COLUMNS, Spool, Table
+from ins_error_node.recordings.streams.thinning import Thinned
 from ins_error_node.sensors import SENSORS
 from ins_error_node.sensors.receivers.report import DERIVED_SIGMA, FixType, Report
 

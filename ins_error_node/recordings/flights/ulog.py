@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ins_error_node.arrays import Triple
 from ins_error_node.geodesy.axes import swap_attitude, to_euler
 from ins_error_node.geodesy.magnetic import year_of
 from ins_error_node.geodesy.rotations import is_rotation
+from ins_error_node.numerics.arrays import Triple
 from ins_error_node.recordings.flights.log import FlightLog
 from ins_error_node.sensors import px4
 from ins_error_node.sensors.receivers.report import parser_library

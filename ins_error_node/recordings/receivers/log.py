@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
 from ins_error_node.parameters import Parameters
 from ins_error_node.recordings.recording import Input, Recording
-from ins_error_node.recordings.tables import COLUMNS, Spool, Table, shifted
+from ins_error_node.recordings.streams.tables import COLUMNS, Spool, Table, shifted
 from ins_error_node.sensors.receivers.report import DERIVED_SIGMA, FixType, Report
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from ins_error_node.recordings.line_runs import line_runs
+from ins_error_node.recordings.csv.line_runs import line_runs
 from ins_error_node.recordings.receivers.log import ReceiverLog
 from ins_error_node.sensors.receivers.nmea import Epochs
 from ins_error_node.sensors.receivers.report import Report

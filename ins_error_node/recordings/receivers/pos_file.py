@@ -9,12 +9,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix, Triple, Vector
-from ins_error_node.declaration import shown
-from ins_error_node.errors import InputError
+from ins_error_node.common.declaration import shown
+from ins_error_node.common.errors import InputError
 from ins_error_node.geodesy.globe import east_north_up, to_geodetic
 from ins_error_node.geodesy.map_frame import MapFrame
-from ins_error_node.recordings.line_runs import line_runs
+from ins_error_node.numerics.arrays import Matrix, Triple, Vector
+from ins_error_node.recordings.csv.line_runs import line_runs
 from ins_error_node.recordings.receivers.gps_time import GPS_START, WEEK, utc_of_gps
 from ins_error_node.recordings.receivers.log import ReceiverLog
 from ins_error_node.sensors.receivers.report import FixType, Report

@@ -8,9 +8,9 @@ from operator import attrgetter
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix
+from ins_error_node.numerics.arrays import Matrix
 from ins_error_node.parameters import Parameters
-from ins_error_node.recordings.bag_topics import BagTopics, Field, header_of
+from ins_error_node.recordings.bags.topics import BagTopics, Field, header_of
 from ins_error_node.recordings.sheets.mapping import candidates, entry_of
 from ins_error_node.recordings.sheets.quantities import ACCEL, GYRO, POSITION
 from ins_error_node.recordings.sheets.sheet import Sheet

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix
+from ins_error_node.numerics.arrays import Matrix
 from ins_error_node.recordings.sheets import units
 from ins_error_node.recordings.sheets.headings import key
 from ins_error_node.recordings.sheets.series import Series

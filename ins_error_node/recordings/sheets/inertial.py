@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
+from ins_error_node.numerics.arrays import Matrix
 from ins_error_node.parameters import DECLARATIONS, Parameters
 from ins_error_node.recordings.sheets import units
 from ins_error_node.recordings.sheets.series import Series, interpolated, side_by_side
-from ins_error_node.recordings.tables import Table
+from ins_error_node.recordings.streams.tables import Table
 
 _REMOVED = 0.5  # of gravity: an acceleration that is mostly smaller has had it taken off
 

@@ -9,8 +9,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ins_error_node.declaration import shown
-from ins_error_node.errors import InputError
+from ins_error_node.common.declaration import shown
+from ins_error_node.common.errors import InputError
 from ins_error_node.recordings.sheets.headings import key, label, matches, stated_unit, unit_named
 from ins_error_node.recordings.sheets.quantities import Quantity
 from ins_error_node.recordings.sheets.sheet import Sheet

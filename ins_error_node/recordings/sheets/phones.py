@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from ins_error_node.errors import InputError
-from ins_error_node.recordings.csv_header import split
-from ins_error_node.recordings.csv_reader import first_lines
+from ins_error_node.common.errors import InputError
+from ins_error_node.recordings.csv.header import split
+from ins_error_node.recordings.csv.reader import first_lines
 from ins_error_node.recordings.sheets.headings import key
 from ins_error_node.recordings.sheets.mapping import Choice
 from ins_error_node.recordings.sheets.sheet import CsvSheet

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
 from ins_error_node.parameters import Parameters
 from ins_error_node.recordings.receivers.log import spooled
 from ins_error_node.recordings.recording import Recording
@@ -20,7 +20,7 @@ from ins_error_node.recordings.sheets.phones import has_apples_sign
 from ins_error_node.recordings.sheets.quantities import Quantity
 from ins_error_node.recordings.sheets.series import Series
 from ins_error_node.recordings.sheets.sheet import Sheet
-from ins_error_node.recordings.tables import COLUMNS, Table
+from ins_error_node.recordings.streams.tables import COLUMNS, Table
 
 _ACCIDENTAL = 0.1  # of the rows; where more are empty, they are other sensors' rows
 _OPTIONAL = {

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ins_error_node.arrays import Array, Matrix, Vector
+from ins_error_node.numerics.arrays import Array, Matrix, Vector
 from ins_error_node.recordings.sheets.mapping import Choice
-from ins_error_node.recordings.tables import Spool, Table
-from ins_error_node.recordings.thinning import Thinned
+from ins_error_node.recordings.streams.tables import Spool, Table
+from ins_error_node.recordings.streams.thinning import Thinned
 
 _ROWS_SAMPLED = 20_000
 _LONGEST_GAP = 0.5  # s; across a longer one, a straight line would invent the motion

@@ -7,16 +7,16 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
-from ins_error_node.arrays import Matrix
-from ins_error_node.errors import InputError
-from ins_error_node.recordings.csv_header import (
+from ins_error_node.common.errors import InputError
+from ins_error_node.numerics.arrays import Matrix
+from ins_error_node.recordings.csv.header import (
     DELIMITERS,
     MAX_TITLE_LINES,
     Header,
     decimal_mark,
     split,
 )
-from ins_error_node.recordings.csv_reader import CsvReader, first_lines
+from ins_error_node.recordings.csv.reader import CsvReader, first_lines
 from ins_error_node.recordings.sheets.headings import key, label, unit_named
 from ins_error_node.recordings.sheets.quantities import ACCEL, GYRO, POSITION, TIME, WITH_POSITION
 

@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix, Vector
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY
 from ins_error_node.geodesy.globe import to_earth_fixed
+from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.recordings.sheets.quantities import (
     ACCEL,
     BAROMETER,

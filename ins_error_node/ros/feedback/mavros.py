@@ -14,8 +14,8 @@ from ins_error_node.geodesy.map_frame import MapFrame
 from ins_error_node.geodesy.pose import Pose
 from ins_error_node.geodesy.rotations import about_z, inverse, multiply, rotate, to_rotation_vector
 from ins_error_node.geodesy.vectors import length, subtract
-from ins_error_node.ros.frames.motion import Motion, turned
-from ins_error_node.ros.localizer import Localizer, Output
+from ins_error_node.ros.base_link.estimator import BaseLinkEstimator, Output
+from ins_error_node.ros.base_link.motion import Motion, turned
 
 GLIDING_TIME = 2.0  # s
 FASTEST_GLIDE = 0.5  # m/s: an autopilot takes that for drift, and not for a fault
@@ -29,23 +29,25 @@ class SteadyFrame:
         self._pinned_to: MapFrame | None = None
         self._time = -math.inf
 
-    def follow(self, localizer: Localizer, output: Output, in_odom: Motion) -> Motion | None:
+    def follow(
+        self, estimator: BaseLinkEstimator, output: Output, in_odom: Motion
+    ) -> Motion | None:
         """None while the motion is unknown."""
         step, self._time = min(LONGEST_STEP, abs(in_odom.time - self._time)), in_odom.time
         pose, in_map, reckoning = (
             self._odom @ in_odom.pose,
             output.in_map,
-            localizer.odom.reckoning,
+            estimator.odom.reckoning,
         )
         if reckoning is None or not reckoning.knows_velocity:
             return None
         if not output.estimate.heading_known:
             covariance = turned(self._odom.orientation, in_odom.pose_covariance)
             return in_odom._replace(pose=pose, pose_covariance=covariance)
-        if self._map is None or self._pinned_to is not localizer.map:
+        if self._map is None or self._pinned_to is not estimator.map:
             turn = about_z(pose.yaw - in_map.pose.yaw)
             self._map = Pose(subtract(pose.position, rotate(turn, in_map.pose.position)), turn)
-            self._pinned_to = localizer.map
+            self._pinned_to = estimator.map
 
         target = self._map @ in_map.pose
         behind = length(subtract(target.position, pose.position))

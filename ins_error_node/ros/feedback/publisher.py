@@ -9,15 +9,15 @@ from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, qos_profile_sensor_data
 
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
 from ins_error_node.parameters import Parameters
+from ins_error_node.ros.base_link.estimator import BaseLinkEstimator, Output
+from ins_error_node.ros.base_link.motion import Motion
+from ins_error_node.ros.diagnostics.health import OK, WARN, Report, is_trusted
 from ins_error_node.ros.feedback.mavros import SteadyFrame
 from ins_error_node.ros.feedback.px4 import VehicleOdometry
-from ins_error_node.ros.frames.motion import Motion
-from ins_error_node.ros.health import OK, WARN, Report, is_trusted
-from ins_error_node.ros.localizer import Localizer, Output
-from ins_error_node.ros.wire import OdometryWriter
-from ins_error_node.ros.wiring import OUTPUT_DEPTH, message_class, versioned
+from ins_error_node.ros.topics.catalog import OUTPUT_DEPTH, message_class, versioned
+from ins_error_node.ros.topics.cdr import OdometryWriter
 from ins_error_node.sensors import px4
 
 TOPICS = {"px4": "fmu/in/vehicle_visual_odometry", "mavros": "mavros/odometry/out"}
@@ -36,17 +36,17 @@ class Feedback:
             self._publisher = self._advertise(parameters)
 
     def send(
-        self, localizer: Localizer, output: Output | None, in_odom: Motion, stamp: int
+        self, estimator: BaseLinkEstimator, output: Output | None, in_odom: Motion, stamp: int
     ) -> None:
         if self._publisher is None:
             return
         message = None
-        if output is None or self._has_fault or not is_trusted(localizer):
+        if output is None or self._has_fault or not is_trusted(estimator):
             self._for_px4.note_silence()
         elif self._is_px4:
-            limit = localizer.parameters["diagnostics.max_position_sd"]
+            limit = estimator.parameters["diagnostics.max_position_sd"]
             message = self._kind(**self._for_px4.fields(output, stamp, limit))
-        elif motion := self._for_mavros.follow(localizer, output, in_odom):
+        elif motion := self._for_mavros.follow(estimator, output, in_odom):
             message = self._write(motion, stamp)
         self._is_sending = message is not None
         if message is not None:

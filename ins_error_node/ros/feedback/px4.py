@@ -17,8 +17,8 @@ from ins_error_node.geodesy.rotations import (
     to_rotation_vector,
 )
 from ins_error_node.geodesy.vectors import add_scaled, length, scaled, subtract
-from ins_error_node.ros.frames.motion import Motion
-from ins_error_node.ros.localizer import Output
+from ins_error_node.ros.base_link.estimator import Output
+from ins_error_node.ros.base_link.motion import Motion
 
 NORTH_EAST_DOWN = 1  # both POSE_FRAME_NED and VELOCITY_FRAME_NED
 # A correction beyond these is announced, so that PX4 shifts its setpoints instead of chasing it.

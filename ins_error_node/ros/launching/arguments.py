@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from ament_index_python.packages import get_package_share_directory
 
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
 from ins_error_node.parameters import DECLARATIONS
 from ins_error_node.parameters.files import NODE_NAME
 from ins_error_node.recordings.output import check_output

@@ -13,7 +13,7 @@ from launch.actions import ExecuteProcess, RegisterEventHandler, Shutdown
 from launch.event_handlers import OnProcessExit
 from launch_ros.actions import Node
 
-from ins_error_node.errors import BAD_INPUT, InputError
+from ins_error_node.common.errors import BAD_INPUT, InputError
 from ins_error_node.parameters import Parameters
 from ins_error_node.parameters.files import NODE_NAME, RCLPYS_OWN
 from ins_error_node.parameters.node_files import load_for_node

@@ -12,7 +12,7 @@ from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction
 from launch.launch_description import LaunchDescription
 from launch.logging import get_logger
 
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
 from ins_error_node.parameters.files import NODE_NAME
 from ins_error_node.ros.launching.arguments import Argument
 

@@ -9,17 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from ins_error_node.arrays import Matrix, Triple
-from ins_error_node.errors import InputError
-from ins_error_node.estimation.bank import KNOWN_YAW_SD
-from ins_error_node.estimation.results import Estimate, Solution
-from ins_error_node.estimation.solution_table import rows_of
+from ins_error_node.common.errors import InputError
+from ins_error_node.estimation.alignment.bank import KNOWN_YAW_SD
+from ins_error_node.estimation.output.results import Estimate, Solution
+from ins_error_node.estimation.output.solution_table import rows_of
 from ins_error_node.geodesy.map_frame import MapFrame
 from ins_error_node.geodesy.rotations import inverse, multiply, rotate
-from ins_error_node.recordings.bags import Bag
-from ins_error_node.ros.frames.motion import turned
-from ins_error_node.samples import UNKNOWN
+from ins_error_node.numerics.arrays import Matrix, Triple
+from ins_error_node.recordings.bags.reader import Bag
+from ins_error_node.ros.base_link.motion import turned
 from ins_error_node.sensors.messages import seconds
+from ins_error_node.sensors.samples import UNKNOWN
 
 _POSE = np.ix_([0, 1, 2, 6, 7, 8], [0, 1, 2, 6, 7, 8])
 

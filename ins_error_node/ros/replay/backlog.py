@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections import deque
 
-from ins_error_node.ros.wiring import INPUT_DEPTH
+from ins_error_node.ros.topics.catalog import INPUT_DEPTH
 
 MOST_SAMPLES = INPUT_DEPTH // 2  # so that no queue on the way overflows
 MOST_SECONDS = 3.0  # of data; more than the longest output period

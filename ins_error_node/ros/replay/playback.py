@@ -13,18 +13,18 @@ from rclpy.exceptions import InvalidNamespaceException, InvalidTopicNameExceptio
 from rclpy.node import Node
 
 from ins_error_node.analysis.scoring import MOST_TRUTH_ROWS
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
 from ins_error_node.parameters import Parameters
 from ins_error_node.recordings import Recording, open_recording
-from ins_error_node.recordings.bag_writer import bag_writer, write_bag
-from ins_error_node.recordings.bags import Bag
-from ins_error_node.recordings.progress import progress_bar
-from ins_error_node.ros.arguments import initialize
+from ins_error_node.recordings.bags.reader import Bag
+from ins_error_node.recordings.bags.writer import bag_writer, write_bag
+from ins_error_node.recordings.streams.progress import progress_bar
 from ins_error_node.ros.replay.player import Player
 from ins_error_node.ros.replay.recorder import record_outputs
 from ins_error_node.ros.replay.score import Score
-from ins_error_node.ros.spinning import stop_requests
-from ins_error_node.ros.wiring import input_topic, input_types
+from ins_error_node.ros.runtime.arguments import initialize
+from ins_error_node.ros.runtime.executor import stop_requests
+from ins_error_node.ros.topics.catalog import input_topic, input_types
 
 
 @dataclass(frozen=True)

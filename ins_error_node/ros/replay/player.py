@@ -13,13 +13,13 @@ from rclpy.duration import Duration
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 
-from ins_error_node.errors import InputError
-from ins_error_node.recordings.bags import Bag
-from ins_error_node.ros import wire
-from ins_error_node.ros.outputs import set_stamp
+from ins_error_node.common.errors import InputError
+from ins_error_node.recordings.bags.reader import Bag
 from ins_error_node.ros.replay.backlog import PATIENCE, Backlog
-from ins_error_node.ros.spinning import WAKE_PERIOD, executor_for
-from ins_error_node.ros.wiring import ALL_LATCHED, INPUT_DEPTH, message_class
+from ins_error_node.ros.runtime.executor import WAKE_PERIOD, executor_for
+from ins_error_node.ros.topics import cdr
+from ins_error_node.ros.topics.catalog import ALL_LATCHED, INPUT_DEPTH, message_class
+from ins_error_node.ros.topics.publishers import set_stamp
 from ins_error_node.sensors.messages import NANOSECONDS, TF_TYPE
 
 CLOCK_PERIOD = 0.02  # s of the bag between two messages on /clock
@@ -116,7 +116,7 @@ class Player:
     def _send(self, source: str, raw: bytes) -> None:
         try:
             data = self._bag.as_cdr(source, raw)
-            stamp = wire.stamp_of(data)
+            stamp = cdr.stamp_of(data)
         except Exception:  # rosbags' generated code fails in many ways on a damaged message
             return
         self._publishers[source].publish(data)
@@ -127,7 +127,7 @@ class Player:
             self._backlog.sent(stamp)
 
     def _hear(self, odometry: bytes) -> None:
-        self._backlog.answered(wire.stamp_of(odometry))
+        self._backlog.answered(cdr.stamp_of(odometry))
 
     def _unheard(self) -> list[str]:
         publishers = self._publishers.values()

@@ -7,9 +7,9 @@ from collections.abc import Callable
 
 from rclpy.node import Node
 
-from ins_error_node.recordings.bag_writer import Write
-from ins_error_node.recordings.bags import typestore
-from ins_error_node.ros.wiring import INPUT_DEPTH, LATCHED, RECORDED, message_class
+from ins_error_node.recordings.bags.reader import typestore
+from ins_error_node.recordings.bags.writer import Write
+from ins_error_node.ros.topics.catalog import INPUT_DEPTH, LATCHED, RECORDED, message_class
 
 
 def record_outputs(node: Node, write: Write, now: Callable[[], int]) -> None:

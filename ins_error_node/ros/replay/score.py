@@ -12,10 +12,10 @@ from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import NavSatFix
 
 from ins_error_node.analysis.scoring import errors_once_aligned
-from ins_error_node.arrays import Triple, Vector
-from ins_error_node.ros import wire
+from ins_error_node.numerics.arrays import Triple, Vector
 from ins_error_node.ros.replay.answers import solution_of
-from ins_error_node.ros.wiring import INPUT_DEPTH, LATCHED
+from ins_error_node.ros.topics import cdr
+from ins_error_node.ros.topics.catalog import INPUT_DEPTH, LATCHED
 
 _STEP = 0.1  # s between the poses kept; interpolating across it costs a centimetre at 1 g
 
@@ -50,6 +50,6 @@ class Score:
         return f"error against the truth{span}: {', '.join(figures)}"
 
     def _hear(self, data: bytes) -> None:
-        if abs((stamp := wire.stamp_of(data)) - self._last) >= _STEP:
+        if abs((stamp := cdr.stamp_of(data)) - self._last) >= _STEP:
             self._last = stamp
             self._odometry.append(data)

@@ -8,8 +8,8 @@ from enum import Enum
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from ins_error_node.arrays import Triple
-from ins_error_node.errors import InputError
+from ins_error_node.common.errors import InputError
+from ins_error_node.numerics.arrays import Triple
 from ins_error_node.sensors.sensor import UNKNOWN, Reader, Settings
 
 KNOT = 1852 / 3600  # m/s

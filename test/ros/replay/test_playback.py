@@ -10,10 +10,10 @@ import numpy as np
 import pymap3d
 
 from ins_error_node.cli.main import main
-from ins_error_node.recordings.bag_writer import write_bag
-from ins_error_node.recordings.bags import Bag
-from ins_error_node.recordings.csv_folder import write_folder
-from ins_error_node.recordings.solutions import read_solution
+from ins_error_node.recordings.bags.reader import Bag
+from ins_error_node.recordings.bags.writer import write_bag
+from ins_error_node.recordings.csv.folder import write_folder
+from ins_error_node.recordings.csv.solutions import read_solution
 from ins_error_node.ros.replay.answers import recorded_solution
 from ins_error_node.ros.replay.trial import node_process
 from ins_error_node.simulation import simulate

@@ -1,0 +1,1 @@
+"""What the receiver alone shows: status, covariance, rounding and velocity."""

@@ -1,0 +1,1 @@
+"""What the IMU alone shows: units, tilt, noise and damaged samples."""

@@ -1,0 +1,66 @@
+"""Single IMU samples that no motion explains, as a bit error on the sensor's bus makes them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ins_error_node.checks.finding import Finding
+from ins_error_node.checks.words import counted
+from ins_error_node.numerics.arrays import Matrix, Vector
+
+_FLANK = 8  # steps on each side, in which a real knock would ring
+_OVER_FLANKS = 8.0  # times their largest step, which neither noise nor vibration reaches
+_SMALLEST = np.repeat([0.5, 2.0], 3)  # in the IMU's own units; it spares looking at most samples
+_BEYOND_BUMPS = np.repeat([1.0, 15.0], 3)  # rad/s and m/s²: a kerb or a landing may do less
+_SPOILING = np.repeat([0.01, 0.1], 3)  # rad and m/s, from one sample
+_AROUND = np.r_[-_FLANK - 1 : -1, 1 : _FLANK + 1]
+
+
+class Spikes:
+    """How many there were on each of six axes, and the largest."""
+
+    def __init__(self) -> None:
+        self._tail: Matrix = np.empty((6, 0))
+        self._counts, self._largest, self._latest = np.zeros((3, 6))
+        self._samples = 0
+
+    def add(self, axes: Matrix) -> None:
+        """Take a row for each axis, and replace its spikes, lest they mislead other checks."""
+        old = self._tail.shape[1]
+        joined = np.hstack([self._tail, axes])
+        self._tail = joined[:, -2 * _FLANK - 2 :].copy()
+        self._samples += axes.shape[1]
+        steps = np.diff(joined)
+        sizes = np.abs(steps)
+        axis, at = np.nonzero(sizes[:, _FLANK : -_FLANK - 1] > _SMALLEST[:, None])
+        if not len(at):
+            return
+        at += _FLANK + 1
+        height = np.minimum(sizes[axis, at - 1], sizes[axis, at])
+        flanks = sizes[axis[:, None], at[:, None] + _AROUND].max(axis=1)
+        spike = (steps[axis, at - 1] * steps[axis, at] < 0) & (height > _OVER_FLANKS * flanks)
+        axis, at, height = axis[spike], at[spike], height[spike]
+        np.add.at(self._counts, axis, 1)
+        np.maximum.at(self._largest, axis, height)
+        self._latest[axis] = self._samples
+        axis, at = axis[at >= old], at[at >= old]
+        axes[axis, at - old] = (joined[axis, at - 1] + joined[axis, at + 1]) / 2
+
+    def findings(self, rate: float, to_si: Vector, memory: float) -> Iterator[Finding]:
+        """A fault becomes a note `memory` seconds after its last spike."""
+        largest = self._largest * to_si
+        wild = largest > _BEYOND_BUMPS
+        if not wild.any():
+            return
+        axis = int((largest / _BEYOND_BUMPS).argmax())
+        sensor, unit = ("gyro", "rad/s") if axis < 3 else ("accelerometer", "m/s²")
+        text = (
+            f"the IMU has {counted(self._counts[wild].sum(), 'single-sample spike')}, "
+            f"of up to {largest[axis]:.3g} {unit} on the {sensor}'s {'xyz'[axis % 3]} axis"
+        )
+        recent = self._samples - self._latest < memory * rate
+        fault = bool((wild & recent & (largest / rate > _SPOILING)).any())
+        mend = "look for bit errors on its bus: check the cable, the bus clock and the checksums"
+        yield Finding("imu_spikes", fault, text, mend)

@@ -1,0 +1,1 @@
+"""One sensor's motion against another's: axes, signs, scale and delay."""

@@ -1,0 +1,1 @@
+"""Each sensor's stamps, and one clock against the other."""

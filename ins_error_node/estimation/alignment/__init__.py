@@ -1,0 +1,1 @@
+"""From no state to one filter: levelling, a bank of heading hypotheses, and realignment."""

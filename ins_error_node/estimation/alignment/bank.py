@@ -1,0 +1,178 @@
+"""A Gaussian-sum filter bank: many hypotheses while heading is unknown, then one.
+
+Each is a whole filter. The fixes' likelihood weighs them, which assumes nothing about how heading
+relates to course.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ins_error_node.aids.base import Epoch
+from ins_error_node.common.copying import shallow_copy
+from ins_error_node.compiled import kernel
+from ins_error_node.estimation.alignment.hypothesis import Hypothesis
+from ins_error_node.estimation.alignment.initial_state import around_the_compass
+from ins_error_node.estimation.ekf.cloned_pose import reference_now
+from ins_error_node.estimation.imu.damage import ImuCondition
+from ins_error_node.geodesy.earth import offset_from
+from ins_error_node.geodesy.rotations import inverse, multiply, to_rotation_vector
+from ins_error_node.geodesy.vectors import subtract
+from ins_error_node.judge.judge import Judge
+from ins_error_node.models.base import COMMON_SIZE, YAW
+from ins_error_node.numerics.arrays import Matrix, Vector
+from ins_error_node.sensors.samples import Fix
+from ins_error_node.strapdown.state import unpack
+
+# A hypothesis's own likelihood and the monitor's count half each, since both rest on the same
+# fixes. The first knows the other aids too; the second holds however wrong a heading is.
+EVIDENCE_SHARE = 0.5
+AFTERGLOW = 3.0  # s for which fixes still show the effect of an acceleration
+HOPELESS = 10.0  # log-likelihood behind the leader: one chance in twenty thousand
+CLEAR_LEAD = 1.0  # log-likelihood by which a new leader must win, lest the output flicker
+KNOWN_YAW_SD = math.radians(15)
+LOST_YAW_SD = math.radians(40)  # the linear model then misstates a force by a third
+FINE_ALIGNMENT = 60.0  # s with a known heading before a reduced model takes over
+
+
+class Bank:
+    def __init__(self, hypotheses: list[Hypothesis], epoch: Epoch) -> None:
+        self._put_in_play(hypotheses)
+        self.started = self._unaligned_at = epoch.time
+        self._has_hypotheses = hypotheses[0].filter.setup.parameters["alignment.hypotheses"] > 1
+        for hypothesis in hypotheses:
+            hypothesis.correct(epoch)
+        self.is_condemned = False  # by the judge
+        self._finish_step(epoch.time)
+
+    def copy(self) -> Bank:
+        twin = shallow_copy(self)
+        twin._put_in_play([hypothesis.copy() for hypothesis in self.hypotheses])
+        return twin
+
+    @property
+    def heading_known(self) -> bool:
+        return self.yaw_sd < KNOWN_YAW_SD
+
+    @property
+    def yaw_sd(self) -> float:
+        """Over all hypotheses."""
+        return math.sqrt(self.covariance.item(YAW, YAW))
+
+    @property
+    def weights(self) -> Vector:
+        """Each hypothesis's probability."""
+        weights = np.exp([each.log_weight - self.leader.log_weight for each in self.hypotheses])
+        return weights / weights.sum()
+
+    def step(self, epoch: Epoch, imu: Matrix, condition: ImuCondition, judge: Judge) -> Matrix:
+        """Step every hypothesis; returns the states that the leader coasted through."""
+        coasted = self.leader.step(epoch, imu, condition)
+        for rival in self.hypotheses[1:]:
+            rival.step(epoch, imu, condition, self.leader.filter.guard)
+        orders = judge.review(
+            epoch, coasted, self.hypotheses, self.leader.filter.setup.plausibility
+        )
+        self.is_condemned |= orders.realigns
+        if orders.names_a_culprit:
+            self.leader.forget_events(epoch.time)
+        if len(self.hypotheses) > 1:
+            self._unaligned_at = epoch.time
+            self._weigh(epoch.time, judge)
+            self.leader.forget_events(epoch.time)
+        elif not orders.was_ordered:  # the aids get a step to act on an order
+            self._tend(epoch)
+        self._finish_step(epoch.time)
+        return coasted.track
+
+    def _mixture(self) -> Matrix:
+        """The mean square of the leader's common error, with the chance that a rival is right."""
+        if len(self.hypotheses) == 1:
+            return self.leader.filter.mean_square_error(COMMON_SIZE)
+        weights, state = self.weights, self.leader.filter.state
+        apart = np.array([_difference(state, each.filter.state) for each in self.hypotheses])
+        own = np.array([each.filter.mean_square_error(COMMON_SIZE) for each in self.hypotheses])
+        return weights.dot(own.swapaxes(0, 1)) + (apart.T * weights) @ apart
+
+    def _put_in_play(self, hypotheses: list[Hypothesis]) -> None:
+        self.hypotheses, self.leader = hypotheses, hypotheses[0]
+
+    def _weigh(self, time: float, judge: Judge) -> None:
+        # At rest all headings fit alike, and noise alone would pick a winner.
+        shown = max(each.showed_heading for each in self.hypotheses)
+        if time - shown > AFTERGLOW and self.leader.filter.setup.guards_heading:
+            return
+        for each in self.hypotheses:
+            each.evidence += EVIDENCE_SHARE * each.filter.evidence
+            each.log_weight = each.evidence + EVIDENCE_SHARE * judge.monitor.opinion_of(
+                each.filter.state
+            )
+        leader = self.leader
+        ranked = sorted(
+            self.hypotheses, key=lambda each: -each.log_weight - CLEAR_LEAD * (each is leader)
+        )
+        # Once all agree, their differences are within one filter's linear reach.
+        reach = KNOWN_YAW_SD * self.heading_known
+        survivors: list[Hypothesis] = []
+        for each in ranked:
+            twin = next((kept for kept in survivors if _is_near(kept, each, reach)), None)
+            if twin is not None:
+                _merge(twin, each)
+            elif each.log_weight - each.log_prior > ranked[0].log_weight - HOPELESS:
+                survivors.append(each)
+        self._put_in_play(survivors)
+
+    def _tend(self, epoch: Epoch) -> None:
+        """Look after the only hypothesis."""
+        leader = self.leader
+        filter, setup = leader.filter, leader.filter.setup
+        if leader.yaw_sd > LOST_YAW_SD and self._has_hypotheses and Fix in epoch.measurements:
+            self._put_in_play(around_the_compass(leader, epoch.time))
+        elif filter.model is not setup.model and epoch.time - self._unaligned_at > FINE_ALIGNMENT:
+            filter.restate(
+                setup.model, filter.state, filter.mean_square_error(filter.layout.width)
+            )
+            leader.footprint = None
+            leader.forget_events(epoch.time)
+        else:
+            leader.adapt_noise(epoch.time)
+
+    def _finish_step(self, time: float) -> None:
+        if self.leader.filter.setup.tracks_odom and not all(map(_has_reference, self.hypotheses)):
+            for hypothesis in self.hypotheses:
+                hypothesis.reference = reference_now(hypothesis.filter, time)
+        self.covariance = self._mixture()
+        if self.leader.filter.setup.keeps_history:
+            for hypothesis in self.hypotheses:
+                hypothesis.leave_footprint(time)
+
+
+@kernel
+def _difference(computed: Vector, true: Vector) -> Vector:
+    """The common error of one hypothesis's state, if the other's were the truth."""
+    place, velocity, q_nb = unpack(computed)
+    true_place, true_velocity, true_q_nb = unpack(true)
+    phi = to_rotation_vector(multiply(true_q_nb, inverse(q_nb)))
+    return np.array(offset_from(true_place, place) + subtract(velocity, true_velocity) + phi)
+
+
+def _has_reference(hypothesis: Hypothesis) -> bool:
+    reference = hypothesis.reference
+    return reference is not None and reference.lineage is hypothesis.filter.lineage
+
+
+def _is_near(kept: Hypothesis, other: Hypothesis, reach: float) -> bool:
+    return abs(_difference(kept.filter.state, other.filter.state)[YAW]) < max(kept.yaw_sd, reach)
+
+
+def _merge(kept: Hypothesis, other: Hypothesis) -> None:
+    """Let `kept` stand for both: it keeps its state, and allows for the other's being right."""
+    total = float(np.logaddexp(kept.log_weight, other.log_weight))
+    ours, theirs = kept.filter, other.filter
+    apart = np.concatenate([_difference(ours.state, theirs.state), ours.values - theirs.values])
+    ours.widen_along(math.exp(0.5 * (other.log_weight - total)) * apart[:, None])
+    ours.begin_lineage()
+    kept.evidence += total - kept.log_weight
+    kept.log_weight = total

@@ -1,0 +1,101 @@
+"""A filter with its aids: one guess at the heading, or the only one."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ins_error_node.aids.base import Aid, Epoch
+from ins_error_node.common.copying import shallow_copy
+from ins_error_node.estimation.ekf import adaptive_noise
+from ins_error_node.estimation.ekf.cloned_pose import Reference
+from ins_error_node.estimation.ekf.filter import ErrorStateFilter
+from ins_error_node.estimation.ekf.kalman import Event
+from ins_error_node.estimation.ekf.manoeuvre_detector import Guard
+from ins_error_node.estimation.imu.damage import ImuCondition
+from ins_error_node.judge.monitor import Coasted
+from ins_error_node.models.base import DR, YAW
+from ins_error_node.numerics.arrays import Matrix
+from ins_error_node.strapdown.state import speed_of
+
+UNDER_WAY = 0.2  # m/s
+
+
+class Footprint(NamedTuple):
+    """What the smoother needs of one step, linked to the step before."""
+
+    previous: Footprint | None
+    time: float
+    filter: ErrorStateFilter  # as the step left it, with the step's events
+
+
+class Hypothesis:
+    def __init__(self, filter: ErrorStateFilter, aids: list[Aid], time: float) -> None:
+        self.filter, self.aids = filter, aids
+        self.evidence = 0.0  # the log-likelihood of its own measurements so far
+        self.log_weight = 0.0  # with the judge's opinion of its heading
+        self.log_prior = 0.0  # the part of both that it started with
+        self.reference: Reference | None = None
+        self.footprint: Footprint | None = None
+        self._window: list[Event] = []
+        self._window_start = time
+
+    def copy(self) -> Hypothesis:
+        twin = shallow_copy(self)
+        twin.filter = self.filter.copy()
+        twin.aids = [aid.copy() for aid in self.aids]
+        return twin
+
+    @property
+    def yaw_sd(self) -> float:
+        return math.sqrt(self.filter.common_covariance.item(YAW, YAW))
+
+    @property
+    def showed_heading(self) -> float:
+        """When the motion or a measurement last told one heading from another."""
+        felt = -math.inf if self.filter.guard.is_up else self.filter.motion_time
+        return max(felt, self.filter.accelerated, *(aid.showed_heading for aid in self.aids))
+
+    def step(
+        self, epoch: Epoch, imu: Matrix, condition: ImuCondition, guard: Guard | None = None
+    ) -> Coasted:
+        """Predict along `imu` and correct at its end."""
+        track = self.filter.predict(imu, condition.vibration, epoch.fix_age, guard)
+        coasted = Coasted(track, self.filter.values)
+        if condition.damage is not None:
+            self.filter.widen(DR, np.repeat(condition.damage[1:], 3).tolist())
+        self.correct(epoch)
+        return coasted
+
+    def correct(self, epoch: Epoch) -> None:
+        for aid in self.aids:
+            aid.excluded = aid.name in epoch.excluded
+            aid.apply(self.filter, epoch)
+        self.filter.feed_back()
+
+    def succeed(self, predecessor: Hypothesis) -> None:
+        """Take over the counts of a solution that has diverged."""
+        for aid, old in zip(self.aids, predecessor.aids, strict=True):
+            aid.status = old.status._replace(time=-math.inf)
+
+    def leave_footprint(self, time: float) -> None:
+        self.footprint = Footprint(self.footprint, time, self.filter.copy())
+
+    def adapt_noise(self, time: float) -> None:
+        """Collect the step's events, and learn the noise from each full window of them."""
+        filter = self.filter
+        self._window = self._window + filter.events
+        if time - self._window_start >= adaptive_noise.WINDOW:
+            filter.adaptation = filter.adaptation.after(
+                filter.setup.sources,
+                self._window,
+                filter.values - filter.error[filter.own :],
+                filter.covariance,
+                speed_of(filter.state) > UNDER_WAY,
+            )
+            self.forget_events(time)
+
+    def forget_events(self, time: float) -> None:
+        self._window, self._window_start = [], time

@@ -1,0 +1,104 @@
+"""The filter before there is a place: it runs at a nominal one, and calls its heading north."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ins_error_node.aids.base import Epoch
+from ins_error_node.aids.bound import bound_velocity
+from ins_error_node.aids.constraint import Constraint
+from ins_error_node.estimation.alignment.bank import Bank
+from ins_error_node.estimation.alignment.divergence import needs_levelling, sane_step
+from ins_error_node.estimation.alignment.handover import Handover
+from ins_error_node.estimation.alignment.hypothesis import Hypothesis
+from ins_error_node.estimation.alignment.initial_state import InitialConditions, first_filter
+from ins_error_node.estimation.ekf.setup import Setup
+from ins_error_node.estimation.imu.damage import ImuCondition
+from ins_error_node.geodesy.earth import offset_from
+from ins_error_node.geodesy.vectors import length, triple
+from ins_error_node.judge.judge import Judge
+from ins_error_node.models.base import DR, DV, YAW
+from ins_error_node.numerics.arrays import Matrix
+from ins_error_node.sensors.samples import GNSS
+from ins_error_node.strapdown.state import PLACE, VELOCITY
+
+NOMINAL_PLACE = (math.radians(45), 0.0, 0.0)  # where gravity is midway between its extremes
+USUAL_SPEED = 15.0  # m/s: that no vehicle speeds up for ever is all that levels an IMU alone
+EXACT = 1e-12  # the variance of what is so by definition
+REBASE_YAW_SD, REBASE_DISTANCE = math.radians(5), 300.0  # rad and m: the linear reach
+WORTH_KEEPING = 2.0  # s: in less, nothing has been learned
+STILL_FUSING = 1.0  # s
+
+
+class Placeless(NamedTuple):
+    """It never sees a fix, so it has a judge of its own. It outlives the first fix, and goes on
+    serving `odom` while the heading is sought."""
+
+    bank: Bank
+    judge: Judge
+
+    def after(
+        self, epoch: Epoch, rows: Matrix, condition: ImuCondition, keep: bool
+    ) -> tuple[Placeless | None, Matrix | None]:
+        """Itself a step on, unless it is past saving, and its track. `keep` spares this one."""
+        bank, judge = (self.bank.copy(), self.judge.copy()) if keep else (self.bank, self.judge)
+        _keep_linear(bank, epoch.time - epoch.dt)
+        epoch = judge.admit(_without_gnss(epoch)._replace(yaw_sd=bank.yaw_sd), None)
+        track = sane_step(bank, epoch, rows, condition, judge)
+        is_lost = track is None or needs_levelling(bank, epoch)
+        return None if is_lost else Placeless(bank, judge), track
+
+
+def start(setup: Setup, known: InitialConditions, epoch: Epoch) -> Placeless:
+    nowhere = InitialConditions(
+        NOMINAL_PLACE, known.velocity, waited=known.waited, handover=known.handover
+    )
+    filter = first_filter(setup.placeless, nowhere, epoch)
+    assert filter is not None
+    hypothesis = Hypothesis(filter, [aid.copy() for aid in filter.setup.aids], epoch.time)
+    _rebase(hypothesis, epoch.time)
+    return Placeless(Bank([hypothesis], _without_gnss(epoch)), Judge())
+
+
+def _without_gnss(epoch: Epoch) -> Epoch:
+    others = {kind: each for kind, each in epoch.measurements.items() if kind not in GNSS}
+    return epoch._replace(measurements=others, is_unplaced=True)
+
+
+def _keep_linear(bank: Bank, time: float) -> None:
+    """Keep errors that nothing bounds within the reach of the linear model."""
+    filter = bank.leader.filter
+    distance = length(offset_from(NOMINAL_PLACE, triple(filter.state, PLACE)))
+    if bank.yaw_sd > REBASE_YAW_SD or distance > REBASE_DISTANCE:
+        _rebase(bank.leader, time)
+    for axis in range(3):
+        bound_velocity(filter, axis, USUAL_SPEED)
+
+
+def handover_of(bank: Bank, time: float) -> Handover | None:
+    """Without a sensor of its speed, what it took for rest may have been a smooth cruise."""
+    if time - bank.started < WORTH_KEEPING:
+        return None
+    is_measured = any(
+        isinstance(aid, Constraint) and aid.measures_speed
+        for aid in bank.leader.aids
+        if time - aid.status.last_fused < STILL_FUSING
+    )
+    return Handover.of(bank.leader.filter, with_motion=is_measured)
+
+
+def _rebase(hypothesis: Hypothesis, time: float) -> None:
+    """Define the present place and heading to be right."""
+    filter = hypothesis.filter
+    covariance = filter.mean_square_error(filter.layout.width)
+    north, east, _ = triple(filter.state, VELOCITY)
+    matrix = np.eye(len(covariance))
+    matrix[DR:DV] = matrix[YAW] = 0.0
+    matrix[DV, YAW], matrix[DV + 1, YAW] = -east, north
+    covariance = matrix @ covariance @ matrix.T + EXACT * np.diag(matrix.diagonal() == 0)
+    state = np.concatenate([NOMINAL_PLACE, filter.state[VELOCITY:]])
+    filter.restate(filter.model, state, covariance)
+    hypothesis.forget_events(time)

@@ -1,0 +1,1 @@
+"""One error-state Kalman filter: prediction, update, feedback and adaptive noise."""

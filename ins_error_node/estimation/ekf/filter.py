@@ -1,0 +1,342 @@
+"""The closed-loop error-state Kalman filter: predict, fuse, feed back."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ins_error_node.aids.base import DOUBT, GATE, Epoch, Observation
+from ins_error_node.common.copying import shallow_copy
+from ins_error_node.estimation.ekf import kalman
+from ins_error_node.estimation.ekf.adaptive_noise import IMU_SOURCES, Adaptation
+from ins_error_node.estimation.ekf.kalman import Event, Propagation
+from ins_error_node.estimation.ekf.manoeuvre_detector import (
+    NO_MEMORY,
+    Guard,
+    assessed,
+    without_level_force,
+)
+from ins_error_node.estimation.ekf.mechanization import coasted, coasted_back
+from ins_error_node.estimation.ekf.observability_constraint import (
+    COURSE,
+    clock_shift,
+    heading_shift,
+    hidden_shifts,
+)
+from ins_error_node.estimation.ekf.propagation import embedded, fed_back, predicted
+from ins_error_node.estimation.ekf.setup import Setup
+from ins_error_node.estimation.imu.noise import noise_in_use
+from ins_error_node.geodesy.vectors import scaled
+from ins_error_node.models.base import YAW, ErrorModel
+from ins_error_node.models.layout import DECAY_RATE, DRIVE
+from ins_error_node.models.sensor_errors import correction
+from ins_error_node.numerics.arrays import Matrix, Triple, Vector
+from ins_error_node.numerics.matrices import transformed
+from ins_error_node.strapdown.state import STATE_SIZE, TIME
+
+ACCELERATIONS_KEPT = 24  # steps: longer than any clock offset
+OPEN_YAW_SD = math.radians(2)  # with less, corrections are too small to pass for manoeuvres
+LINEAR_YAW_SD = math.radians(30)  # with more, they are too large for a linear account of them
+COURSE_MEMORY = 1.0  # s: longer than the period of any wheel sensor
+_ZERO = (0.0, 0.0, 0.0)
+
+
+class ErrorStateFilter:
+    """One state with its covariance. Arrays are replaced, never changed, so copies are shallow."""
+
+    def __init__(self, setup: Setup, state: Vector, values: Vector, covariance: Matrix) -> None:
+        """`covariance` is that of the common error and the blocks' states."""
+        self.setup, self.layout, self.values = setup, setup.layout, values
+        self._process = self.layout.process
+        sources = IMU_SOURCES + self.layout.size
+        self.adaptation = Adaptation(np.ones(sources), np.zeros(sources))
+        self.imu_noise = setup.noise_floor
+        self._force_memory, self.guard = NO_MEMORY, Guard(setup.guards_heading, 0.0)
+        self._accelerations: tuple[tuple[float, Triple], ...] = ()  # by start time, newest first
+        self.accelerated = -math.inf  # when last, and clearly more than noise could explain
+        self.course_aided, self._course = -math.inf, _ZERO
+        self._fix_age = math.inf
+        self._was_felt = False
+        self._unfelt: Triple | None = None  # the last step's acceleration, if it did not count
+        self.evidence = 0.0  # log-likelihood of the latest step's measurements
+        self.motion = np.concatenate([state, np.zeros(6)])
+        self.motion_time = math.nan
+        self.restate(setup.first_model, state, covariance)
+
+    def restate(self, model: ErrorModel, state: Vector, covariance: Matrix) -> None:
+        """Carry on from this state and common covariance, with this model."""
+        self.model, self.state = model, state
+        self.own = len(model.states)
+        from_common = embedded(model.from_common(state), self.layout.size)
+        self.covariance = transformed(covariance, from_common)
+        self.error = np.zeros(len(self.covariance))
+        self._fed = self._nothing_fed = np.zeros(self.layout.width)  # as a common error
+        self._predicted = self.error, self.covariance
+        self.corrected_by = self._nothing_fed, self._nothing_fed
+        self.events: list[Event] = []  # since the step began
+        self.correction = correction(self.setup.sensor_terms, self.values, state)
+        self.begin_lineage()
+
+    def copy(self) -> ErrorStateFilter:
+        return shallow_copy(self)
+
+    def value(self, block: str) -> Vector:
+        return self.values[self.layout.span[block]]
+
+    def scalar(self, block: str) -> float:
+        return self.values.item(self.layout.span[block].start)
+
+    def coast(self, raw: Matrix) -> tuple[Matrix, int]:
+        """The states along IMU rows, of which the first is now, and the substeps they need."""
+        return coasted(self.state, raw, self.correction, self.model.earth_fixed)
+
+    def predict(
+        self, raw: Matrix, vibration: Vector, fix_age: float, guard: Guard | None
+    ) -> Matrix:
+        """Move on to the last of the `raw` IMU rows, and return the states on the way.
+
+        Given another filter's `guard`, the two are equally sure, and their likelihoods compare.
+        """
+        track, substeps = self.coast(raw)
+        self.events, self.evidence, self._fix_age = [], 0.0, fix_age
+        if self.setup.adapts_noise:
+            self.imu_noise = noise_in_use(
+                self.setup.noise_floor, vibration, self.adaptation.scales
+            )
+        first = 0
+        for substep in range(1, substeps + 1):
+            last = substep * (len(raw) - 1) // substeps
+            self._substep(raw[first : last + 1], track[first : last + 1], guard)
+            first = last
+        self.state, self._predicted = track[-1], (self.error, self.covariance)
+        self._map_to_common()
+        return track
+
+    def _substep(self, raw: Matrix, track: Matrix, guard: Guard | None) -> None:
+        start, end, bias = raw.item(0, TIME), raw.item(-1, TIME), self.layout.column["gyro_bias"]
+        self._force_memory, motion, evident, real, is_felt, is_clear, is_up, noise = assessed(
+            self._force_memory,
+            raw,
+            track,
+            self.common_covariance,
+            bias + 3,
+            self.imu_noise,
+            self.setup.guards_heading,
+        )
+        guard, shown = guard or Guard(is_up, noise), real if is_felt else _ZERO
+        fed, self._fed = self._fed, self._nothing_fed
+        unfelt, self._unfelt = self._unfelt or real, _ZERO if is_felt else real
+        entered = _ZERO
+        if is_felt != self._was_felt:
+            entered, self._was_felt = unfelt if is_felt else scaled(-1.0, real), is_felt
+        wind = self.layout.column.get("wind", 0)
+        has_course = start - self.course_aided < COURSE_MEMORY
+        if (not guard.is_up or entered is not _ZERO or wind) and self._may_hide_heading():
+            self._shift_with_heading(
+                heading_shift(fed, bias, wind, motion, entered, not guard.is_up), has_course
+            )
+        shifts, self._course = hidden_shifts(
+            clock_shift(fed, bias, motion, shown, entered, end - start),
+            self._course,
+            motion,
+            self.common_covariance,
+            has_course,
+            0.0 if guard.is_up else end - start,
+        )
+
+        self.motion, self.motion_time, self.guard = motion, 0.5 * (start + end), guard
+        self._accelerations = ((start, shown), *self._accelerations[:ACCELERATIONS_KEPT])
+        if is_clear:
+            self.accelerated = end
+        self._propagate(evident, shifts, end - start)
+
+    def _may_hide_heading(self) -> bool:
+        variance = self.common_covariance.item(YAW, YAW)
+        return self.setup.guards_heading and OPEN_YAW_SD**2 < variance < LINEAR_YAW_SD**2
+
+    def _shift_with_heading(self, shift: Vector, has_course: bool) -> None:
+        """Add `shift`, a common error, for each radian of heading error that hides."""
+        by_yaw = np.eye(1, len(shift), YAW)[0]
+        if has_course:  # only the part that a mounting error makes up for
+            by_yaw = by_yaw - self.setup.hidden[COURSE]
+        if self._to_common is not None:
+            shift = embedded(self.model.from_common(self.state), self.layout.size).dot(shift)
+            by_yaw = by_yaw.dot(self._to_common)
+        self._transform(np.eye(len(shift)) + shift[:, None] * by_yaw)
+
+    def _propagate(self, evident: Vector, shifts: Matrix, dt: float) -> None:
+        own, (guarded, force_noise) = self.own, self.guard
+        motion = without_level_force(self.motion) if guarded else self.motion
+        step = self.model.transition(motion, dt, self.covariance[:own, :own])
+        self.covariance, self.error, self.values, matrix, learnable, block_noise = predicted(
+            self.covariance,
+            self.error,
+            self.values,
+            step.matrix,
+            step.gain,
+            self.model.from_common(self.motion[:STATE_SIZE]),
+            shifts,
+            self._own(self.setup.hidden),
+            self.layout.span["position_error"].start,
+            self.setup.sensor_terms,
+            evident,
+            self._process,
+            self.layout.links,
+            self.adaptation.scales,
+            self.imu_noise,
+            # A nonlinear model has its own account of what linearizing leaves out.
+            force_noise if step.spread is None or guarded else 0.0,
+            self._fix_age,
+            dt,
+        )
+        self.events.append(Propagation(matrix, (learnable, block_noise)))
+        if step.spread is not None and step.mean is not None:
+            self.covariance[:own, :own] += step.spread
+            self.error[:own] += step.mean
+
+    def past(self, epoch: Epoch, time: float) -> Vector:
+        """The state at `time`, mechanized backwards from the present, and the body's rate."""
+        return coasted_back(self.state, epoch.imu, self.correction, self.model.earth_fixed, time)
+
+    def acceleration_at(self, time: float) -> Triple:
+        """The acceleration that stood out of the noise in the step that covers `time`."""
+        for start, acceleration in self._accelerations:
+            if start <= time:
+                return acceleration
+        return _ZERO
+
+    def fuse(self, observation: Observation, gate: float, shared: bool) -> float:
+        """Fuse unless the chi-square, which is returned, exceeds `gate`."""
+        residual, jacobian, variance = observation
+        size = len(residual)
+        doubt = DOUBT[size] if gate < math.inf else gate
+        considered = self.setup.considered(self.state, jacobian)
+        chi_square, log_spread, covariance, error, update = kalman.updated(
+            self.covariance, self.error, residual, self._own(jacobian), variance, doubt, considered
+        )
+        # Unless every hypothesis gets this measurement, only its surprise can count.
+        if shared:
+            self.evidence -= 0.5 * min(chi_square, GATE[size]) + log_spread
+        else:
+            self.evidence -= 0.5 * max(0.0, min(chi_square, GATE[size]) - 0.5 * DOUBT[size])
+        if chi_square <= gate:
+            self.covariance, self.error = covariance, error
+            self.events.append(update)
+        return chi_square
+
+    def surprise(self, observation: Observation) -> float:
+        """A chi-square without fusing, which takes the rows to be independent."""
+        residual, jacobian, variance = observation
+        own = self._own(jacobian)
+        return kalman.surprise(self.covariance, self.error, residual, own, variance)
+
+    def variance_of(self, jacobian: Matrix) -> Vector:
+        """The present variance of each row's prediction."""
+        jacobian = self._own(jacobian)
+        return ((jacobian @ self.covariance) * jacobian).sum(axis=1)
+
+    def common_error(self) -> Vector:
+        """The estimate of the error that is still in the state."""
+        return self.error if self._to_common is None else self._to_common.dot(self.error)
+
+    def widen(self, column: int, variances: Sequence[float]) -> None:
+        """Add independent errors to the common error or the blocks, from `column` on."""
+        directions = np.eye(self.layout.width, len(variances), -column)
+        self.widen_along(directions * np.sqrt(variances))
+
+    def widen_along(self, errors: Matrix) -> None:
+        """Add independent errors, a column each, in terms of the common error and the blocks."""
+        spread = embedded(self.model.from_common(self.state), self.layout.size) @ errors
+        self.covariance = self.covariance + spread @ spread.T
+
+    def renew(self, block: str, part: slice, variance: Vector | float) -> None:
+        """Forget what is known of some of a block's states, and start them again."""
+        states = np.arange(self.layout.size)[self.layout.span[block]][part]
+        keep, fresh = np.ones(len(self.error)), np.zeros(len(self.error))
+        keep[self.own + states], fresh[self.own + states] = 0.0, variance
+        self.covariance = self.covariance * np.outer(keep, keep) + np.diag(fresh)
+        self.error = self.error * keep
+        self.values = np.where(keep[self.own :], self.values, self.layout.start)
+        self.events.append(Propagation(np.diag(keep)))
+
+    def clone(self, block: str, jacobian: Matrix) -> None:
+        """Let a block keep this function of the present error. Its values start from zero."""
+        span, matrix = self.layout.span[block], np.eye(len(self.error))
+        matrix[self.own + span.start : self.own + span.stop] = self._own(jacobian)
+        self._transform(matrix)
+        self.values = self.values.copy()
+        self.values[span] = 0.0
+
+    def set_process(self, block: str, part: slice, variance: float, time: float) -> None:
+        """Make some of a block's states Gauss-Markov, with this variance and correlation time."""
+        first = self.layout.span[block].start
+        self._process = self._process.copy()
+        states = slice(first + part.start, first + part.stop)
+        self._process[DRIVE, states], self._process[DECAY_RATE, states] = (
+            2 * variance / time,
+            1 / time,
+        )
+
+    def feed_back(self) -> None:
+        """Take the estimated error out of the state, but for what the held states withhold."""
+        before, layout = self.state, self.layout
+        self.corrected_by = self._since_prediction()
+        kept = kalman.withheld(
+            self.covariance, self.error, self.values - layout.start, layout.held
+        )
+        fed, self.error = self.error - kept, kept
+        self._fed = fed if self._to_common is None else self._to_common.dot(fed)
+        self.state = self.model.correct(before, fed[: self.own])
+        self.values, self.correction = fed_back(
+            self.values, fed, self.setup.sensor_terms, self.state
+        )
+        carry = self.model.carry(before, self.state)
+        if carry is not None:
+            self._transform(embedded(carry, layout.size))
+        self.settle()
+
+    def _since_prediction(self) -> tuple[Vector, Vector]:
+        error, covariance = self._predicted
+        if self._to_common is None:
+            return self.error - error, covariance.diagonal() - self.covariance.diagonal()
+        taken = transformed(covariance - self.covariance, self._to_common)
+        return self._to_common.dot(self.error - error), taken.diagonal().copy()
+
+    def _transform(self, matrix: Matrix) -> None:
+        self.covariance, self.error = transformed(self.covariance, matrix), matrix.dot(self.error)
+        self.events.append(Propagation(matrix))
+
+    def mean_square_error(self, size: int) -> Matrix:
+        """Of the first `size` common states: the covariance, and what was withheld."""
+        error = self.common_error()[:size]
+        return self.common_covariance[:size, :size] + error[:, None] * error
+
+    def smoothed(self, score: Vector, information: Matrix) -> ErrorStateFilter:
+        """A copy that also knows what the backward pass brings from later measurements."""
+        twin, covariance = self.copy(), self.covariance
+        twin.covariance = covariance - transformed(information, covariance)
+        twin.error, twin.events = self.error + covariance @ score, []
+        twin.feed_back()
+        return twin
+
+    def begin_lineage(self) -> None:
+        """The covariance was opened for a reason that is no motion, so clones are void."""
+        self.lineage = object()
+        self.settle()
+
+    def settle(self) -> None:
+        """Bring `common_covariance` up to date."""
+        self._map_to_common()
+        self.common_covariance = self.covariance
+        if self._to_common is not None:
+            self.common_covariance = transformed(self.covariance, self._to_common)
+
+    def _map_to_common(self) -> None:
+        self._to_common: Matrix | None = None
+        if not self.model.is_common:
+            self._to_common = embedded(self.model.to_common(self.state), self.layout.size)
+
+    def _own(self, jacobian: Matrix) -> Matrix:
+        return jacobian if self._to_common is None else jacobian.dot(self._to_common)

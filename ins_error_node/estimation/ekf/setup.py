@@ -1,0 +1,103 @@
+"""What follows from the parameters alone, and is shared by every copy of the filter."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from ins_error_node.aids import create_aids
+from ins_error_node.estimation.ekf.adaptive_noise import Sources
+from ins_error_node.estimation.ekf.cloned_pose import CLONE
+from ins_error_node.estimation.ekf.observability_constraint import hidden_quantities
+from ins_error_node.geodesy.axes import SWAP_BODY, from_euler
+from ins_error_node.geodesy.earth import EARTH_RATE
+from ins_error_node.geodesy.rotations import to_matrix
+from ins_error_node.judge.plausibility import Plausibility
+from ins_error_node.models import create_model
+from ins_error_node.models.base import COMMON_SIZE, DR, PHI
+from ins_error_node.models.layout import Layout
+from ins_error_node.models.sensor_errors import sensor_blocks, sensor_terms
+from ins_error_node.numerics.arrays import Indices, Matrix, Vector
+from ins_error_node.parameters import Parameters
+from ins_error_node.strapdown.state import GYRO, IMU_SIZE, speed_of
+
+GRAVITY_RANGE = 0.03  # m/s² either side of its value at 45°
+TURNING_TIME = 60.0  # s in which a vehicle turns right round, and the Earth's rate with it
+WALKING_PACE = 3.0  # m/s
+_NONE = np.zeros(0, dtype=np.int64)
+
+
+class Setup:
+    def __init__(self, parameters: Parameters, tracks_odom: bool = False) -> None:
+        self.parameters, self.tracks_odom = parameters, tracks_odom
+        self.keeps_history = False  # the smoother asks for it
+        self.model = create_model(parameters)
+        # A reduced model cannot find its own heading and tilt; a full one does that for it.
+        self.first_model = self.model
+        if self.model.reduced:
+            self.first_model = create_model(parameters.updated({"model": "phi"}))
+        self.aids = create_aids(parameters)
+        sensors = sensor_blocks(parameters)
+        mounting = SWAP_BODY @ to_matrix(from_euler(parameters["imu.mounting"])) @ SWAP_BODY
+        self.sensor_terms = sensor_terms(sensors, mounting)
+        aided = [block for aid in self.aids for block in aid.blocks()]
+        self.layout = Layout(sensors + aided + [CLONE] * tracks_odom)
+        for aid in self.aids:
+            aid.locate(self.layout)
+        self.hidden = hidden_quantities(self.layout)
+        self.plausibility = Plausibility(self.layout, self.aids)
+        self.imu_axes = np.eye(IMU_SIZE)  # takes rows into the IMU's own axes
+        self.imu_axes[GYRO:, GYRO:] = np.kron(np.eye(2), mounting)
+        self.sources = Sources(self.layout, parameters)
+        noise = [parameters["imu.gyro_noise"], parameters["imu.accel_noise"]]
+        self.noise_floor = np.repeat(noise, 3) ** 2
+        self.adapts_noise = parameters["imu.adapt_noise"]
+        self.guards_heading = parameters["alignment.guard_heading"]
+
+    def considered(self, state: Vector, jacobian: Matrix) -> Indices:
+        """The states that a measurement with this Jacobian may not change."""
+        return _NONE
+
+    @cached_property
+    def placeless(self) -> Setup:
+        return PlacelessSetup(self)
+
+
+class PlacelessSetup(Setup):
+    """For the time before the first fix. The biases stand in for Earth rate and gravity."""
+
+    def __init__(self, placed: Setup) -> None:
+        parameters = placed.parameters
+        least = {
+            "imu.gyro_bias_sd": EARTH_RATE,
+            "imu.gyro_bias_walk": EARTH_RATE / math.sqrt(TURNING_TIME),
+            "imu.accel_bias_sd": GRAVITY_RANGE,
+        }
+        # Nothing else could tell how a vehicle on wheels moves sideways.
+        rolls = parameters["wheel.enabled"] and parameters["vehicle"] == "generic"
+        changes = {
+            **{name: max(parameters[name], floor) for name, floor in least.items()},
+            "vehicle": "differential" if rolls else parameters["vehicle"],
+            "model": "phi",
+            "alignment.hypotheses": 1,
+            "gnss.use_velocity": False,
+            "magnetometer.enabled": False,
+            "heading.enabled": False,
+        }
+        super().__init__(parameters.updated(changes), placed.tracks_odom)
+        column, span = self.layout.column, self.layout.span
+        subtle = [
+            COMMON_SIZE + state
+            for name, block in self.layout.blocks.items()
+            if block.lasting and not name.endswith("_bias")
+            for state in range(span[name].start, span[name].stop)
+        ]
+        self._subtle = np.array([column["gyro_bias"] + 2, *subtle], dtype=np.int64)
+
+    def considered(self, state: Vector, jacobian: Matrix) -> Indices:
+        """At walking pace and without fixes, a velocity's residual holds bumps, slip and the
+        wheels' lag, and next to nothing of the calibration or of the yaw gyro's bias."""
+        is_of_velocity = jacobian[:, DR:PHI].any()
+        return self._subtle if is_of_velocity and speed_of(state) < WALKING_PACE else _NONE

@@ -1,1 +1,0 @@
-"""The pose in `odom`, which needs no fix and never jumps."""

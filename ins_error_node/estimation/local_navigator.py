@@ -1,0 +1,99 @@
+"""A Navigator that also reckons without a place, and can be given a memory of an earlier run."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from ins_error_node.estimation.alignment.handover import Calibration, Handover, calibration_of
+from ins_error_node.estimation.alignment.initial_state import InitialConditions, Parked
+from ins_error_node.estimation.navigator import Navigator
+from ins_error_node.estimation.output.predictor import OutputPredictor
+from ins_error_node.estimation.output.reckoning import Reckoning
+from ins_error_node.estimation.output.results import Estimate
+from ins_error_node.geodesy.axes import (
+    from_euler,
+    place_in_degrees,
+    place_in_radians,
+    swap_attitude,
+    to_euler,
+)
+from ins_error_node.judge.verdict import is_trusted
+from ins_error_node.models.base import DR, DV, YAW
+from ins_error_node.numerics.arrays import Triple
+from ins_error_node.strapdown.state import speed_of, unpack
+
+PARKED_SPEED = 0.15  # m/s: an estimate of rest is never quite zero
+
+
+class ParkedPose(NamedTuple):
+    """As `initial.position` and `initial.attitude`, with sigmas."""
+
+    position: Triple
+    attitude: Triple
+    position_sd: Triple  # east, north, up
+    yaw_sd: float | None  # degrees; None if heading was unknown
+
+
+class Memory(NamedTuple):
+    calibration: Calibration
+    parked: ParkedPose | None = None  # None if it was moving, or had no place
+
+
+class LocalNavigator(Navigator):
+    _tracks_odom = True
+
+    def __init__(self, parameters: Mapping[str, Any], memory: Memory | None = None) -> None:
+        super().__init__(parameters)
+        self._placeless: OutputPredictor | None = None
+        if memory is not None:
+            self._timeline = self._new_timeline(self._known_from(memory))
+
+    def reckon(self, estimate: Estimate | None) -> tuple[Estimate, Reckoning] | None:
+        """Call it with what `estimate` gave. Without a place, only the motion means anything."""
+        snapshot = self._timeline.snapshot
+        if snapshot.reckoning is None:
+            return None
+        if snapshot.placeless is not None:
+            filter, posterior = snapshot.placeless.bank.leader.filter, snapshot.reckoning.posterior
+            if self._placeless is None or self._placeless.posterior is not posterior:
+                self._placeless = OutputPredictor(filter, posterior)
+            estimate = self._placeless.estimate(self._timeline.imu)
+        return estimate and (estimate, snapshot.reckoning)
+
+    def is_trusted(self) -> bool:
+        """As in `status`, at the latest step."""
+        snapshot = self._timeline.snapshot
+        return snapshot.bank is not None and is_trusted(
+            snapshot.judge.record, snapshot.bank.leader, snapshot.time
+        )
+
+    def memory(self) -> Memory | None:
+        """What is worth keeping for the next run."""
+        snapshot = self._timeline.snapshot
+        if not (bank := snapshot.bank or (snapshot.placeless and snapshot.placeless.bank)):
+            return None
+        calibration, posterior = calibration_of(bank.leader.filter), snapshot.posterior
+        if posterior is None or speed_of(posterior.state) > PARKED_SPEED:
+            return Memory(calibration)
+        place, _, q_nb = unpack(posterior.state)
+        own = bank.leader.filter.mean_square_error(YAW + 1).diagonal()
+        north, east, down = map(math.sqrt, own[DR:DV].tolist())
+        yaw_sd = math.degrees(math.sqrt(own[YAW])) if posterior.heading_known else None
+        pose = place_in_degrees(place), to_euler(swap_attitude(q_nb))
+        return Memory(calibration, ParkedPose(*pose, (east, north, down), yaw_sd))
+
+    def _known_from(self, memory: Memory) -> InitialConditions:
+        known = InitialConditions.of(self.parameters)
+        pose = memory.parked
+        if (
+            pose is not None and known == InitialConditions()
+        ):  # what the user says of the start outranks it
+            east, north, up = pose.position_sd
+            q_nb = swap_attitude(from_euler(pose.attitude))
+            parked = Parked(q_nb, (north, east, up), pose.yaw_sd and math.radians(pose.yaw_sd))
+            known = InitialConditions(
+                place_in_radians(pose.position), (0.0, 0.0, 0.0), parked=parked
+            )
+        return known._replace(handover=Handover.remembered(memory.calibration, self._setup.layout))

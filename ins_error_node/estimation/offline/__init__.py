@@ -1,0 +1,1 @@
+"""A whole recording through the filter, and back through the smoother."""

@@ -1,0 +1,1 @@
+"""From a filter step to estimates at the IMU's rate, in ROS's axes."""

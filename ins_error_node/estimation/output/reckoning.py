@@ -1,0 +1,50 @@
+"""What one step says about the motion, whether or not place and heading are known."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ins_error_node.estimation.alignment.bank import Bank
+from ins_error_node.estimation.ekf.cloned_pose import progress_of
+from ins_error_node.estimation.output.posterior import Posterior
+from ins_error_node.geodesy.rotations import wrapped
+from ins_error_node.numerics.arrays import Matrix, Vector
+
+POSE, TURN, VELOCITY = slice(0, 4), 3, slice(4, 7)
+# The velocity is known while its sigma is below this, in m/s, and this share of the speed.
+SURE_VELOCITY, SURE_SHARE = 0.15, 1 / 3
+
+
+class Reckoning(NamedTuple):
+    posterior: Posterior
+    since: float  # the time of the reference
+    progress: Vector  # as of `progress_of`
+    covariance: Matrix
+    is_placeless: bool
+
+    @property
+    def knows_velocity(self) -> bool:
+        """In the vehicle's axes. A velocity that may be mere drift must not move `odom`."""
+        if self.posterior.heading_known and not self.is_placeless:
+            return True
+        forward, left, _ = self.covariance.diagonal()[VELOCITY].tolist()
+        speed = math.hypot(*self.progress[VELOCITY].tolist())
+        return max(forward, left) < (SURE_VELOCITY + SURE_SHARE * speed) ** 2
+
+
+def reckoning_of(bank: Bank, posterior: Posterior, is_placeless: bool) -> Reckoning:
+    """The leader's, with the chance that a rival is right."""
+    reference = bank.leader.reference
+    assert reference is not None
+    progress, covariance = progress_of(bank.leader.filter, reference)
+    if len(bank.hypotheses) > 1:
+        rivals = [
+            progress_of(each.filter, each.reference or reference) for each in bank.hypotheses
+        ]
+        apart = np.array([figures for figures, _ in rivals]) - progress
+        apart[:, TURN] = [wrapped(angle) for angle in apart[:, TURN].tolist()]
+        covariance = covariance + (apart.T * bank.weights) @ apart
+    return Reckoning(posterior, reference.time, progress, covariance, is_placeless)

@@ -1,0 +1,1 @@
+"""When the filter steps, and how it goes back for an out-of-sequence measurement."""

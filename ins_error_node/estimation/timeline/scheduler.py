@@ -1,0 +1,160 @@
+"""When the filter steps, and how it goes back for a late measurement.
+
+Stamps decide and arrival does not. A step falls on the first IMU sample at which a GNSS
+measurement is due, or else after `LONGEST_STEP`. Recent snapshots are kept, so a measurement that
+arrives after its step sends the filter back to the snapshot before, and the steps are made again.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ins_error_node.aids.base import Epoch
+from ins_error_node.aids.gnss import LONGEST_OFFSET
+from ins_error_node.estimation.alignment.initial_state import InitialConditions
+from ins_error_node.estimation.ekf.setup import Setup
+from ins_error_node.estimation.imu.damage import ImuCondition
+from ins_error_node.estimation.imu.history import ImuHistory
+from ins_error_node.estimation.timeline.queue import MOST_MEASUREMENTS, MeasurementQueue
+from ins_error_node.estimation.timeline.snapshot import Snapshot, stepped
+from ins_error_node.judge.judge import Judge
+from ins_error_node.numerics.arrays import Matrix
+from ins_error_node.sensors.samples import GNSS, Measurement
+from ins_error_node.strapdown.state import TIME
+
+SHORTEST_STEP = 0.0449  # s: faster GNSS is fused in batches, each fix still at its own time
+SAME_INSTANT = 1e-6  # s: a double holds a Unix time no finer than a quarter of this
+LONGEST_STEP = 0.2551  # s: just over a 4 Hz receiver's period
+LOOK_BACK = LONGEST_OFFSET + 1.0  # s of IMU rows that a step's aids may need
+STALEST_FIRST_FIX = 1.0  # s before the first IMU sample
+BLIND_GAP = 0.5  # s: a measurement inside a longer IMU gap has no motion to be compared with
+
+
+# Called after each step with the snapshots on either side, its rows, and the states along them.
+Listener = Callable[[Snapshot, Snapshot, Matrix, "Matrix | None"], None]
+
+
+class Timeline:
+    """One unbroken stretch of the IMU's clock."""
+
+    def __init__(
+        self,
+        setup: Setup,
+        known: InitialConditions,
+        dropped: Counter[str],
+        listener: Listener | None = None,
+    ) -> None:
+        self._setup, self._dropped, self._listener = setup, dropped, listener
+        self._max_delay = setup.parameters["gnss.max_delay"]
+        self.imu = ImuHistory()
+        self._gnss, self._others = MeasurementQueue(), MeasurementQueue()
+        condition, judge = ImuCondition(setup.noise_floor), Judge()
+        self._snapshots = [
+            Snapshot(-math.inf, -math.inf, 0.0, None, None, known, condition, judge)
+        ]
+
+    @property
+    def snapshot(self) -> Snapshot:
+        return self._snapshots[-1]
+
+    @property
+    def now(self) -> float:
+        return self.imu.times[-1] if self.imu.times else -math.inf
+
+    def add_imu(self, rows: Matrix) -> None:
+        self.imu.append(rows, self._snapshots[0].time - LOOK_BACK)
+
+    def add(self, sample: Measurement) -> bool:
+        """Queue `sample`; False if it comes too late for the snapshots that are kept."""
+        is_gnss = isinstance(sample, GNSS)
+        usable = len(self._snapshots)
+        while usable and sample.time <= self._snapshots[usable - 1].used_until(is_gnss):
+            usable -= 1
+        if not usable:
+            return False
+        queue = self._gnss if is_gnss else self._others
+        if not queue.insert(sample):
+            self._dropped["repeated measurements"] += 1
+            return True
+        del self._snapshots[usable:]
+        if len(queue) > MOST_MEASUREMENTS:
+            queue.drop_furthest(self.now)
+            self._dropped["measurements far from the IMU's clock"] += 1
+        return True
+
+    def unused(self) -> list[Measurement]:
+        return self._gnss.since(self.snapshot.gnss_until) + self._others.since(self.snapshot.time)
+
+    def settle(self) -> None:
+        """Make the steps that no late measurement can undo."""
+        self._step_until(self._horizon())
+
+    def advance(self, including_now: bool) -> None:
+        """Make the steps that are due. One at the newest sample can wait, once there is a bank."""
+        if not including_now:
+            self._step_until(self.now)
+        if including_now or self.snapshot.bank is None:
+            self._step_until(math.nextafter(self.now, math.inf))
+
+    def finish(self) -> None:
+        """No more samples will come, so make a last step at the newest."""
+        self.advance(including_now=True)
+        if self.snapshot.time < self.now:
+            self._snapshots = [self._step(self.snapshot, self.now, keep=False)]
+
+    def _horizon(self) -> float:
+        """No late measurement asks for a step before this to be made again."""
+        return self.now - self._max_delay - LONGEST_STEP
+
+    def _step_until(self, end: float) -> None:
+        if (time := self._next_step()) >= end:
+            return
+        horizon = self._horizon()
+        with np.errstate(all="ignore"):  # a solution that overflows is caught by `is_sane`
+            while time < end:
+                keep = time >= horizon
+                snapshot = self._step(self._snapshots[-1], time, keep)
+                self._snapshots = [*self._snapshots, snapshot] if keep else [snapshot]
+                time = self._next_step()
+        while len(self._snapshots) > 1 and self._snapshots[1].time < horizon:
+            del self._snapshots[0]
+        self._gnss.forget(self._snapshots[0].gnss_until)
+        self._others.forget(self._snapshots[0].time)
+
+    def _next_step(self) -> float:
+        snapshot = self._snapshots[-1]
+        last = snapshot.time
+        if last == -math.inf:
+            return self.imu.first_from(last)
+        due = self._gnss.first_after(snapshot.gnss_until) + snapshot.wait - SAME_INSTANT / 2
+        rest = SHORTEST_STEP if snapshot.bank else SAME_INSTANT
+        return self.imu.first_from(min(max(due, last + rest), last + LONGEST_STEP))
+
+    def _step(self, snapshot: Snapshot, time: float, keep: bool) -> Snapshot:
+        start = time if snapshot.time == -math.inf else snapshot.time
+        rows = self.imu.between(start, time)
+        gnss_until = max(snapshot.gnss_until, time - snapshot.wait + SAME_INSTANT)
+        recent = self.imu.between(min(start, time - LOOK_BACK), time)
+        epoch = Epoch(time, time - start, recent, self._due(snapshot, time, gnss_until, rows))
+        after, track = stepped(self._setup, snapshot, epoch, rows, gnss_until, keep)
+        if self._listener:
+            self._listener(snapshot, after, rows, track)
+        return after
+
+    def _due(
+        self, snapshot: Snapshot, time: float, gnss_until: float, rows: Matrix
+    ) -> dict[type, list[Any]]:
+        oldest = -math.inf
+        if snapshot.bank is None:
+            oldest = time - STALEST_FIRST_FIX
+        elif time - rows.item(-2, TIME) > BLIND_GAP:
+            oldest = time - BLIND_GAP / 2
+        due: dict[type, list[Any]] = {}
+        self._gnss.collect(max(snapshot.gnss_until, oldest), gnss_until, due)
+        self._others.collect(max(snapshot.time, oldest), time, due)
+        return due

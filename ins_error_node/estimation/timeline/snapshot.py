@@ -1,0 +1,128 @@
+"""Everything that the filter has at one instant, and which solution is in play after a step.
+
+none  --first IMU sample-->  placeless  --first fix-->  a bank  --divergence-->  a new bank
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ins_error_node.aids.base import DOUBT, GATE, Epoch
+from ins_error_node.aids.gnss import GnssAid, clamped_offset
+from ins_error_node.estimation.alignment import placeless
+from ins_error_node.estimation.alignment.bank import Bank
+from ins_error_node.estimation.alignment.divergence import needs_realignment, sane_step
+from ins_error_node.estimation.alignment.initial_state import InitialConditions, first_hypotheses
+from ins_error_node.estimation.alignment.placeless import Placeless
+from ins_error_node.estimation.ekf.setup import Setup
+from ins_error_node.estimation.imu.damage import ImuCondition
+from ins_error_node.estimation.output.posterior import Posterior, posterior_of
+from ins_error_node.estimation.output.reckoning import Reckoning, reckoning_of
+from ins_error_node.judge.judge import Judge
+from ins_error_node.numerics.arrays import Matrix
+from ins_error_node.sensors.samples import Fix
+
+# A stored position, until a fix confirms it: one time in a hundred it was carried 50 m away.
+UNCONFIRMED = np.array([5.0, 5.0, 0, 0, 0, 0, 0, 0, 0]) ** 2
+
+
+class Snapshot(NamedTuple):
+    """Everything, just after the step at `time`."""
+
+    time: float
+    gnss_until: float  # GNSS stamps up to here have been used
+    wait: float  # s after its stamp that a fix is due: not before its estimated instant
+    bank: Bank | None  # None until there is a position
+    posterior: Posterior | None
+    known: InitialConditions
+    condition: ImuCondition
+    judge: Judge
+    realignments: int = 0
+    placeless: Placeless | None = None  # until there is a position, or a heading
+    reckoning: Reckoning | None = None  # of either bank, if `odom` is wanted
+    placeless_track: Matrix | None = None  # of the step, even if it was that filter's last
+
+    def used_until(self, of_gnss: bool) -> float:
+        return self.gnss_until if of_gnss else self.time
+
+
+def stepped(
+    setup: Setup, snapshot: Snapshot, epoch: Epoch, rows: Matrix, gnss_until: float, keep: bool
+) -> tuple[Snapshot, Matrix | None]:
+    """The snapshot after the IMU `rows`, and the bank's track. `keep` spares the one before."""
+    time, known, realignments = epoch.time, snapshot.known, snapshot.realignments
+    judge, first = snapshot.judge.copy() if keep else snapshot.judge, len(epoch.imu) - len(rows)
+    condition = snapshot.condition.after(epoch.imu, first, setup.noise_floor, setup.imu_axes)
+    has_fix, handover = Fix in epoch.measurements, None
+    unplaced, unplaced_track = None, None
+    if snapshot.placeless is not None:
+        unplaced, unplaced_track = snapshot.placeless.after(epoch, rows, condition, keep)
+
+    bank = track = None
+    if snapshot.bank is not None:
+        bank = snapshot.bank.copy() if keep else snapshot.bank
+        is_unconfirmed = known.parked is not None and not has_fix
+        epoch = epoch._replace(yaw_sd=bank.yaw_sd, is_unplaced=is_unconfirmed)
+        epoch = judge.admit(epoch, bank.leader.filter)
+        track = sane_step(bank, epoch, rows, condition, judge)
+        if known.parked is not None and has_fix and _is_surprised(bank):
+            bank, known = None, InitialConditions(handover=known.handover)
+            judge.note_carried(time)
+        elif track is None or needs_realignment(bank, epoch):
+            bank, known, realignments = None, InitialConditions(), realignments + 1
+            judge.note_realignment(time)
+        elif known.parked is not None and has_fix:
+            known = InitialConditions()
+    else:
+        known = known.after(rows)
+
+    if bank is None and (Fix in epoch.measurements or known.place is not None):
+        if unplaced is not None and snapshot.bank is None:
+            handover = placeless.handover_of(unplaced.bank, time)
+            judge.record.findings = {**judge.record.findings, **unplaced.judge.record.findings}
+        start = known._replace(handover=handover or known.handover)
+        bank = _first_bank(setup, start, epoch, judge, snapshot.bank)
+        unplaced = unplaced if handover else None
+    elif bank is None and unplaced is None:
+        unplaced = placeless.start(setup, known, epoch)
+
+    doubt = UNCONFIRMED if known.parked else judge.doubt
+    posterior = posterior_of(bank, doubt, time) if bank else None
+    reckoning = _reckoning(bank, posterior, unplaced, time) if setup.tracks_odom else None
+    if bank is not None and not (reckoning and reckoning.is_placeless):
+        unplaced = None
+    wait = max(0.0, -clamped_offset(posterior.time_offset)) if posterior else 0.0
+    rest = known, condition, judge, realignments, unplaced, reckoning, unplaced_track
+    return Snapshot(time, gnss_until, wait, bank, posterior, *rest), track
+
+
+def _first_bank(
+    setup: Setup, known: InitialConditions, epoch: Epoch, judge: Judge, diverged: Bank | None
+) -> Bank:
+    epoch = judge.admit(epoch._replace(yaw_sd=math.pi, is_unplaced=False), None)
+    hypotheses = first_hypotheses(setup, known, epoch)
+    if diverged is not None:
+        for hypothesis in hypotheses:
+            hypothesis.succeed(diverged.leader)
+    if Fix in epoch.measurements:
+        judge.record.fix_fused = epoch.time
+    return Bank(hypotheses, epoch)
+
+
+def _reckoning(
+    bank: Bank | None, posterior: Posterior | None, unplaced: Placeless | None, time: float
+) -> Reckoning | None:
+    """The placeless filter's, for as long as that knows more of the motion than the bank."""
+    if unplaced is not None and not (posterior and posterior.heading_known):
+        reckoning = reckoning_of(unplaced.bank, posterior_of(unplaced.bank, None, time), True)
+        if bank is None or reckoning.knows_velocity:
+            return reckoning
+    return reckoning_of(bank, posterior, False) if bank and posterior else None
+
+
+def _is_surprised(bank: Bank) -> bool:
+    receiver = (aid for aid in bank.leader.aids if isinstance(aid, GnssAid))
+    return any(aid.status.test_ratio > DOUBT[3] / GATE[3] for aid in receiver)

@@ -1,0 +1,1 @@
+"""Array types and small matrix operations, for Python and for kernels alike."""

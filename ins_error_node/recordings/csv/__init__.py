@@ -1,0 +1,1 @@
+"""Our own CSV files, and the reading and writing of any."""

@@ -1,0 +1,201 @@
+"""The CSV folder: imu.csv, gnss.csv, the optional sensors' files and truth.csv."""
+
+from __future__ import annotations
+
+import functools
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ins_error_node.aids.screening import LATEST_STAMP
+from ins_error_node.common.errors import InputError
+from ins_error_node.numerics.arrays import Array, Matrix, Vector
+from ins_error_node.parameters import Parameters
+from ins_error_node.parameters.files import write_parameters
+from ins_error_node.recordings.csv.reader import CsvReader, header_of
+from ins_error_node.recordings.csv.writer import printed_rows
+from ins_error_node.recordings.output import PARAMETER_FILE, atomic_output
+from ins_error_node.recordings.recording import Input, Recording
+from ins_error_node.recordings.streams.tables import (
+    COLUMNS,
+    Spool,
+    Table,
+    to_nanoseconds,
+    to_row,
+    truth_rows,
+)
+from ins_error_node.sensors import OPTIONAL_SENSORS, SENSOR_OF, SENSORS
+from ins_error_node.sensors.samples import GNSS, Fix, ImuBlock, Stream, Velocity
+
+_GNSS_COLUMNS = (*COLUMNS["fix"][:-1], *COLUMNS["velocity"][1:], "fix_status")
+# Each file's columns, and how many of the first it must have.
+_FILES = {
+    "imu": (COLUMNS["imu"], 7),
+    "gnss": (_GNSS_COLUMNS, 4),
+    **{name: (COLUMNS[name], SENSORS[name].required_columns) for name in OPTIONAL_SENSORS},
+    "truth": (COLUMNS["truth"], 4),
+}
+_FIX = [_GNSS_COLUMNS.index(name) for name in COLUMNS["fix"]]
+_VELOCITY = [_GNSS_COLUMNS.index(name) for name in COLUMNS["velocity"]]
+_FORMATS = {"t": "%r", "lat": "%.14g", "lon": "%.14g"}  # the rest have 12 digits
+_UNPAIRED_ROWS = 50  # how long a fix waits for the velocity of the same stamp
+
+
+def own_name(file: Path) -> str | None:
+    """Its job, if it is named as one of the folder's files, in whatever case."""
+    name = file.stem.lower()
+    return name if name in _FILES and file.suffix.lower() == ".csv" else None
+
+
+def own_refusal(file: Path, parameters: Parameters) -> InputError | None:
+    """Why imu.csv or gnss.csv is not to be read by our own columns and units, if it is not."""
+    columns, required = _FILES[file.stem.lower()]
+    try:
+        cells = header_of(file, columns, columns[:required]).cells
+    except InputError as error:
+        return error
+    is_imu, line = file.stem.lower() == "imu", ",".join(cells).lower()
+    if is_imu and re.search(r"\blat(itude)?\b", line) and not _has_receiver(file.parent):
+        return InputError(f"{file}: has a latitude, but no fixes; move them to gnss.csv")
+    for name in ("time", "gyro", "accel") if is_imu else ("time", "position", "altitude"):
+        if f"of {file.name}" in parameters[f"columns.{name}"]:
+            return InputError(f"{file}: does not fit the parameter 'columns.{name}'; mend that")
+    return None
+
+
+def _has_receiver(folder: Path) -> bool:
+    return any(file.stem.lower() == "gnss" for file in folder.glob("*"))
+
+
+class CsvFolder(Recording):
+    def __init__(self, inputs: Sequence[Input], parameters: Parameters) -> None:
+        super().__init__(inputs[0].path.parent, parameters)
+        self.files = [each.path for each in inputs]
+        self._tables: dict[str, Table] = {}
+        for file in self.files:
+            name = file.stem.lower()
+            table = functools.partial(self._rows, name, file)
+            if name == "gnss":
+                self._add_gnss(file, table)
+            else:
+                self._tables[name], self.sources[name] = table, str(file)
+        present = [sensor for sensor in OPTIONAL_SENSORS if sensor in self.sources]
+        self._supply({f"{sensor}.enabled": True for sensor in present})
+
+    def tables(self) -> Mapping[str, Table]:
+        return self._tables
+
+    def _reader(self, name: str, file: Path) -> CsvReader:
+        columns, required = _FILES[name]
+        return CsvReader(file, columns, columns[:required], self.warn)
+
+    def _rows(self, name: str, file: Path) -> Iterator[Matrix]:
+        reader, count = self._reader(name, file), 0
+        for rows in reader():
+            stamps = to_nanoseconds(rows[:, 0])
+            if not count and len(rows) > 2:
+                _check_first_stamps(file, stamps)
+            count += len(rows)
+            if name == "imu":
+                self.progress = reader.progress
+            yield rows
+        if name == "imu" and not count:
+            raise InputError(f"{file}: has a header but no samples; record it again")
+
+    def _add_gnss(self, file: Path, table: Table) -> None:
+        """One row holds a fix and a velocity, and may leave either empty."""
+
+        def fixes() -> Iterator[Matrix]:
+            for rows in table():
+                only_velocity = _is_empty(rows[:, _FIX[1:]]) & ~_is_empty(rows[:, _VELOCITY[1:4]])
+                yield rows[~only_velocity][:, _FIX]
+
+        def velocities() -> Iterator[Matrix]:
+            for rows in table():
+                yield rows[~_is_empty(rows[:, _VELOCITY[1:4]])][:, _VELOCITY]
+
+        self._tables["fix"], self.sources["fix"] = fixes, str(file)
+        places = self._reader("gnss", file).header.places
+        if ("ve" in places) != ("vn" in places):
+            raise InputError(f"{file}: has only one of the columns ve and vn; give both or none")
+        if "ve" in places:
+            self._tables["velocity"], self.sources["velocity"] = velocities, str(file)
+
+
+def _check_first_stamps(file: Path, stamps: Vector) -> None:
+    if (stamps[1:] < stamps[:-1]).all():
+        raise InputError(f"{file}: t runs backwards; sort the rows by t, oldest first")
+    if (stamps > LATEST_STAMP).all():
+        raise InputError(
+            f"{file}: t = {stamps[0]:g} looks like milli-, micro- or nanoseconds; give seconds"
+        )
+
+
+def _is_empty(cells: Matrix) -> Array:
+    return np.asarray(np.isnan(cells).all(axis=1))
+
+
+def write_folder(
+    path: Path | str,
+    stream: Stream,
+    truth: Mapping[str, Vector] | None = None,
+    parameters: Mapping[str, object] | None = None,
+) -> None:
+    """Write a CSV folder; `parameters` go into its params.yaml."""
+    with atomic_output(path) as folder:
+        folder.mkdir()
+        spools = _sorted_by_file(stream)
+        spools["truth"].extend(truth_rows(truth))
+        for name, spool in spools.items():
+            if len(spool):
+                _write_file(folder / f"{name}.csv", spool, *_FILES[name])
+        if parameters is not None and Parameters(parameters).given:
+            write_parameters(folder / PARAMETER_FILE, parameters)
+
+
+def _sorted_by_file(stream: Stream) -> dict[str, Spool]:
+    spools = {name: Spool(len(columns)) for name, (columns, _) in _FILES.items()}
+    unpaired: list[list[float]] = []
+    for item in stream:
+        if isinstance(item, ImuBlock):
+            spools["imu"].extend(np.column_stack(item))
+        elif isinstance(item, GNSS):
+            _pair(item, unpaired)
+            if len(unpaired) > _UNPAIRED_ROWS:
+                spools["gnss"].append(unpaired.pop(0))
+        else:
+            spools[SENSOR_OF[type(item)].name].append(to_row(item))
+    for row in unpaired:
+        spools["gnss"].append(row)
+    return spools
+
+
+def _pair(sample: Fix | Velocity, rows: list[list[float]]) -> None:
+    """Put the sample into the recent gnss.csv row that has its stamp, or into a new one."""
+    places = _FIX if isinstance(sample, Fix) else _VELOCITY
+    for row in reversed(rows):
+        if row[0] == sample.time and all(math.isnan(row[place]) for place in places[1:]):
+            break
+    else:
+        rows.append(row := [math.nan] * len(_GNSS_COLUMNS))
+    for place, value in zip(places, to_row(sample), strict=True):
+        row[place] = value
+
+
+def _write_file(path: Path, table: Table, columns: Sequence[str], required: int) -> None:
+    """Optional columns come in threes, and those that say nothing are left out."""
+    silent = np.array([0.0 if name == "fix_status" else math.nan for name in columns])
+    used = np.any([(~np.isnan(rows) & (rows != silent)).any(axis=0) for rows in table()], axis=0)
+    kept = list(range(required))
+    for start in range(required, len(columns), 3):
+        if used[start : start + 3].any():
+            kept += range(start, min(start + 3, len(columns)))
+    names = [columns[place] for place in kept]
+    formats = [_FORMATS.get(name, "%.12g") for name in names]
+    with path.open("wb") as file:
+        file.write(f"{','.join(names)}\n".encode())
+        for rows in table():
+            file.write(printed_rows(rows[:, kept], formats))

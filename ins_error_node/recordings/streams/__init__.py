@@ -1,0 +1,1 @@
+"""Tables of samples of any length, merged, thinned and followed in bounded memory."""

@@ -1,0 +1,196 @@
+"""Samples in, `base_link` in `map` and `odom` out: the node without its topics."""
+
+from __future__ import annotations
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from ins_error_node.aids.screening import HEIGHTS, is_usable_fix
+from ins_error_node.checks.live import LiveChecks
+from ins_error_node.estimation.local_navigator import LocalNavigator
+from ins_error_node.estimation.output.reckoning import Reckoning
+from ins_error_node.estimation.output.results import Estimate
+from ins_error_node.geodesy.axes import from_euler, to_euler
+from ins_error_node.geodesy.map_frame import MapFrame
+from ins_error_node.geodesy.pose import Pose
+from ins_error_node.geodesy.rotations import inverse, multiply
+from ins_error_node.geodesy.vectors import triple
+from ins_error_node.numerics.arrays import Triple
+from ins_error_node.parameters import Parameters
+from ins_error_node.ros.base_link.motion import Motion, motion_in_map
+from ins_error_node.ros.base_link.odom import OdomFrame
+from ins_error_node.ros.base_link.output_rate import OutputClock, RateAverage
+from ins_error_node.ros.base_link.state_file import State, set_up_of
+from ins_error_node.sensors.samples import GNSS, UNKNOWN, Fix, Measurement
+
+# TF and the first fix name the sensors' places a little after the first samples. So many of
+# those are kept, to be filtered again.
+FIRST_INPUTS = 5000
+LONGEST_HOLD = 0.025  # s that a late measurement may wait for an output to go out first
+MOST_HELD = 20
+
+ImuSample = tuple[float, Triple, Triple]
+
+
+class Output(NamedTuple):
+    estimate: Estimate
+    in_space: Motion  # in the map, even in planar mode
+    in_map: Motion
+
+
+class BaseLinkEstimator:
+    def __init__(self, parameters: Parameters, stored: State | None = None) -> None:
+        self.parameters, self._stored = parameters, stored
+        self.map = MapFrame(stored.origin) if stored and stored.origin else None
+        self.latest: Output | None = None
+        self._geometry: dict[str, Triple] = {}
+        self._first_inputs: deque[ImuSample | Measurement] | None = deque()
+        self.odom = OdomFrame(stored.odom if stored else None, parameters["imu.position"])
+        self._reckoned: tuple[Estimate, Reckoning] | None = None
+        self._clock = OutputClock()
+        self._sample: ImuSample = (0.0, UNKNOWN, UNKNOWN)
+        self._late: deque[Measurement] = deque()
+        self._has_slack = False
+        self.reconfigure(parameters)
+        self._start_filter()
+
+    def reconfigure(self, parameters: Parameters) -> None:
+        """Take new values of the parameters that the filter itself does not read."""
+        self.parameters = parameters.updated(self._geometry)
+        self._clock.period = 1.0 / parameters["output.rate"]
+        origin = parameters["map.origin"]
+        if origin is not None and (self.map is None or origin != self.map.origin):
+            self.map = MapFrame(origin)
+
+    def place_sensors(self, geometry: dict[str, Triple]) -> bool:
+        """Take TF's figures, and return whether that took a new filter."""
+        if all(self.parameters[name] == value for name, value in geometry.items()):
+            return False
+        self.parameters = self.parameters.updated(geometry)
+        self._geometry.update(geometry)
+        self.odom.place_imu(self.parameters["imu.position"])
+        self._start_filter()
+        return True
+
+    def add_imu(self, time: float, gyro: Triple, accel: Triple) -> Output | None:
+        """The output in `map`, if one is due. Publish it, then call `in_odom` and `catch_up`."""
+        self._sample = time, gyro, accel
+        self.navigator.add_imu(time, gyro, accel)
+        self._rates.add(gyro)
+        self._has_slack = self._clock.is_due(time)
+        if not self._has_slack:
+            return None
+        estimate = self.navigator.estimate()
+        reckoned = self.navigator.reckon(estimate)
+        if reckoned is None or not self._clock.advance(reckoned[0].time):
+            return None
+        self._reckoned = reckoned
+        self.latest = estimate and self._output(estimate)
+        return self.latest
+
+    def add(self, measurement: Measurement) -> None:
+        self._remember(measurement)
+        if self.map is None and isinstance(measurement, Fix) and is_usable_fix(measurement):
+            latitude, longitude, height = measurement[1:4]
+            known = HEIGHTS[0] <= height <= HEIGHTS[1]
+            self.map = MapFrame((latitude, longitude, height if known else 0.0))
+        self.checks.add(measurement)
+        self._late.append(measurement)
+        if len(self._late) > MOST_HELD or not self._would_delay_output(measurement):
+            self._hand_over()
+
+    def in_odom(self) -> Motion | None:
+        """The local odometry, if it is due. There is one without a fix too."""
+        if self._reckoned is None:
+            return None
+        (estimate, reckoning), self._reckoned = self._reckoned, None
+        motion = self.odom.follow(estimate, self._rates.take(estimate.angular_rate), reckoning)
+        return motion.flattened() if self.parameters["output.planar"] else motion
+
+    @property
+    def has_another_set_up(self) -> bool:
+        """Than that for which the stored pose and calibration hold."""
+        return self._stored is not None and self._stored.set_up != set_up_of(self.parameters)
+
+    def state(self) -> State | None:
+        """What to keep for a restart; None until there is anything."""
+        odom, memory = self.odom.stored(), self.navigator.memory()
+        if odom is None or memory is None:
+            return None
+        origin = triple(np.array(self.map.origin), 0) if self.map else None
+        return State(set_up_of(self.parameters), origin, odom, memory)
+
+    def catch_up(self) -> None:
+        """The rest of the work on the latest IMU sample, which no output has to wait for."""
+        self._remember(self._sample)
+        self.checks.add_imu(*self._sample)
+        if self._has_slack:
+            self._hand_over()
+        self.navigator.catch_up()
+
+    def reset(self) -> None:
+        """Align again. The map's origin and the pose in `odom` stay."""
+        self._first_inputs = self.latest = None
+        self.navigator.reset()
+
+    def recover(self) -> None:
+        """Replace a filter that has raised an exception, and may be half-way through a step."""
+        self._first_inputs = None
+        self._start_filter()
+
+    def set_pose(self, frame: MapFrame, flat: Pose) -> None:
+        """Start again from an x, y and yaw in the map; height, roll and pitch stay."""
+        now = self.latest.in_space.pose if self.latest else Pose()
+        roll, pitch, _ = to_euler(now.orientation)
+        orientation = from_euler((roll, pitch, to_euler(flat.orientation)[2]))
+        base = Pose((*flat.position[:2], now.position[2]), orientation)
+        place = frame.place_of((base @ Pose(self.parameters["imu.position"])).position)
+        attitude = to_euler(multiply(inverse(frame.turn_from_level(place)), orientation))
+        self.navigator.reset(place, attitude)
+        self._first_inputs = None
+
+    def _start_filter(self) -> None:
+        values = self.parameters.given
+        if self._first_inputs is None:  # `initial.*` described a moment that has passed
+            values = {name: v for name, v in values.items() if not name.startswith("initial.")}
+        is_start = self._first_inputs is not None and not self.has_another_set_up
+        memory = self._stored.memory if self._stored and is_start else None
+        self.navigator = LocalNavigator(values, memory)
+        self.checks = LiveChecks(self.parameters)
+        self._rates = RateAverage(self.parameters)
+        self._late.clear()
+        for item in self._first_inputs or ():
+            for taker in (self.navigator, self.checks):
+                if isinstance(item, Measurement):
+                    taker.add(item)
+                else:
+                    taker.add_imu(*item)
+
+    def _remember(self, item: ImuSample | Measurement) -> None:
+        if self._first_inputs is not None:
+            self._first_inputs.append(item)
+            if len(self._first_inputs) > FIRST_INPUTS:
+                self._first_inputs = None
+
+    def _output(self, estimate: Estimate) -> Output:
+        if self.map is None:  # started by `initial.position`
+            self.map = MapFrame(estimate.position)
+        in_map = motion_in_map(estimate, self.map, self.parameters["imu.position"])
+        if not in_map.is_finite():
+            raise FloatingPointError("the solution is not finite")
+        planar = self.parameters["output.planar"]
+        return Output(estimate, in_map, in_map.flattened() if planar else in_map)
+
+    def _would_delay_output(self, measurement: Measurement) -> bool:
+        """A late measurement makes the filter redo steps, which takes longer than a fast IMU's
+        period. So it waits for the slack after the next output."""
+        hurried = self._clock.skips_samples and self._clock.period <= LONGEST_HOLD
+        on_gnss_clock = isinstance(measurement, GNSS)
+        time = measurement.time - on_gnss_clock * self.parameters["gnss.time_offset"]
+        return hurried and time < self._sample[0]
+
+    def _hand_over(self) -> None:
+        while self._late:
+            self.navigator.add(self._late.popleft())

@@ -1,0 +1,1 @@
+"""What the node says of itself on /diagnostics and in its log."""

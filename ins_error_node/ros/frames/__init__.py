@@ -1,1 +1,0 @@
-"""From an Estimate to the frames of REP-105. Nothing here needs ROS."""

@@ -1,0 +1,1 @@
+"""rclpy's side of the process: arguments, parameters and the executor."""

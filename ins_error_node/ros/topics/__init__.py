@@ -1,0 +1,1 @@
+"""The node's subscriptions, publishers, transforms and geographic services."""
