@@ -17,9 +17,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 
-import ins_error_node.ros.node  # noqa: F401 - shows the compiler which kernels the node uses
 from ins_error_node.analysis.scoring import ATTITUDE, POSITION, errors_against
-from ins_error_node.compiled.background import BackgroundCompiler
+from ins_error_node.compiled.ahead import compile_all
 from ins_error_node.parameters import Parameters
 from ins_error_node.recordings import open_recording
 from ins_error_node.recordings.bags.writer import write_bag
@@ -45,7 +44,7 @@ def main() -> None:
     outages = [(start, start + 30) for start in range(300, int(duration), 600)]
     drive = simulate("car", duration, outages=outages)
     namespace, megabytes, done = keep_dds_private(), [], threading.Event()
-    BackgroundCompiler().done.wait()
+    compile_all()
     with tempfile.TemporaryDirectory() as folder:
         inputs, outputs = Path(folder, "inputs"), Path(folder, "outputs")
         write_bag(inputs, drive.stream())

@@ -32,6 +32,14 @@ _PINS = re.findall(r"^([\w.-]+)==", (ROOT / "requirements.txt").read_text(), re.
 PINNED = {name.lower().replace("-", "_") for name in _PINS}
 
 
+def pytest_sessionstart(session):
+    """Lest tests run plain Python by chance, or each start a compiler of its own."""
+    from ins_error_node.compiled.ahead import compile_all
+
+    if not hasattr(session.config, "workerinput"):
+        assert not compile_all()
+
+
 def skip_for_missing_package(report, call):
     error = call.excinfo.value if report.failed and call and call.excinfo else None
     while error is not None and not isinstance(error, ModuleNotFoundError):

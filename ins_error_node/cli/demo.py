@@ -40,13 +40,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> int:
     require_ros()
     from ins_error_node.analysis.scoring import errors_against
-    from ins_error_node.compiled import Kernel
     from ins_error_node.parameters import Parameters
     from ins_error_node.recordings.bags.writer import write_bag
     from ins_error_node.ros.replay.answers import recorded_solution
     from ins_error_node.simulation import simulate
 
-    Kernel.may_stall = False  # compiling would take far longer than it saves here
     folder = arguments.out
     parameters = Parameters({**DEFAULTS, **options.parameters_of(arguments).given})
     drive = simulate("car", DURATION, seed=arguments.seed, outages=[OUTAGE])

@@ -28,6 +28,7 @@ COMMANDS = {
     "observability": "tell which errors a manoeuvre reveals",
     "compare": "run models and simplifications side by side",
     "allan": "find an IMU's noise figures from a recording at rest",
+    "compile": "compile for speed now, and not beside the first runs (needs numba)",
     "play": "publish a recording to the node (needs ROS)",
     "demo": "simulate a drive and play it through the node (needs ROS)",
 }

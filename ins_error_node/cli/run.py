@@ -103,10 +103,8 @@ def _filter(
     local: LocalSink | None,
 ) -> tuple[Status, Checkup]:
     """One reading of the recording serves the filter, the checks and the trace."""
-    from ins_error_node import compiled
     from ins_error_node.estimation.offline.batch import solve
 
-    compiled.import_early()  # while the reader starts
     on_step = trace.add_step if arguments.report else None
     stream = options.read_once(recording, "filtering", reading)
     run = solve(trace.watching(stream), recording.parameters, arguments.smooth, on_step, local)

@@ -11,12 +11,22 @@ from pathlib import Path
 from typing import Any
 
 
-def folder_for(helpers: Iterable[Callable[..., Any]]) -> Path | None:
-    """numba watches only a kernel's own file, so its helpers' files name its folder."""
-    files = sorted({function.__code__.co_filename for function in helpers})
-    digest = hashlib.sha256(b"".join(Path(file).read_bytes() for file in files)).hexdigest()
+def folder_for(functions: Iterable[Callable[..., Any]]) -> Path:
+    """numba watches only a kernel's own file, so its helpers' files name its folder too."""
+    files = sorted({function.__code__.co_filename for function in functions})
     root = root_folder()
-    return root and root / digest[:16]
+    assert root is not None
+    return root / hashlib.sha256(b"".join(map(_digest, files))).hexdigest()[:16]
+
+
+def may_hold(folder: Path, function: Callable[..., Any]) -> bool:
+    """A first look, which spares a run on an empty cache the import of numba."""
+    return any(folder.glob(f"*/*.{function.__name__}-*.nbi"))
+
+
+@functools.cache
+def _digest(file: str) -> bytes:
+    return hashlib.sha256(Path(file).read_bytes()).digest()
 
 
 @functools.cache

@@ -5,7 +5,7 @@ from __future__ import annotations
 import gc
 import os
 import sys
-from contextlib import closing, suppress
+from contextlib import suppress
 
 from ins_error_node.common.errors import BAD_INPUT, InputError
 from ins_error_node.ros import require_ros
@@ -28,13 +28,14 @@ def _run() -> None:
     require_ros()
     import rclpy
 
-    from ins_error_node.compiled.background import BackgroundCompiler
+    from ins_error_node.compiled import load_in_background
     from ins_error_node.ros.diagnostics.publisher import LOG_PERIOD
     from ins_error_node.ros.node import InsErrorNode
     from ins_error_node.ros.runtime.arguments import initialize, parameter_files
     from ins_error_node.ros.runtime.executor import WAKE_PERIOD, executor_for, stop_requests
 
-    with stop_requests() as stop, closing(BackgroundCompiler()):
+    load_in_background()
+    with stop_requests() as stop:
         initialize(sys.argv)
         node = InsErrorNode(parameter_files(sys.argv))
         executor = executor_for(node)

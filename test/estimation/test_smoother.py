@@ -1,8 +1,11 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 from faults.harness import LEVEL, drive, navigate
 
 from ins_error_node.analysis.scoring import errors_against
+from ins_error_node.common import scratch
 from ins_error_node.estimation.offline.batch import solve
 from ins_error_node.models import MODELS
 
@@ -45,3 +48,22 @@ def test_the_fix_that_ends_an_outage_ties_down_the_whole_of_it(seed):
     run = drive(130, seed=seed, imu_rate=100, outages=((50, 95),))
     smoothed = errors_against(solve(run.stream(), {}, smooth=True).table(), run.truth)
     assert smoothed.between(50, 95).worst(*LEVEL) < 3
+
+
+def test_memory_does_not_grow_with_the_recording(monkeypatch):
+    monkeypatch.setattr(scratch, "_BYTES_IN_MEMORY", 1)
+    peaks = []
+    for seconds in (90, 90, 270):  # the first loads the kernels
+        items = list(drive(seconds).stream())
+        tracemalloc.start()
+        assert sum(map(len, solve(items, {}, smooth=True))) == len(drive(seconds).imu.time)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[2] < 1.2 * peaks[1]
+
+
+def test_a_temporary_folder_that_fails_is_named_with_the_mend(monkeypatch, tmp_path):
+    monkeypatch.setattr(scratch, "_BYTES_IN_MEMORY", 1)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "gone"))
+    with pytest.raises(OSError, match=r"gone: cannot hold .* TMPDIR"):
+        solve(drive(5).stream(), {}, smooth=True).table()

@@ -25,8 +25,8 @@ from ins_error_node import Navigator
 from ins_error_node.analysis.scoring import errors_against
 from ins_error_node.checks.live import LiveChecks
 from ins_error_node.checks.recording import RecordingChecks
-from ins_error_node.estimation.timeline.queue import MOST_MEASUREMENTS
 from ins_error_node.estimation.output.results import Solution
+from ins_error_node.estimation.timeline.queue import MOST_MEASUREMENTS
 
 
 def test_a_loop_restarts_cleanly():

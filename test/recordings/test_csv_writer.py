@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from ins_error_node.estimation.output.results import SOLUTION_COLUMNS, Solution
+from ins_error_node.recordings.csv import writer
 from ins_error_node.recordings.csv.solutions import read_solution, solution_writer
 from ins_error_node.recordings.csv.writer import printed_rows, rounded_rows
 
@@ -41,7 +42,7 @@ def test_a_solution_keeps_microseconds_hundredths_of_millimetres_and_tiny_sigmas
 
 @pytest.mark.parametrize("steady_columns", range(5))
 def test_without_numba_steady_columns_print_the_same(monkeypatch, steady_columns):
-    monkeypatch.setenv("INS_ERROR_NUMBA", "0")
+    monkeypatch.setattr(writer, "is_compiled", lambda kernel: False)
     rows = np.random.default_rng(3).normal(size=(100, 4))
     rows[:, 4 - steady_columns :] = np.repeat(rows[::20, 4 - steady_columns :], 20, axis=0)
     assert rounded_rows(rows, FORMATS) == printed_rows(rows, FORMATS)

@@ -134,7 +134,7 @@ class Bank:
             filter.restate(
                 setup.model, filter.state, filter.mean_square_error(filter.layout.width)
             )
-            leader.footprint = None
+            leader.checkpoint = None
             leader.forget_events(epoch.time)
         else:
             leader.adapt_noise(epoch.time)
@@ -144,9 +144,9 @@ class Bank:
             for hypothesis in self.hypotheses:
                 hypothesis.reference = reference_now(hypothesis.filter, time)
         self.covariance = self._mixture()
-        if self.leader.filter.setup.keeps_history:
+        if (log := self.leader.filter.setup.checkpoints) is not None:
             for hypothesis in self.hypotheses:
-                hypothesis.leave_footprint(time)
+                hypothesis.save_checkpoint(log, time)
 
 
 @kernel

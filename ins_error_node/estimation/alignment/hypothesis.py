@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from ins_error_node.aids.base import Aid, Epoch
 from ins_error_node.common.copying import shallow_copy
 from ins_error_node.estimation.ekf import adaptive_noise
+from ins_error_node.estimation.ekf.checkpoints import CheckpointLog, Link
 from ins_error_node.estimation.ekf.cloned_pose import Reference
 from ins_error_node.estimation.ekf.filter import ErrorStateFilter
 from ins_error_node.estimation.ekf.kalman import Event
@@ -23,14 +23,6 @@ from ins_error_node.strapdown.state import speed_of
 UNDER_WAY = 0.2  # m/s
 
 
-class Footprint(NamedTuple):
-    """What the smoother needs of one step, linked to the step before."""
-
-    previous: Footprint | None
-    time: float
-    filter: ErrorStateFilter  # as the step left it, with the step's events
-
-
 class Hypothesis:
     def __init__(self, filter: ErrorStateFilter, aids: list[Aid], time: float) -> None:
         self.filter, self.aids = filter, aids
@@ -38,7 +30,7 @@ class Hypothesis:
         self.log_weight = 0.0  # with the judge's opinion of its heading
         self.log_prior = 0.0  # the part of both that it started with
         self.reference: Reference | None = None
-        self.footprint: Footprint | None = None
+        self.checkpoint: Link | None = None  # the latest, if the smoother wants them
         self._window: list[Event] = []
         self._window_start = time
 
@@ -80,8 +72,8 @@ class Hypothesis:
         for aid, old in zip(self.aids, predecessor.aids, strict=True):
             aid.status = old.status._replace(time=-math.inf)
 
-    def leave_footprint(self, time: float) -> None:
-        self.footprint = Footprint(self.footprint, time, self.filter.copy())
+    def save_checkpoint(self, log: CheckpointLog, time: float) -> None:
+        self.checkpoint = log.append(self.checkpoint, self.filter.checkpoint(time))
 
     def adapt_noise(self, time: float) -> None:
         """Collect the step's events, and learn the noise from each full window of them."""

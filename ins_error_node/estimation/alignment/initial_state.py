@@ -151,7 +151,7 @@ def around_the_compass(
         covariance += min(math.pi / count, UNIFORM_YAW_SD) ** 2 * np.outer(by_yaw, by_yaw)
         child = parent.copy()
         child.evidence = child.log_weight = child.log_prior = 0.0
-        child.footprint = None
+        child.checkpoint = None
         child.forget_events(time)
         state = pack(place, turned, multiply(turn, q_nb))
         child.filter.restate(filter.setup.first_model, state, covariance)

@@ -11,6 +11,7 @@ from ins_error_node.aids.base import DOUBT, GATE, Epoch, Observation
 from ins_error_node.common.copying import shallow_copy
 from ins_error_node.estimation.ekf import kalman
 from ins_error_node.estimation.ekf.adaptive_noise import IMU_SOURCES, Adaptation
+from ins_error_node.estimation.ekf.checkpoints import Checkpoint
 from ins_error_node.estimation.ekf.kalman import Event, Propagation
 from ins_error_node.estimation.ekf.manoeuvre_detector import (
     NO_MEMORY,
@@ -313,11 +314,22 @@ class ErrorStateFilter:
         error = self.common_error()[:size]
         return self.common_covariance[:size, :size] + error[:, None] * error
 
-    def smoothed(self, score: Vector, information: Matrix) -> ErrorStateFilter:
-        """A copy that also knows what the backward pass brings from later measurements."""
-        twin, covariance = self.copy(), self.covariance
-        twin.covariance = covariance - transformed(information, covariance)
-        twin.error, twin.events = self.error + covariance @ score, []
+    def checkpoint(self, time: float) -> Checkpoint:
+        estimate = self.state, self.values, self.error, self.imu_noise
+        return Checkpoint(time, *estimate, self.covariance, self.events)
+
+    def smoothed(self, at: Checkpoint, score: Vector, information: Matrix) -> ErrorStateFilter:
+        """A copy at a checkpoint, with what the backward pass brings from later measurements."""
+        twin = self.copy()
+        twin.state, twin.values, twin.imu_noise, twin.events = (
+            at.state,
+            at.values,
+            at.imu_noise,
+            [],
+        )
+        twin.covariance = at.covariance - transformed(information, at.covariance)
+        twin.error = at.error + at.covariance @ score
+        twin._map_to_common()
         twin.feed_back()
         return twin
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ins_error_node.aids import create_aids
 from ins_error_node.estimation.ekf.adaptive_noise import Sources
+from ins_error_node.estimation.ekf.checkpoints import CheckpointLog
 from ins_error_node.estimation.ekf.cloned_pose import CLONE
 from ins_error_node.estimation.ekf.observability_constraint import hidden_quantities
 from ins_error_node.geodesy.axes import SWAP_BODY, from_euler
@@ -32,7 +33,7 @@ _NONE = np.zeros(0, dtype=np.int64)
 class Setup:
     def __init__(self, parameters: Parameters, tracks_odom: bool = False) -> None:
         self.parameters, self.tracks_odom = parameters, tracks_odom
-        self.keeps_history = False  # the smoother asks for it
+        self.checkpoints: CheckpointLog | None = None  # the smoother gives it one
         self.model = create_model(parameters)
         # A reduced model cannot find its own heading and tilt; a full one does that for it.
         self.first_model = self.model

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from array import array
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any, NamedTuple
@@ -9,20 +10,24 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ins_error_node.aids.status import AidStatus
+from ins_error_node.common.scratch import ScratchFile
 from ins_error_node.estimation.alignment.initial_state import InitialConditions
 from ins_error_node.estimation.navigator import Navigator
 from ins_error_node.estimation.offline.local_table import LocalSink, LocalTable
 from ins_error_node.estimation.offline.smoother import Smoother
 from ins_error_node.estimation.output.results import SOLUTION_COLUMNS, Solution, Status
-from ins_error_node.estimation.output.solution_table import Segment, rows_of_segments
+from ins_error_node.estimation.output.solution_table import (
+    STEPS_A_BLOCK,
+    Segment,
+    rows_of_segments,
+)
 from ins_error_node.estimation.timeline.scheduler import Timeline
 from ins_error_node.estimation.timeline.snapshot import Snapshot
 from ins_error_node.estimation.timeline.status import status_of
 from ins_error_node.numerics.arrays import Matrix
-from ins_error_node.sensors.samples import Stream
+from ins_error_node.sensors.samples import Item, Stream
 from ins_error_node.strapdown.state import TIME
 
-STEPS_A_BLOCK = 200  # of output: enough to vectorize well, and small enough for the cache
 REHEARSAL = 20.0  # s that the smoother's first pass runs on after heading is found
 
 
@@ -51,8 +56,8 @@ class _Recorder(Navigator):
         super().__init__(parameters)
         self.local = on_local and LocalTable(self.parameters["imu.position"], on_local)
         self.setup = self._setup
-        self.setup.keeps_history = smooth
         self.smoother = Smoother() if smooth else None
+        self.setup.checkpoints = self.smoother.checkpoints if self.smoother else None
         self.segments: list[Segment] = []
         self._on_step = on_step
 
@@ -111,10 +116,10 @@ class Run:
                 yield rows_of_segments(recorder.segments, recorder.setup, grows=True)
                 recorder.segments = []
         recorder.finish()
-        segments = recorder.smoother.segments() if recorder.smoother else recorder.segments
-        for first in range(0, len(segments), STEPS_A_BLOCK):
-            block = segments[first : first + STEPS_A_BLOCK]
-            yield rows_of_segments(block, recorder.setup, grows=recorder.smoother is None)
+        if recorder.segments:
+            yield rows_of_segments(recorder.segments, recorder.setup, grows=True)
+        for block in recorder.smoother.blocks() if recorder.smoother else ():
+            yield rows_of_segments(block, recorder.setup, grows=False)
 
     def table(self) -> Solution:
         """All the rows at once."""
@@ -125,9 +130,10 @@ class Run:
         """Find the first attitude with hindsight, so that the real pass starts out linear."""
         scout = _Recorder(self.navigator.parameters, smooth=True)
         assert scout.smoother is not None
-        seen = []
+        seen: ScratchFile[Item] = ScratchFile()
+        keys = array("q")
         for item in self._stream:
-            seen.append(item)
+            keys.append(seen.put(item))
             scout.add(item)
             if scout.smoother.seconds_aligned() > REHEARSAL:
                 break
@@ -135,8 +141,9 @@ class Run:
         known = InitialConditions.of(self.navigator.parameters)
         if attitude is not None and known.q_nb is None:
             self.navigator.start_from(known._replace(hindsight=attitude))
-        for item in seen:
-            self.navigator.add(item)
+        del scout  # and its checkpoints
+        for key in keys:
+            self.navigator.add(seen.get(key))
 
 
 def solve(

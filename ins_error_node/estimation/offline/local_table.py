@@ -7,12 +7,12 @@ from collections.abc import Callable
 import numpy as np
 
 from ins_error_node.estimation.output.local_odometry import LONGEST_STEP, LocalOdometry
+from ins_error_node.estimation.output.solution_table import STEPS_A_BLOCK
 from ins_error_node.estimation.timeline.snapshot import Snapshot
 from ins_error_node.geodesy.pose import Pose
 from ins_error_node.numerics.arrays import Matrix, Triple, Vector
 
 LOCAL_COLUMNS = ("t", "x", "y", "z", "roll", "pitch", "yaw")
-STEPS_A_BLOCK = 200
 
 LocalSink = Callable[[Matrix], None]  # takes rows of LOCAL_COLUMNS
 

@@ -16,6 +16,7 @@ from ins_error_node.models.base import PHI, YAW
 from ins_error_node.numerics.arrays import Array, Matrix, Vector
 from ins_error_node.strapdown.state import ATTITUDE, PLACE, VELOCITY
 
+STEPS_A_BLOCK = 200  # of output: enough to vectorize well, and small enough for the cache
 _UPPER = ([PHI, PHI, PHI + 1], [PHI + 1, YAW, YAW])  # the attitude's cross terms
 
 

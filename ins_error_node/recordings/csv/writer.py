@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ins_error_node import compiled
+from ins_error_node.compiled import helper, is_compiled, kernel
 from ins_error_node.numerics.arrays import Bytes, Matrix, Vector
 
 _LONGEST_CELL = 40
@@ -23,7 +23,7 @@ def printed_rows(rows: Matrix, formats: Sequence[str]) -> bytes:
 
 def rounded_rows(rows: Matrix, formats: Sequence[str]) -> bytes | memoryview:
     """The same numbers, many times faster with numba, for `%.Nf` and up to `%.6g`."""
-    if compiled.available():
+    if is_compiled(_print):
         digits = np.array([float(text[2:-1]) * (-1 if text[-1] == "g" else 1) for text in formats])
         text = np.empty(rows.size * _LONGEST_CELL, dtype=np.uint8)
         length = _print(np.ascontiguousarray(rows.T), digits, text)
@@ -48,7 +48,7 @@ def _lines(rows: Matrix, line: bytes) -> bytes:
     return line * len(rows) % tuple(rows.ravel().tolist())
 
 
-@compiled.kernel
+@kernel
 def _print(columns: Matrix, digits: Vector, text: Bytes) -> int:
     """Fill `text` and return its length, or -1 for a number out of range.
 
@@ -83,7 +83,7 @@ def _print(columns: Matrix, digits: Vector, text: Bytes) -> int:
     return end
 
 
-@compiled.helper
+@helper
 def _decimals_for(size: float, significant: int) -> int:
     decimals = 0
     while 0 < size * _POWERS[decimals] < _POWERS[significant - 1] and decimals < len(_POWERS) - 1:
@@ -91,7 +91,7 @@ def _decimals_for(size: float, significant: int) -> int:
     return decimals
 
 
-@compiled.helper
+@helper
 def _print_digits(number: int, width: int, text: Bytes, start: int) -> int:
     rest, ten = np.uint64(number), np.uint64(10)
     for place in range(start + width - 1, start - 1, -1):
