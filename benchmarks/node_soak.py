@@ -24,10 +24,10 @@ from ins_error_node.recordings import open_recording
 from ins_error_node.recordings.bags.writer import write_bag
 from ins_error_node.ros.replay.answers import recorded_solution
 from ins_error_node.ros.replay.playback import Playback
-from ins_error_node.ros.replay.trial import keep_dds_private, node_process
+from ins_error_node.ros.replay.trial import LOSSLESS, keep_dds_private, node_process
 from ins_error_node.simulation import simulate
 
-PARAMETERS = {"qos.reliability": "reliable", "output.rate": 25.0}
+PARAMETERS = {**LOSSLESS, "output.rate": 25.0}
 PARTS = 6
 
 

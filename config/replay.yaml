@@ -1,4 +1,5 @@
-# Our own player is reliable, so nothing is lost at any speed.
+# Our own player is reliable and waits for the node, so no input or output is lost at any speed.
 /**:
   ros__parameters:
     qos.reliability: reliable
+    output.min_rate: 10000.0

@@ -66,10 +66,10 @@ def main(arguments: argparse.Namespace) -> int:
 def _play(folder: Path, parameters: Parameters) -> bool:
     from ins_error_node.recordings import open_recording
     from ins_error_node.ros.replay.playback import Playback
-    from ins_error_node.ros.replay.trial import keep_dds_private, node_process
+    from ins_error_node.ros.replay.trial import LOSSLESS, keep_dds_private, node_process
 
     namespace, recording = keep_dds_private(), open_recording(folder / INPUTS, parameters)
-    with node_process(namespace, {**parameters.given, "qos.reliability": "reliable"}):
+    with node_process(namespace, {**parameters.given, **LOSSLESS}):
         playback = Playback(rate=math.inf, namespace=namespace, record=folder / OUTPUTS)
         return playback.run(recording, parameters, options.warn)
 

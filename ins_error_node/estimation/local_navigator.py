@@ -1,4 +1,4 @@
-"""A Navigator that also reckons without a place, and can be given a memory of an earlier run."""
+"""The node's Navigator: it dead-reckons without a place, and can start from an earlier run."""
 
 from __future__ import annotations
 
@@ -12,6 +12,8 @@ from ins_error_node.estimation.navigator import Navigator
 from ins_error_node.estimation.output.predictor import OutputPredictor
 from ins_error_node.estimation.output.reckoning import Reckoning
 from ins_error_node.estimation.output.results import Estimate
+from ins_error_node.estimation.timeline.live import LiveTimeline
+from ins_error_node.estimation.timeline.scheduler import Timeline
 from ins_error_node.geodesy.axes import (
     from_euler,
     place_in_degrees,
@@ -22,6 +24,7 @@ from ins_error_node.geodesy.axes import (
 from ins_error_node.judge.verdict import is_trusted
 from ins_error_node.models.base import DR, DV, YAW
 from ins_error_node.numerics.arrays import Triple
+from ins_error_node.sensors.samples import ImuBlock, Measurement, WheelSpeed
 from ins_error_node.strapdown.state import speed_of, unpack
 
 PARKED_SPEED = 0.15  # m/s: an estimate of rest is never quite zero
@@ -49,6 +52,10 @@ class LocalNavigator(Navigator):
         self._placeless: OutputPredictor | None = None
         if memory is not None:
             self._timeline = self._new_timeline(self._known_from(memory))
+
+    def add(self, sample: Measurement | WheelSpeed | ImuBlock) -> None:
+        self._take_imu()  # the timeline tells a late sample by the newest of those
+        super().add(sample)
 
     def reckon(self, estimate: Estimate | None) -> tuple[Estimate, Reckoning] | None:
         """Call it with what `estimate` gave. Without a place, only the motion means anything."""
@@ -83,6 +90,9 @@ class LocalNavigator(Navigator):
         yaw_sd = math.degrees(math.sqrt(own[YAW])) if posterior.heading_known else None
         pose = place_in_degrees(place), to_euler(swap_attitude(q_nb))
         return Memory(calibration, ParkedPose(*pose, (east, north, down), yaw_sd))
+
+    def _new_timeline(self, known: InitialConditions) -> Timeline:
+        return LiveTimeline(self._setup, known, self._dropped)
 
     def _known_from(self, memory: Memory) -> InitialConditions:
         known = InitialConditions.of(self.parameters)

@@ -28,6 +28,9 @@ DECLARATIONS = (
     Declaration("output.rate", float, 100.0,
                 "The highest rate of the outputs, by the IMU's stamps; "
                 "a slower IMU gets one a sample.", "Hz", (1, 10000)),
+    Declaration("output.min_rate", float, 10.0,
+                "How far a node that cannot keep up with its inputs lowers that rate.",
+                "Hz", (1, 10000)),
     Declaration("output.planar", bool, False,
                 "Publish height, roll and pitch as zero, for a 2D stack. The filter stays 3D."),
     Declaration("qos.reliability", str, "best_effort",

@@ -20,6 +20,7 @@ from ins_error_node.ros.diagnostics.publisher import Diagnostics
 from ins_error_node.ros.pipeline import Pipeline
 from ins_error_node.ros.runtime.arguments import parameter_files
 from ins_error_node.ros.runtime.settings import Settings
+from ins_error_node.sensors.messages import NANOSECONDS
 
 REPORT_PERIOD = 1.0  # s
 FLOWING = 0.05  # s since the last output
@@ -47,7 +48,9 @@ class InsErrorNode(LifecycleNode):
         self.create_service(Trigger, "~/reset", self._reset)
         self.create_subscription(PoseWithCovarianceStamped, "initialpose", self._set_pose, 10)
         # Simulated time stands still when nothing plays, and that silence must be reported too.
-        self.create_timer(REPORT_PERIOD, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self._timer = self.create_timer(REPORT_PERIOD, self._tick, clock=steady)
+        self._tick_due = math.inf
         if self._settings.parameters["autostart"]:
             self._configure()
             self.trigger_configure()
@@ -121,9 +124,13 @@ class InsErrorNode(LifecycleNode):
 
     def _tick(self) -> None:
         """A report takes milliseconds, so while outputs flow it waits for the slack after one."""
+        now, last_output = time.monotonic(), -math.inf
+        if self._pipeline is not None:
+            self._pipeline.estimator.note_tick(now, max(0.0, now - self._tick_due))
+            last_output = self._pipeline.last_output
+        self._tick_due = now + (self._timer.time_until_next_call() or 0) / NANOSECONDS
         overdue, self._report_due = self._report_due, True
-        last_output = self._pipeline.last_output if self._pipeline else -math.inf
-        if overdue or time.monotonic() - last_output > FLOWING:
+        if overdue or now - last_output > FLOWING:
             self._report_if_due()
 
     def _report_if_due(self) -> None:

@@ -55,7 +55,7 @@ def test_the_jacobian_is_the_residuals_derivative(scenario, name):
     navigator = feed(Navigator(run.parameters), arrivals(run))
     navigator.catch_up()
     timeline = navigator._timeline
-    leader, time = timeline.stage.bank.leader, timeline.stage.time
+    leader, time = timeline.snapshot.bank.leader, timeline.snapshot.time
     samples = {
         type(m): [m] for m in map(navigator._screen, run.measurements) if m.time < time - 0.1
     }
@@ -89,7 +89,7 @@ def test_an_increments_jacobian_is_its_residuals_derivative(name):
     navigator = feed(Navigator(run.parameters), arrivals(run))
     navigator.catch_up()
     timeline = navigator._timeline
-    leader, time = timeline.stage.bank.leader, timeline.stage.time
+    leader, time = timeline.snapshot.bank.leader, timeline.snapshot.time
     poses = [navigator._screen(m) for m in run.measurements if type(m) is OdometryPose]
     epoch = Epoch(time, 0.2, timeline.imu.between(time - 2, time), {OdometryPose: [poses[-2]]})
     aid, filter = next(aid for aid in leader.aids if aid.name == name).copy(), leader.filter

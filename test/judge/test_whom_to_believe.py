@@ -162,7 +162,7 @@ def test_a_negative_drag_is_named_and_its_aid_steps_back():
     items = arrivals(drive(60, "multirotor"))
     navigator = feed(Navigator({"vehicle": "multirotor", "gnss.max_delay": 0}), items[:-60])
     navigator.catch_up()
-    filter = navigator._timeline.stage.bank.leader.filter
+    filter = navigator._timeline.snapshot.bank.leader.filter
     filter.values = filter.values.copy()
     filter.values[filter.layout.span["drag"]] = -0.2
     status = feed(navigator, items[-60:]).status()

@@ -12,6 +12,7 @@ import numpy as np
 
 from ins_error_node.aids.base import Epoch
 from ins_error_node.common.copying import shallow_copy
+from ins_error_node.common.slices import Sliced
 from ins_error_node.compiled import kernel
 from ins_error_node.estimation.alignment.hypothesis import Hypothesis
 from ins_error_node.estimation.alignment.initial_state import around_the_compass
@@ -67,10 +68,13 @@ class Bank:
         weights = np.exp([each.log_weight - self.leader.log_weight for each in self.hypotheses])
         return weights / weights.sum()
 
-    def step(self, epoch: Epoch, imu: Matrix, condition: ImuCondition, judge: Judge) -> Matrix:
+    def step(
+        self, epoch: Epoch, imu: Matrix, condition: ImuCondition, judge: Judge
+    ) -> Sliced[Matrix]:
         """Step every hypothesis; returns the states that the leader coasted through."""
         coasted = self.leader.step(epoch, imu, condition)
         for rival in self.hypotheses[1:]:
+            yield
             rival.step(epoch, imu, condition, self.leader.filter.guard)
         orders = judge.review(
             epoch, coasted, self.hypotheses, self.leader.filter.setup.plausibility

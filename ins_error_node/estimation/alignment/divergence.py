@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from ins_error_node.aids.base import Epoch
+from ins_error_node.common.slices import Sliced
 from ins_error_node.compiled import kernel
 from ins_error_node.estimation.alignment.bank import Bank
 from ins_error_node.estimation.alignment.initial_state import mean_force
@@ -36,12 +37,12 @@ def is_sane(state: Vector, covariance: Matrix) -> bool:
 
 def sane_step(
     bank: Bank, epoch: Epoch, rows: Matrix, condition: ImuCondition, judge: Judge
-) -> Matrix | None:
+) -> Sliced[Matrix | None]:
     """Step the bank. The leader's track, or None if the numbers have left the physical world."""
     if (damage := condition.damage) is not None:
         judge.note_damage(damage.kind, damage.velocity, damage.attitude, epoch.time)
     try:
-        track = bank.step(epoch, rows, condition, judge)
+        track = yield from bank.step(epoch, rows, condition, judge)
     except (ArithmeticError, ValueError):  # `math` raises where numpy would give NaN
         return None
     filter = bank.leader.filter

@@ -10,6 +10,7 @@ import numpy as np
 from ins_error_node.aids.base import Epoch
 from ins_error_node.aids.bound import bound_velocity
 from ins_error_node.aids.constraint import Constraint
+from ins_error_node.common.slices import completed
 from ins_error_node.estimation.alignment.bank import Bank
 from ins_error_node.estimation.alignment.divergence import needs_levelling, sane_step
 from ins_error_node.estimation.alignment.handover import Handover
@@ -47,7 +48,7 @@ class Placeless(NamedTuple):
         bank, judge = (self.bank.copy(), self.judge.copy()) if keep else (self.bank, self.judge)
         _keep_linear(bank, epoch.time - epoch.dt)
         epoch = judge.admit(_without_gnss(epoch)._replace(yaw_sd=bank.yaw_sd), None)
-        track = sane_step(bank, epoch, rows, condition, judge)
+        track = completed(sane_step(bank, epoch, rows, condition, judge))
         is_lost = track is None or needs_levelling(bank, epoch)
         return None if is_lost else Placeless(bank, judge), track
 

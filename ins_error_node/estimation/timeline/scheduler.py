@@ -16,6 +16,7 @@ import numpy as np
 
 from ins_error_node.aids.base import Epoch
 from ins_error_node.aids.gnss import LONGEST_OFFSET
+from ins_error_node.common.slices import Sliced, completed
 from ins_error_node.estimation.alignment.initial_state import InitialConditions
 from ins_error_node.estimation.ekf.setup import Setup
 from ins_error_node.estimation.imu.damage import ImuCondition
@@ -88,7 +89,8 @@ class Timeline:
         return True
 
     def unused(self) -> list[Measurement]:
-        return self._gnss.since(self.snapshot.gnss_until) + self._others.since(self.snapshot.time)
+        last = self._snapshots[-1]
+        return self._gnss.since(last.gnss_until) + self._others.since(last.time)
 
     def settle(self) -> None:
         """Make the steps that no late measurement can undo."""
@@ -103,9 +105,9 @@ class Timeline:
 
     def finish(self) -> None:
         """No more samples will come, so make a last step at the newest."""
-        self.advance(including_now=True)
-        if self.snapshot.time < self.now:
-            self._snapshots = [self._step(self.snapshot, self.now, keep=False)]
+        self._step_until(math.nextafter(self.now, math.inf))
+        if self._snapshots[-1].time < self.now:
+            self._snapshots = [completed(self._step(self.now, keep=False))]
 
     def _horizon(self) -> float:
         """No late measurement asks for a step before this to be made again."""
@@ -118,9 +120,13 @@ class Timeline:
         with np.errstate(all="ignore"):  # a solution that overflows is caught by `is_sane`
             while time < end:
                 keep = time >= horizon
-                snapshot = self._step(self._snapshots[-1], time, keep)
+                snapshot = completed(self._step(time, keep))
                 self._snapshots = [*self._snapshots, snapshot] if keep else [snapshot]
                 time = self._next_step()
+        self._forget_old()
+
+    def _forget_old(self) -> None:
+        horizon = self._horizon()
         while len(self._snapshots) > 1 and self._snapshots[1].time < horizon:
             del self._snapshots[0]
         self._gnss.forget(self._snapshots[0].gnss_until)
@@ -135,13 +141,14 @@ class Timeline:
         rest = SHORTEST_STEP if snapshot.bank else SAME_INSTANT
         return self.imu.first_from(min(max(due, last + rest), last + LONGEST_STEP))
 
-    def _step(self, snapshot: Snapshot, time: float, keep: bool) -> Snapshot:
+    def _step(self, time: float, keep: bool) -> Sliced[Snapshot]:
+        snapshot = self._snapshots[-1]
         start = time if snapshot.time == -math.inf else snapshot.time
         rows = self.imu.between(start, time)
         gnss_until = max(snapshot.gnss_until, time - snapshot.wait + SAME_INSTANT)
         recent = self.imu.between(min(start, time - LOOK_BACK), time)
         epoch = Epoch(time, time - start, recent, self._due(snapshot, time, gnss_until, rows))
-        after, track = stepped(self._setup, snapshot, epoch, rows, gnss_until, keep)
+        after, track = yield from stepped(self._setup, snapshot, epoch, rows, gnss_until, keep)
         if self._listener:
             self._listener(snapshot, after, rows, track)
         return after

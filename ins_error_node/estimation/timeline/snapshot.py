@@ -12,6 +12,7 @@ import numpy as np
 
 from ins_error_node.aids.base import DOUBT, GATE, Epoch
 from ins_error_node.aids.gnss import GnssAid, clamped_offset
+from ins_error_node.common.slices import Sliced
 from ins_error_node.estimation.alignment import placeless
 from ins_error_node.estimation.alignment.bank import Bank
 from ins_error_node.estimation.alignment.divergence import needs_realignment, sane_step
@@ -51,7 +52,7 @@ class Snapshot(NamedTuple):
 
 def stepped(
     setup: Setup, snapshot: Snapshot, epoch: Epoch, rows: Matrix, gnss_until: float, keep: bool
-) -> tuple[Snapshot, Matrix | None]:
+) -> Sliced[tuple[Snapshot, Matrix | None]]:
     """The snapshot after the IMU `rows`, and the bank's track. `keep` spares the one before."""
     time, known, realignments = epoch.time, snapshot.known, snapshot.realignments
     judge, first = snapshot.judge.copy() if keep else snapshot.judge, len(epoch.imu) - len(rows)
@@ -60,6 +61,7 @@ def stepped(
     unplaced, unplaced_track = None, None
     if snapshot.placeless is not None:
         unplaced, unplaced_track = snapshot.placeless.after(epoch, rows, condition, keep)
+        yield
 
     bank = track = None
     if snapshot.bank is not None:
@@ -67,7 +69,7 @@ def stepped(
         is_unconfirmed = known.parked is not None and not has_fix
         epoch = epoch._replace(yaw_sd=bank.yaw_sd, is_unplaced=is_unconfirmed)
         epoch = judge.admit(epoch, bank.leader.filter)
-        track = sane_step(bank, epoch, rows, condition, judge)
+        track = yield from sane_step(bank, epoch, rows, condition, judge)
         if known.parked is not None and has_fix and _is_surprised(bank):
             bank, known = None, InitialConditions(handover=known.handover)
             judge.note_carried(time)

@@ -19,17 +19,16 @@ from ins_error_node.geodesy.rotations import inverse, multiply
 from ins_error_node.geodesy.vectors import triple
 from ins_error_node.numerics.arrays import Triple
 from ins_error_node.parameters import Parameters
+from ins_error_node.ros.base_link.load import LoadGovernor
 from ins_error_node.ros.base_link.motion import Motion, motion_in_map
 from ins_error_node.ros.base_link.odom import OdomFrame
 from ins_error_node.ros.base_link.output_rate import OutputClock, RateAverage
 from ins_error_node.ros.base_link.state_file import State, set_up_of
-from ins_error_node.sensors.samples import GNSS, UNKNOWN, Fix, Measurement
+from ins_error_node.sensors.samples import UNKNOWN, Fix, Measurement
 
 # TF and the first fix name the sensors' places a little after the first samples. So many of
 # those are kept, to be filtered again.
 FIRST_INPUTS = 5000
-LONGEST_HOLD = 0.025  # s that a late measurement may wait for an output to go out first
-MOST_HELD = 20
 
 ImuSample = tuple[float, Triple, Triple]
 
@@ -50,19 +49,25 @@ class BaseLinkEstimator:
         self.odom = OdomFrame(stored.odom if stored else None, parameters["imu.position"])
         self._reckoned: tuple[Estimate, Reckoning] | None = None
         self._clock = OutputClock()
+        self.load = LoadGovernor(parameters["output.rate"], parameters["output.min_rate"])
         self._sample: ImuSample = (0.0, UNKNOWN, UNKNOWN)
-        self._late: deque[Measurement] = deque()
-        self._has_slack = False
+        self._has_work = False  # that is best done before the next output is due
         self.reconfigure(parameters)
         self._start_filter()
 
     def reconfigure(self, parameters: Parameters) -> None:
         """Take new values of the parameters that the filter itself does not read."""
         self.parameters = parameters.updated(self._geometry)
-        self._clock.period = 1.0 / parameters["output.rate"]
+        self.load.set_limits(parameters["output.rate"], parameters["output.min_rate"])
+        self._clock.period = 1.0 / self.load.rate
         origin = parameters["map.origin"]
         if origin is not None and (self.map is None or origin != self.map.origin):
             self.map = MapFrame(origin)
+
+    def note_tick(self, now: float, lateness: float) -> None:
+        """A steady timer has come `lateness` seconds after its time."""
+        self.load.note_tick(now, lateness, self._sample[0])
+        self._clock.period = 1.0 / self.load.rate
 
     def place_sensors(self, geometry: dict[str, Triple]) -> bool:
         """Take TF's figures, and return whether that took a new filter."""
@@ -79,9 +84,9 @@ class BaseLinkEstimator:
         self._sample = time, gyro, accel
         self.navigator.add_imu(time, gyro, accel)
         self._rates.add(gyro)
-        self._has_slack = self._clock.is_due(time)
-        if not self._has_slack:
+        if not self._clock.is_due(time):
             return None
+        self._has_work = True
         estimate = self.navigator.estimate()
         reckoned = self.navigator.reckon(estimate)
         if reckoned is None or not self._clock.advance(reckoned[0].time):
@@ -97,9 +102,8 @@ class BaseLinkEstimator:
             known = HEIGHTS[0] <= height <= HEIGHTS[1]
             self.map = MapFrame((latitude, longitude, height if known else 0.0))
         self.checks.add(measurement)
-        self._late.append(measurement)
-        if len(self._late) > MOST_HELD or not self._would_delay_output(measurement):
-            self._hand_over()
+        self.navigator.add(measurement)
+        self._has_work = True
 
     def in_odom(self) -> Motion | None:
         """The local odometry, if it is due. There is one without a fix too."""
@@ -126,9 +130,9 @@ class BaseLinkEstimator:
         """The rest of the work on the latest IMU sample, which no output has to wait for."""
         self._remember(self._sample)
         self.checks.add_imu(*self._sample)
-        if self._has_slack:
-            self._hand_over()
-        self.navigator.catch_up()
+        if self._has_work:
+            self._has_work = False
+            self.navigator.catch_up()
 
     def reset(self) -> None:
         """Align again. The map's origin and the pose in `odom` stay."""
@@ -160,7 +164,6 @@ class BaseLinkEstimator:
         self.navigator = LocalNavigator(values, memory)
         self.checks = LiveChecks(self.parameters)
         self._rates = RateAverage(self.parameters)
-        self._late.clear()
         for item in self._first_inputs or ():
             for taker in (self.navigator, self.checks):
                 if isinstance(item, Measurement):
@@ -182,15 +185,3 @@ class BaseLinkEstimator:
             raise FloatingPointError("the solution is not finite")
         planar = self.parameters["output.planar"]
         return Output(estimate, in_map, in_map.flattened() if planar else in_map)
-
-    def _would_delay_output(self, measurement: Measurement) -> bool:
-        """A late measurement makes the filter redo steps, which takes longer than a fast IMU's
-        period. So it waits for the slack after the next output."""
-        hurried = self._clock.skips_samples and self._clock.period <= LONGEST_HOLD
-        on_gnss_clock = isinstance(measurement, GNSS)
-        time = measurement.time - on_gnss_clock * self.parameters["gnss.time_offset"]
-        return hurried and time < self._sample[0]
-
-    def _hand_over(self) -> None:
-        while self._late:
-            self.navigator.add(self._late.popleft())

@@ -22,13 +22,10 @@ class OutputClock:
 
     def __init__(self, period: float = 0.0) -> None:
         self.period = period
-        self.skips_samples = False  # whether the IMU was faster than the latest two outputs
         self._last = self._slot = -math.inf
-        self._offered = 0
 
     def is_due(self, time: float) -> bool:
         """A stamp that goes back is due too: it may be the first of a new lap."""
-        self._offered += 1
         return time < self._last or time >= self._slot + (1.0 - _SLACK) * self.period
 
     def advance(self, time: float) -> bool:
@@ -37,7 +34,7 @@ class OutputClock:
             return False
         slot = self._slot + self.period
         self._slot = slot if abs(time - slot) < self.period else time
-        self._last, self.skips_samples, self._offered = time, self._offered > 1, 0
+        self._last = time
         return True
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ins_error_node.aids.status import RECOVERING, REJECTING, AidStatus
 from ins_error_node.estimation.output.results import Status
 from ins_error_node.ros.base_link.estimator import BaseLinkEstimator
+from ins_error_node.ros.base_link.load import LoadGovernor
 
 OK, WARN, ERROR = range(3)
 WAITING, NAVIGATING = "waiting for IMU samples and a first good fix", "navigating"
@@ -57,6 +58,7 @@ def reports(estimator: BaseLinkEstimator, active: bool, trouble: str | None) -> 
         _local(estimator, trouble),
         checks,
         warnings,
+        _load(estimator.load),
         _learned(status),
         *(_aid(name, aid) for name, aid in status.aids.items()),
     ]
@@ -114,6 +116,19 @@ def _local(estimator: BaseLinkEstimator, trouble: str | None) -> Report:
         "yaw sigma (deg)": math.degrees(math.sqrt(motion.pose_covariance[5, 5])),
     }
     return Report("local", level, message, values)
+
+
+def _load(load: LoadGovernor) -> Report:
+    level, message = OK, "keeping up"
+    mend = "give the node more CPU time, install numba, or lower the IMU's rate"
+    if load.is_overwhelmed:
+        behind = f"the node is {load.lateness:.1f} s behind its inputs, and may lose samples"
+        level, message = ERROR, f"{behind}; {mend}"
+    elif load.is_shedding:
+        lowered = f"the node could not keep up, so it publishes at {load.rate:.3g} Hz"
+        level, message = WARN, f"{lowered}; {mend}"
+    values: dict[str, object] = {"output rate (Hz)": load.rate, "backlog (s)": load.lateness}
+    return Report("load", level, message, values)
 
 
 def _sigmas(estimator: BaseLinkEstimator) -> dict[str, float]:

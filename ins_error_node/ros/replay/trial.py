@@ -12,6 +12,7 @@ from typing import Any
 
 from ins_error_node.parameters.files import NODE_NAME
 
+LOSSLESS = {"qos.reliability": "reliable", "output.min_rate": 10000.0}  # as in replay.yaml
 _DOMAINS = 101  # higher ones reach into Linux's ephemeral ports
 _GRACE = 10.0  # s between asking a process to end and killing it
 

@@ -26,6 +26,7 @@ from ins_error_node.parameters.node_files import load_for_node, unread_warning
 CHANGEABLE_WHILE_RUNNING = (
     "map.origin",
     "output.rate",
+    "output.min_rate",
     "output.planar",
     "tf.mode",
     "tf.time_ahead",

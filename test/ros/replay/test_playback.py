@@ -15,7 +15,7 @@ from ins_error_node.recordings.bags.writer import write_bag
 from ins_error_node.recordings.csv.folder import write_folder
 from ins_error_node.recordings.csv.solutions import read_solution
 from ins_error_node.ros.replay.answers import recorded_solution
-from ins_error_node.ros.replay.trial import node_process
+from ins_error_node.ros.replay.trial import LOSSLESS, node_process
 from ins_error_node.simulation import simulate
 
 NAMESPACE = f"/playback_{os.getpid()}"
@@ -26,7 +26,7 @@ def assignments(parameters):
 
 
 def play(recording, record, parameters=None):
-    with node_process(NAMESPACE, {"qos.reliability": "reliable", **(parameters or {})}):
+    with node_process(NAMESPACE, {**LOSSLESS, **(parameters or {})}):
         words = ["--rate=0", "--clock", f"--namespace={NAMESPACE}", f"--record={record}"]
         assert main(["play", str(recording), *words, *assignments(parameters)]) == 0
     return recorded_solution(record)
