@@ -71,8 +71,7 @@ class Driver:
 
     def cpu_seconds(self) -> float:
         """Of all the node's threads, DDS's included."""
-        tasks = Path(f"/proc/{self._pid}/task").iterdir()
-        return sum(int((task / "schedstat").read_text().split()[0]) for task in tasks) / 1e9
+        return time.clock_gettime(~self._pid << 3 | 2)  # Linux's clock_getcpuclockid(pid)
 
     def latency(self, since: float) -> np.ndarray:
         """In milliseconds."""

@@ -2,7 +2,7 @@
 
     python benchmarks/node_small_computer.py [--share 0.25] [--seconds 60]
 
-All the node's threads are bound to one core, and the process is stopped for all but its share of
+From its start, the node is bound to one core and stopped for all but its share of
 every 20 ms. Fixes and velocities come at 5 Hz, 0.15 s late. The parked car aligns throughout,
 which is the most work; the other one aligns and then navigates. A backlog would show as a latency
 that grows. Linux only, with two cores or more.
@@ -62,12 +62,12 @@ def held_to(pid: int, share: float) -> Iterator[None]:
 
 def trial(namespace: str, scenario: str, share: float, seconds: float) -> str:
     messages = schedule(scenario, IMU_RATE, seconds)
-    with node_process(namespace, {"output.rate": OUTPUT_RATE}) as node:
+    parameters = {"output.rate": OUTPUT_RATE}
+    with node_process(namespace, parameters) as node, held_to(node.pid, share):
         driver = Driver(namespace, node.pid, messages)
         before = driver.cpu_seconds()
-        with held_to(node.pid, share):
-            driver.play(messages)
-            used = (driver.cpu_seconds() - before) / seconds
+        driver.play(messages)
+        used = (driver.cpu_seconds() - before) / seconds
         account = driver.account(0.0)
         driver.close()
     return f"{100 * used:.1f} % of a core; {account}; worst {driver.latency(0.0).max():.0f} ms"

@@ -10,10 +10,6 @@ from contextlib import suppress
 from ins_error_node.common.errors import BAD_INPUT, InputError
 from ins_error_node.ros import require_ros
 
-# s. Each call into DDS gives Python's lock away, and the thread that loads compiled code would keep
-# it for 5 ms each time.
-_SWITCH_INTERVAL = 1e-4
-
 
 def main() -> int:
     # On matrices this small, threads only wait for each other. numpy reads this on import.
@@ -39,7 +35,6 @@ def _run() -> None:
     from ins_error_node.ros.runtime.executor import WAKE_PERIOD, executor_for, stop_requests
 
     load_in_background()
-    sys.setswitchinterval(_SWITCH_INTERVAL)
     with stop_requests() as stop:
         initialize(sys.argv)
         node = InsErrorNode(parameter_files(sys.argv))

@@ -18,8 +18,8 @@ from ins_error_node.estimation.timeline.scheduler import SAME_INSTANT, Timeline
 from ins_error_node.estimation.timeline.snapshot import Snapshot
 from ins_error_node.sensors.samples import GNSS, Fix, Measurement
 
-SLICE_PERIOD = 0.004  # s of samples for each slice: twice what a hypothesis takes in plain Python
-LONGEST_BACKLOG = 0.1  # s after which unfinished steps go before the output
+SLICE_PERIOD = 0.008  # s of samples for each slice: twice what a hypothesis takes in plain Python
+LONGEST_BACKLOG = 0.15  # s after which unfinished steps go before the output
 LONGEST_WAIT = 0.3  # s for a late fix: the output predictor holds for about twice a step's length
 ARRIVAL_JITTER = 0.05  # s
 LATE_SPELL = 2.0  # s after a late measurement: longer than any receiver's period

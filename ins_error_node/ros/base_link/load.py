@@ -21,9 +21,10 @@ class LoadGovernor:
         self._divisor = 1.0
         self._wanted_rate, self._least_rate = wanted_rate, least_rate
         self.lateness = 0.0
+        self.falls_behind = False
         self.is_overwhelmed = False  # it falls behind even at the least rate
         self._now = self._stamp = math.nan
-        self._falls_behind = self._is_trying = False
+        self._is_trying = False  # a higher rate, since the last halving
         self._calm_since, self._calm_needed = -math.inf, CALM
 
     @property
@@ -42,8 +43,8 @@ class LoadGovernor:
         """`now` is by the steady clock, and `stamp` that of the latest IMU sample taken."""
         is_late = lateness > LONGEST_LATENESS
         is_slow = 0.0 < stamp - self._stamp < CATCHING_UP * (now - self._now)
-        lasts = self._falls_behind and is_late and is_slow  # one late tick may be a stall
-        self._falls_behind = is_late and is_slow
+        lasts = self.falls_behind and is_late and is_slow  # one late tick may be a stall
+        self.falls_behind = is_late and is_slow
         self._now, self._stamp, self.lateness = now, stamp, lateness
         self.is_overwhelmed = (self.is_overwhelmed and is_late) or (
             lasts and self.rate <= self._least_rate

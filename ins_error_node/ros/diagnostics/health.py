@@ -121,12 +121,14 @@ def _local(estimator: BaseLinkEstimator, trouble: str | None) -> Report:
 def _load(load: LoadGovernor) -> Report:
     level, message = OK, "keeping up"
     mend = "give the node more CPU time, install numba, or lower the IMU's rate"
+    behind = f"the node is {load.lateness:.1f} s behind its inputs"
     if load.is_overwhelmed:
-        behind = f"the node is {load.lateness:.1f} s behind its inputs, and may lose samples"
-        level, message = ERROR, f"{behind}; {mend}"
+        level, message = ERROR, f"{behind} even at its lowest rate, and may lose samples; {mend}"
     elif load.is_shedding:
         lowered = f"the node could not keep up, so it publishes at {load.rate:.3g} Hz"
         level, message = WARN, f"{lowered}; {mend}"
+    elif load.falls_behind:
+        level, message = WARN, behind
     values: dict[str, object] = {"output rate (Hz)": load.rate, "backlog (s)": load.lateness}
     return Report("load", level, message, values)
 
