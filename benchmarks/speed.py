@@ -4,7 +4,8 @@
 
 Both programs read the same simulated drive from text files (200 Hz IMU, 5 Hz fixes) and write a
 row for every sample. They take turns, so that a slow spell of the machine hits both. Each time is
-the median wall time of a whole process, with a warm cache. Linux only.
+the median wall time of a whole process. The cache of compiled code is full, but for the first run
+of a two-minute bag, which starts from an empty one each time. Linux only.
 """
 
 from __future__ import annotations
@@ -22,6 +23,8 @@ from typing import NamedTuple
 import numpy as np
 import yaml
 
+from ins_error_node.compiled.ahead import compile_all
+from ins_error_node.recordings.bags.writer import write_bag
 from ins_error_node.recordings.csv.folder import write_folder
 from ins_error_node.sensors.samples import Fix
 from ins_error_node.simulation import simulate, simulate_by_minute
@@ -116,17 +119,33 @@ def write_for_kf_gins(folder: Path) -> Path:
     return folder / "settings.yaml"
 
 
+def first_run(scratch: Path, repeats: int) -> None:
+    bag = scratch / "bag"
+    write_bag(bag, simulate("car", 120.0, **DRIVE).stream())
+    cold, warm, plain = [], [], []
+    for turn in range(repeats):
+        cold.append(ours(bag, NUMBA_CACHE_DIR=str(scratch / f"empty-{turn}")).seconds)
+        warm.append(ours(bag).seconds)
+        plain.append(ours(bag, INS_ERROR_NUMBA="0").seconds)
+    print(f"2-minute bag without numba: {spread(plain)} s")
+    for name, seconds in {"nothing compiled": cold, "compiled": warm}.items():
+        print(f"{name}: {spread(seconds)} s, {spread(np.divide(seconds, plain))} times that")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--kf-gins", type=Path, help="its executable, a release build")
     parser.add_argument("--repeats", type=int, default=5)
-    parser.add_argument("--ten-hours", action="store_true", help="needs 3 GB of scratch space")
+    parser.add_argument(
+        "--ten-hours", action="store_true", help="needs 3 GB of scratch space, and 12 smoothed"
+    )
     parser.add_argument("--smooth", action="store_true", help="also measure the smoother")
     arguments = parser.parse_args()
     sys.stdout.reconfigure(line_buffering=True)
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        ours(write_drive(scratch / "warm-up", 60.0))
+        compile_all()
+        first_run(scratch, arguments.repeats)
         folder = write_drive(scratch / "hour", HOUR)
         settings = arguments.kf_gins and write_for_kf_gins(scratch / "peer")
         hours, peers, plain = [], [], []
@@ -145,7 +164,10 @@ def main() -> None:
         if arguments.smooth:
             compare("smoothed", ours(folder, "--smooth"), hour)
         if arguments.ten_hours:
-            compare("10 hours", ours(write_drive(scratch / "ten-hours", 10 * HOUR)), hour)
+            folder = write_drive(scratch / "ten-hours", 10 * HOUR)
+            compare("10 hours", ours(folder), hour)
+            if arguments.smooth:
+                compare("10 hours, smoothed", ours(folder, "--smooth"), hour)
 
 
 def compare(name: str, cost: Cost, hour: Cost) -> None:
