@@ -1,4 +1,4 @@
-"""The measured tables of docs/models.md, as Markdown.
+"""The measured tables of docs/model-measurements.md, as Markdown.
 
     python benchmarks/models.py [TABLE]... [--seeds N] [--data FOLDER]
 
@@ -119,24 +119,33 @@ def recordings(arguments: argparse.Namespace) -> Rows:
     if not folders:
         print("skipped: give --data, or set INS_ERROR_DATA")
         return
-    yield "model", *(folder.name for folder in folders)
-    columns = [_on_recording(folder) for folder in folders]
-    for name in FULL:
-        yield f"`{name}`", *(column[name] for column in columns)
+    others = [name for name in FULL if name not in RIVALS]
+    yield "recording", "fixes accepted", *(f"`{name}`" for name in RIVALS[1:]), "the others"
+    for folder in folders:
+        accepted, apart = _on_recording(folder)
+        metres = [*(apart[name] for name in RIVALS[1:]), max(apart[name] for name in others)]
+        yield folder.name, f"{100 * accepted:.1f} %", *(f"{each:.2f} m" for each in metres)
 
 
-def _on_recording(folder: Path) -> dict[str, str]:
-    """The share of the fixes that each model accepts, and how far it keeps from `phi`."""
+def _on_recording(folder: Path) -> tuple[float, dict[str, float]]:
+    """The least share of the fixes that a model accepts, and how far each keeps from `phi`."""
     recording = open_recording(folder, load_parameters([folder / "params.yaml"], []))
-    stream, cells, by_phi = list(recording.stream()), {}, {}
+    stream, accepted, apart, by_phi = list(recording.stream()), 1.0, {}, {}
     for name in sorted(FULL, key=lambda name: name != "phi"):
         run = solve(stream, recording.parameters.updated({"model": name}))
-        solution, status = run.table(), run.navigator.status()
+        solution, fixes = run.table(), run.navigator.status().aids["gnss_position"]
         by_phi = by_phi or {column: solution[column] for column in ("t", "lat", "lon", "alt")}
-        fixes, apart = status.aids["gnss_position"], errors_against(solution, by_phi).rms("e", "n")
-        cells[name] = f"{100 * fixes.fused / (fixes.fused + fixes.rejected):.1f} %; {apart:.2f} m"
-        cells[name] += f"; {status.realignments} realignments" * bool(status.realignments)
-    return cells
+        accepted = min(accepted, fixes.fused / (fixes.fused + fixes.rejected))
+        apart[name] = errors_against(solution, by_phi).rms("e", "n")
+    return accepted, apart
+
+
+def merged(rows: Rows) -> list[list[str]]:
+    """Rows that say the same become one."""
+    names: dict[tuple[str, ...], list[str]] = {}
+    for name, *cells in rows:
+        names.setdefault(tuple(cells), []).append(name)
+    return [[", ".join(alike), *cells] for cells, alike in names.items()]
 
 
 TABLES = {
@@ -153,7 +162,7 @@ def main() -> None:
     arguments = parser.parse_args()
     for name in arguments.tables or TABLES:
         print(f"\n{name}\n")
-        for number, row in enumerate(map(list, TABLES[name](arguments))):
+        for number, row in enumerate(merged(TABLES[name](arguments))):
             print(f"| {' | '.join(row)} |", flush=True)
             if number == 0:
                 print(f"|---|{'--:|' * (len(row) - 1)}")

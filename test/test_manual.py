@@ -43,6 +43,19 @@ def test_the_readmes_commands_make_a_report(monkeypatch, tmp_path):
     assert "<html" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
+def test_the_commands_print_what_the_tour_shows(monkeypatch, tmp_path, capsys):
+    def wording(text):
+        return [re.sub(r"[-\d., ]+", " ", line) for line in text.splitlines() if line != "..."]
+
+    monkeypatch.chdir(tmp_path)
+    _, *shown = "".join(examples(PAGES[ROOT / "docs/tour.md"], "console")).split("$ ins-error ")
+    assert len(shown) == 3
+    for command, _, output in (each.partition("\n") for each in shown):
+        main(shlex.split(command))
+        printed, expected = wording(capsys.readouterr().out), wording(output)
+        assert printed[: len(expected)] == expected
+
+
 def test_every_link_has_its_file_and_heading():
     for page, text in PAGES.items():
         for path, anchor in re.findall(r"\]\((?!http)([^)#\s]*\.\w+|)(?:#([\w-]+))?\)", text):

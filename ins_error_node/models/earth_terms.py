@@ -1,7 +1,8 @@
 """The 3 × 3 blocks that the error models are written in, in north-east-down.
 
 A block "by place" has the columns latitude, longitude and height; `place_by_metres` turns those
-into north, east and down. The letter that opens a docstring is the block's name in docs/models.md.
+into north, east and down. The letter that opens a docstring is the block's name in
+docs/model-equations.md.
 """
 
 from __future__ import annotations
