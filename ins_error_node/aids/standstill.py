@@ -56,6 +56,8 @@ class Standstill(Aid):
         self._quiet = Quiet(parameters)
         self.standing = False
         self.recent_speed = 0.0
+        # The latest step's zero rate, fused or not, as a chi-square; if the gyros can find north.
+        self.north_misfit = math.nan
         self._largest_bias = 3 * parameters["imu.gyro_bias_sd"]
         self._unturned = self._stood_still = -math.inf  # when each was last fused
 
@@ -67,6 +69,7 @@ class Standstill(Aid):
         self.recent_speed = max(speed, self.recent_speed * math.exp(-epoch.dt / BRAKING_MEMORY))
         north, east, down = filter.common_covariance.diagonal()[DV:PHI].tolist()
         sd = math.sqrt(max(north, east, down / 4))  # GNSS knows the climb half as well
+        self.north_misfit = math.nan
         self.standing = speed < CREEP + 5 * sd and self._fuse(filter, epoch, speed, sd)
         if self.standing:
             self._stood_still = now
@@ -105,7 +108,11 @@ class Standstill(Aid):
 
         # Both must agree before either is fused: a turn on the spot has zero velocity too.
         unturning = _zero_rate(filter, epoch, rocking)
-        if (ratio := filter.surprise(unturning) / DOUBT[3]) > 1.0:
+        chi_square, level_rate = filter.surprise(unturning), earth_rate(filter.motion[PLACE])[0]
+        finds_north = self._largest_bias < NORTH_FINDING * level_rate
+        if finds_north:
+            self.north_misfit = chi_square
+        if (ratio := chi_square / DOUBT[3]) > 1.0:
             rates = tuple(unturning.residual.tolist())
             # A rate this small may be what was taken for a bias.
             if self._unturned > accelerated and math.hypot(*rates) < self._largest_bias:
@@ -114,7 +121,7 @@ class Standstill(Aid):
         unturning = unturning._replace(variance=ONSET**2 * unturning.variance)
         filter.fuse(unturning, math.inf, False)  # which holds for a slow, straight creep as well
         self._unturned = now
-        if self._largest_bias < NORTH_FINDING * earth_rate(filter.motion.item(PLACE))[0]:
+        if finds_north:
             self.showed_heading = now
         return is_at_rest and self.offer(filter, now, still)
 

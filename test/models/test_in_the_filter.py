@@ -64,6 +64,12 @@ def test_rest_teaches_nothing_about_heading(name):
 def test_a_good_imu_at_rest_finds_north():
     runs = [trials.gyrocompassing("phi", "tactical", seed, 90.0) for seed in range(3)]
     assert rms([run.error for run in runs]) < 1.5 * rms([run.limit for run in runs])
+    assert max(run.sd for run in runs) < 8.0  # 1 °/h of bias is 5.7° of the Earth's rate there
+
+
+def test_headings_that_refuse_the_earths_rate_are_dropped():
+    run = trials.gyrocompassing("phi", "navigation", 0, 30.0)
+    assert abs(run.error) < 3 * run.sd < 1.5
 
 
 @pytest.fixture(scope="module")

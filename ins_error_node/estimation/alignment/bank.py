@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from ins_error_node.aids.base import Epoch
+from ins_error_node.aids.base import DOUBT, GATE, Epoch
 from ins_error_node.common.copying import shallow_copy
 from ins_error_node.common.slices import Sliced
 from ins_error_node.compiled import kernel
@@ -108,8 +108,8 @@ class Bank:
         shown = max(each.showed_heading for each in self.hypotheses)
         if time - shown > AFTERGLOW and self.leader.filter.setup.guards_heading:
             return
-        for each in self.hypotheses:
-            each.evidence += EVIDENCE_SHARE * each.filter.evidence
+        for each, at_rest in zip(self.hypotheses, self._gyrocompass(), strict=True):
+            each.evidence += EVIDENCE_SHARE * (each.filter.evidence + at_rest)
             each.log_weight = each.evidence + EVIDENCE_SHARE * judge.monitor.opinion_of(
                 each.filter.state
             )
@@ -127,6 +127,15 @@ class Bank:
             elif each.log_weight - each.log_prior > ranked[0].log_weight - HOPELESS:
                 survivors.append(each)
         self._put_in_play(survivors)
+
+    def _gyrocompass(self) -> list[float]:
+        """Each heading's log-likelihood by the Earth's rate.
+
+        It is fair only if all took the vehicle for parked, and it is no turn if one heading fits.
+        """
+        misfits = [each.north_misfit for each in self.hypotheses]
+        is_fair = not any(map(math.isnan, misfits)) and min(misfits) <= DOUBT[3]
+        return [-0.5 * min(misfit, GATE[3]) if is_fair else 0.0 for misfit in misfits]
 
     def _tend(self, epoch: Epoch) -> None:
         """Look after the only hypothesis."""

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from ins_error_node.aids.base import Aid, Epoch
+from ins_error_node.aids.standstill import Standstill
 from ins_error_node.common.copying import shallow_copy
 from ins_error_node.estimation.ekf import adaptive_noise
 from ins_error_node.estimation.ekf.checkpoints import CheckpointLog, Link
@@ -49,6 +50,11 @@ class Hypothesis:
         """When the motion or a measurement last told one heading from another."""
         felt = -math.inf if self.filter.guard.is_up else self.filter.motion_time
         return max(felt, self.filter.accelerated, *(aid.showed_heading for aid in self.aids))
+
+    @property
+    def north_misfit(self) -> float:
+        """As in `Standstill`."""
+        return next((aid.north_misfit for aid in self.aids if type(aid) is Standstill), math.nan)
 
     def step(
         self, epoch: Epoch, imu: Matrix, condition: ImuCondition, guard: Guard | None = None
