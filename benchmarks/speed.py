@@ -137,7 +137,7 @@ def main() -> None:
     parser.add_argument("--kf-gins", type=Path, help="its executable, a release build")
     parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument(
-        "--ten-hours", action="store_true", help="needs 3 GB of scratch space, and 12 smoothed"
+        "--ten-hours", action="store_true", help="needs 3 GB of scratch space, and 5 smoothed"
     )
     parser.add_argument("--smooth", action="store_true", help="also measure the smoother")
     arguments = parser.parse_args()
