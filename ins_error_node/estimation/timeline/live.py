@@ -60,10 +60,13 @@ class LiveTimeline(Timeline):
         end = math.nextafter(now, math.inf)
         if now < self._next_fix_arrives:
             end = min(end, max(self._next_fix, now - LONGEST_WAIT))
-        if now - self._behind_since > LONGEST_BACKLOG:
+        slack = now - self._last_slack
+        if including_now:
+            self._last_slack = now
+        # Where outputs are that rare, there is time for whole steps, and none for them to wait.
+        if max(slack, now - self._behind_since) > LONGEST_BACKLOG:
             self._step_until(end)
         elif including_now:
-            slack, self._last_slack = min(now - self._last_slack, LONGEST_BACKLOG), now
             self._make_slices(max(1, int(slack / SLICE_PERIOD)), end)
 
     def _step_until(self, end: float) -> None:
