@@ -38,6 +38,8 @@ CREEP = 0.05  # m/s: any slower is standstill, whatever the covariance says
 PRECISE_SD = 0.12  # m/s, for fixes to tell rest from the slowest robot's cruise
 BRAKED_SD = 2.0  # m/s, right after braking
 CHECKED_SD = 0.5  # m/s, for the zero rate alone
+# Short of proof, velocity and rate together must look like rest: the 95 % point of six degrees.
+LIKE_REST = 12.592
 BRAKING_MEMORY = 5.0  # s
 ONSET = 2.0  # times the noise: a turn that begins gently passes for rest until it fails the test
 MOVING = 3.0  # sigmas of the velocity
@@ -63,6 +65,17 @@ class Standstill(Aid):
 
     def locate(self, layout: Layout) -> None:
         self._by_velocity = np.eye(3, layout.width, DV)
+        self._gyro_bias = layout.column["gyro_bias"]
+        # The corrections that zero rates have made since then, while rest was not proved.
+        self._unproved = self._nothing = np.zeros(layout.width)
+        self._unproved_since = 0.0
+
+    def unproved_corrections(self, now: float) -> Vector:
+        """What is wrong with the solution, if that was a slow turn and no rest."""
+        corrections = np.abs(self._unproved)
+        rate = math.hypot(*corrections[self._gyro_bias : self._gyro_bias + 3])
+        corrections[YAW] += rate * (now - self._unproved_since)
+        return corrections
 
     def apply(self, filter: Filter, epoch: Epoch) -> None:
         now, speed = epoch.time, speed_of(filter.state)
@@ -103,7 +116,7 @@ class Standstill(Aid):
             return False
         rocking = self._quiet.gyro_noise(epoch)
         still = Observation(filter.state[VELOCITY:ATTITUDE], self._by_velocity, _SWAY)
-        if rocking is None or filter.surprise(still) > DOUBT[3]:
+        if rocking is None or (velocity_misfit := filter.surprise(still)) > DOUBT[3]:
             return False
 
         # Both must agree before either is fused: a turn on the spot has zero velocity too.
@@ -118,12 +131,24 @@ class Standstill(Aid):
             if self._unturned > accelerated and math.hypot(*rates) < self._largest_bias:
                 self.record(now, rates, ratio)
             return False
-        unturning = unturning._replace(variance=ONSET**2 * unturning.variance)
-        filter.fuse(unturning, math.inf, False)  # which holds for a slow, straight creep as well
-        self._unturned = now
+        if not is_at_rest and velocity_misfit + chi_square > LIKE_REST:
+            return False
+        self._fuse_zero_rate(filter, now, unturning, is_at_rest)
         if finds_north:
             self.showed_heading = now
         return is_at_rest and self.offer(filter, now, still)
+
+    def _fuse_zero_rate(
+        self, filter: Filter, now: float, unturning: Observation, is_at_rest: bool
+    ) -> None:
+        """It holds for a slow, straight creep as well, so it need not wait for proof of rest."""
+        if is_at_rest or not filter.accelerated < self._unturned > now - UNCHANGED:
+            self._unproved, self._unproved_since = self._nothing, now
+        before = None if is_at_rest else filter.common_error().copy()
+        filter.fuse(unturning._replace(variance=ONSET**2 * unturning.variance), math.inf, False)
+        if before is not None:
+            self._unproved = self._unproved + filter.common_error() - before
+        self._unturned = now
 
 
 def _zero_rate(filter: Filter, epoch: Epoch, rocking: Vector) -> Observation:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ins_error_node.aids.base import PATIENCE, Aid, Filter
 from ins_error_node.aids.constraint import Constraint
 from ins_error_node.aids.gnss_position import GnssPosition
+from ins_error_node.aids.standstill import Standstill
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY
 from ins_error_node.judge.monitor import Monitor
 from ins_error_node.judge.record import FIRST_EXCLUSION, Record
@@ -44,7 +45,7 @@ class Case(NamedTuple):
                 self.orders.forget(aid.error_block)
         self.record.exclude(aid.name, self.now, seconds)
 
-    def refute_standstill(self, standstill: Aid, rate: float = 0.0) -> None:
+    def refute_standstill(self, standstill: Standstill, rate: float = 0.0) -> None:
         """What was taken for gyro bias may have been a turn at `rate`.
 
         Unless motion has shown the heading, nothing else is known of that bias.
@@ -53,6 +54,7 @@ class Case(NamedTuple):
             self.orders.forget("gyro_bias")
         elif not standstill.excluded:
             self.orders.widen_block("gyro_bias", [rate**2] * 3)
+            self.orders.allow_undoing(standstill.unproved_corrections(self.now))
         self.exclude(standstill)
 
     def lose_velocity(self, error: float) -> None:

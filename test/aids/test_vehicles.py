@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 from faults.harness import LEVEL, drive, navigate
 
+from ins_error_node.simulation import simulate
+from ins_error_node.simulation.scenarios import Straight
+
 OUTAGE = ((60, 95),)
 
 
@@ -67,6 +70,29 @@ def test_a_stop_within_an_outage_ends_the_drift():
 def test_a_smooth_cruise_is_no_standstill_with_or_without_fixes(speed, velocity_sd):
     run = drive(100, "straight", speed=speed, velocity_sd=velocity_sd, outages=((40, 100),))
     assert navigate(run).status.aids["standstill"].fused == 0
+
+
+def slow_arc(monkeypatch, degrees_a_second, seed):
+    """At walking pace with poor fixes, so that the start looks like rest with a gyro bias."""
+    rate = np.radians(degrees_a_second)
+    monkeypatch.setattr(Straight, "turn_rate", lambda self, time: np.full_like(time, rate))
+    fixes = {"gnss_rate": 1, "position_sd": 0.7, "velocity_sd": None}
+    run = simulate("straight", 40, speed=1.0, seed=seed, imu_rate=50, **fixes)
+    attitude = run.initial["initial.attitude"]
+    return run, navigate(run, {"vehicle": "differential", "initial.attitude": attitude})
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_slow_turn_that_was_taken_for_gyro_bias_is_unlearned(monkeypatch, seed):
+    run, outcome = slow_arc(monkeypatch, 1.0, seed)
+    bias = outcome.status.learned["gyro_bias"]
+    assert abs(bias.value[2] - run.errors.gyro_bias[-1, 2]) < 3 * bias.sd[2]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_turn_that_is_unlikely_as_a_bias_is_no_standstill(monkeypatch, seed):
+    _, outcome = slow_arc(monkeypatch, 3.0, seed)
+    assert outcome.errors.after(25).in_sigmas("yaw") < 3
 
 
 def test_a_hover_is_no_standstill():
