@@ -9,7 +9,7 @@ from ins_error_node.aids.gnss_position import GnssPosition
 from ins_error_node.aids.gnss_velocity import GnssVelocity
 from ins_error_node.aids.heading import AbsoluteHeading
 from ins_error_node.aids.magnetometer import Magnetometer
-from ins_error_node.aids.no_slip import NoSlip
+from ins_error_node.aids.no_slip import NoSlip, rolls
 from ins_error_node.aids.odometry import OdometryTravel, OdometryTurn
 from ins_error_node.aids.rotor_drag import RotorDrag
 from ins_error_node.aids.sideslip import Sideslip
@@ -25,7 +25,7 @@ def create_aids(parameters: Parameters) -> list[Aid]:
         GnssVelocity: parameters["gnss.use_velocity"],
         GnssPosition: True,
         Standstill: parameters["standstill.mode"] != "never",
-        NoSlip: vehicle in ("car", "differential"),
+        NoSlip: rolls(parameters),
         RotorDrag: vehicle == "multirotor",
         Sideslip: vehicle == "fixed_wing",
         Pitot: parameters["airspeed.enabled"],

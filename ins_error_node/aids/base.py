@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from enum import Enum
 from typing import Any, ClassVar, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
@@ -24,6 +25,14 @@ PATIENCE = 2.999  # s, on no sample's very stamp
 TURNED_AWAY = 2.0  # the least test ratio of a measurement that was refused, but not by the gate
 
 Measurements: TypeAlias = dict[type, list[Any]]
+
+
+class Evidence(Enum):
+    """What a measurement adds to a heading hypothesis's weight."""
+
+    NONE = 0
+    SURPRISE = 1  # only a misfit, since the other hypotheses may not get this measurement
+    LIKELIHOOD = 2  # they all get it, so their likelihoods compare
 
 
 class Observation(NamedTuple):
@@ -73,14 +82,16 @@ class Filter(Protocol):
     imu_noise: Vector  # densities, squared: gyros, then accelerometers
     accelerated: float  # when last, and clearly more than noise could explain
     course_aided: float  # when an aid last tied the velocity over the ground to the vehicle's axes
+    speed_aided: float  # and when one last measured its size
     corrected_by: tuple[Vector, Vector]  # in the latest step, and the variances that that took out
     lineage: object  # the same in all copies, for as long as clones and sums of corrections hold
 
     def value(self, block: str) -> Vector: ...
     def scalar(self, block: str) -> float: ...
+    def noise_scale(self, block: str, index: int) -> float: ...
     def past(self, epoch: Epoch, time: float) -> Vector: ...
     def acceleration_at(self, time: float) -> Triple: ...
-    def fuse(self, observation: Observation, gate: float, shared: bool) -> float: ...
+    def fuse(self, observation: Observation, gate: float, evidence: Evidence = ...) -> float: ...
     def surprise(self, observation: Observation) -> float: ...
     def variance_of(self, jacobian: Matrix) -> Vector: ...
     def common_error(self) -> Vector: ...
@@ -103,8 +114,8 @@ class Aid(ABC):
     """
 
     name: ClassVar[str]
-    # Every heading hypothesis gets the same measurements, so their likelihoods can be compared.
-    shared: ClassVar[bool] = False
+    evidence: ClassVar[Evidence] = Evidence.SURPRISE
+    measures_speed: ClassVar[bool] = False  # over the ground, in the vehicle's own axes
 
     def __init__(self, parameters: Parameters) -> None:
         self.parameters = parameters
@@ -134,7 +145,7 @@ class Aid(ABC):
         if self.excluded:
             ratio = max(TURNED_AWAY, filter.surprise(observation) / gate)
         else:
-            ratio = filter.fuse(observation, gate, self.shared) / gate
+            ratio = filter.fuse(observation, gate, self.evidence) / gate
         self.record(time, tuple(observation.residual.tolist()), ratio)
         return ratio <= 1.0
 

@@ -16,4 +16,4 @@ def bound_velocity(filter: Filter, axis: int, usual: float) -> None:
     if filter.common_covariance.item(DV + axis, DV + axis) > usual**2:
         jacobian = np.eye(1, filter.layout.width, DV + axis)
         residual = filter.state[VELOCITY + axis :][:1].copy()
-        filter.fuse(Observation(residual, jacobian, np.array([(3 * usual) ** 2])), math.inf, False)
+        filter.fuse(Observation(residual, jacobian, np.array([(3 * usual) ** 2])), math.inf)

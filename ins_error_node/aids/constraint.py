@@ -20,8 +20,8 @@ class Constraint(ScatteredAid):
     error_time: ClassVar[float]
     least_scatter: ClassVar[float]
     steers_heading: ClassVar[bool] = False  # it can pull the heading away from the gyros
-    measures_speed: ClassVar[bool] = False
-    is_over_ground: ClassVar[bool] = False  # it is about the velocity over the ground, not the air
+    # The vehicle's axes along which it gives the velocity over the ground, if it does.
+    ground_axes: ClassVar[slice | None] = None
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters, self.error_sd, self.least_scatter)
@@ -53,5 +53,7 @@ class Constraint(ScatteredAid):
             jacobian[row, column + row] = 1.0
         residual = residual + filter.value(self.error_block)
         self.offer(filter, epoch.time, Observation(residual, jacobian, variance))
-        if self.is_over_ground and not self.excluded:
+        if self.ground_axes and not self.excluded:
             filter.course_aided = epoch.time
+            if self.measures_speed:
+                filter.speed_aided = epoch.time

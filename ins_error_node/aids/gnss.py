@@ -7,7 +7,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from ins_error_node.aids.base import DOUBT, GATE, PATIENCE, Aid, Filter, Observation
+from ins_error_node.aids.base import DOUBT, GATE, PATIENCE, Aid, Evidence, Filter, Observation
 from ins_error_node.aids.receiver_noise import LEVEL, VERTICAL, ReceiverNoise
 from ins_error_node.aids.scatter import scatter_after
 from ins_error_node.aids.status import REJECTING
@@ -68,7 +68,6 @@ class GnssAid(Aid):
     The three axes are fused at once, or the level ones and the vertical apart if they surprise.
     """
 
-    shared = True
     error_block: ClassVar[str]
     correlation_time: ClassVar[float]
     keeps_variance: ClassVar[bool]  # see Block
@@ -102,6 +101,9 @@ class GnssAid(Aid):
             error._replace(keeps_variance=self.keeps_variance),
         ]
 
+    def renew_error(self, filter: Filter, part: slice, variance: float) -> None:
+        filter.renew(self.error_block, part, variance)
+
     def set_correlated_error(self, filter: Filter, part: slice, variance: float) -> None:
         filter.set_process(self.error_block, part, variance, self.correlation_time)
 
@@ -112,7 +114,7 @@ class GnssAid(Aid):
         if noise.is_review_due(time):
             for part, variance, is_new in noise.review(time):
                 if is_new:
-                    filter.renew(self.error_block, part, variance)
+                    self.renew_error(filter, part, variance)
                 self.set_correlated_error(filter, part, variance)
         return noise.white()
 
@@ -125,9 +127,12 @@ class GnssAid(Aid):
         """
         north, east, down = observation.residual.tolist()
         before = filter.common_error()
-        chi_square = math.inf if math.isnan(down) else filter.fuse(observation, DOUBT[3], True)
-        if chi_square <= DOUBT[3]:
-            self.rejections, ratio = {}, chi_square / GATE[3]
+        whole = observation.rows(LEVEL) if math.isnan(down) else observation
+        size = len(whole.residual)
+        # Only this first try counts as evidence, since not every hypothesis needs another.
+        chi_square = filter.fuse(whole, DOUBT[size], Evidence.LIKELIHOOD)
+        if chi_square <= DOUBT[size]:
+            self.rejections, ratio = {}, chi_square / GATE[size]
         else:
             # The record follows the level axes: they are what users mean by a rejected fix.
             ratio = self._fuse_part(filter, time, observation, LEVEL)
@@ -153,7 +158,7 @@ class GnssAid(Aid):
         """Returns the test ratio."""
         observation = whole.rows(part)
         residual, size = observation.residual, len(observation.residual)
-        chi_square = filter.fuse(observation, DOUBT[size], True)
+        chi_square = filter.fuse(observation, DOUBT[size])
         if chi_square > DOUBT[size]:
             # A receiver that has been better than it states is still free to be that bad.
             variance = np.maximum(observation.variance, self.noise.stated[part])
@@ -161,7 +166,7 @@ class GnssAid(Aid):
             if self.status.state != REJECTING and length(filter.acceleration_at(time)) < GENTLE:
                 jump = MULTIPATH_SHARE * self.noise.renewed[part is VERTICAL]
                 filter.widen(filter.layout.column[self.error_block] + part.start, [jump] * size)
-            chi_square = filter.fuse(observation, GATE[size], False)
+            chi_square = filter.fuse(observation, GATE[size])
 
         runs = self.rejections = dict(self.rejections)
         run = runs.pop(part.start, Rejections(time, residual, time, residual, 0))

@@ -38,6 +38,10 @@ HEIGHT_LAG_SD = 0.1  # s: receivers smooth height more, and autopilots blend in 
 # position, so the two agree with each other and not with the IMU.
 TRACKING_SD, TRACKING_TIME = 0.05, 1.0  # m/s, s
 TRACKING_SHARE = 0.3  # of the stated position variance, at most
+# That filter also turns noise and multipath into an error that is smooth over seconds, and so
+# looks like motion: a critically damped second-order Gauss-Markov process.
+SMOOTH_TIME = 4.0  # s, until the innovations show it
+SMOOTH_SHARE = 0.5  # of the correlated variance
 LINEAR_REACH = 30.0  # m: a correction longer than this leaves an error of its own,
 NONLINEAR_SHARE = 0.05  # about this share of it, with an attitude error of a few degrees
 USUAL_CLIMB = 3.0  # m/s: bounds the vertical channel while fixes have no altitude
@@ -57,13 +61,23 @@ class GnssPosition(GnssAid):
 
     def blocks(self) -> list[Block]:
         tracking = Block("tracking", (0.0,) * 3, rate_of=self.error_block, level_pair=True)
+        rate = Block("smooth_rate", (0.0,) * 3, rate_of="smooth_error", level_pair=True)
         return [
             *super().blocks(),
             tracking._replace(scale_range=(1e-2, 10.0)),
+            Block("smooth_error", (0.0,) * 3),
+            rate._replace(scale_range=(1e-3, 10.0)),
             Block(
                 "height_lag", (HEIGHT_LAG_SD * self.parameters["estimate.time_offset"],), held=True
             ),
         ]
+
+    def renew_error(self, filter: Filter, part: slice, variance: float) -> None:
+        super().renew_error(filter, part, variance)
+        filter.renew("smooth_error", part, SMOOTH_SHARE * variance)
+        filter.renew(
+            "smooth_rate", part, _smooth_rate_variance(variance, _smooth_time(filter, part))
+        )
 
     def set_correlated_error(self, filter: Filter, part: slice, variance: float) -> None:
         super().set_correlated_error(filter, part, variance)
@@ -71,6 +85,11 @@ class GnssPosition(GnssAid):
             filter.renew("tracking", part, 0.0)
         allowed = TRACKING_SHARE * variance / (self.correlation_time * TRACKING_TIME)
         filter.set_process("tracking", part, min(TRACKING_SD**2, allowed), TRACKING_TIME)
+        time, scale = _smooth_time(filter, part), filter.noise_scale("smooth_rate", part.start)
+        filter.set_process("smooth_error", part, 0.0, time)
+        filter.set_process(
+            "smooth_rate", part, _smooth_rate_variance(variance, time) / scale, time
+        )
 
     def apply(self, filter: Filter, epoch: Epoch) -> None:
         if self._lever_arm_waits and filter.common_covariance[YAW, YAW] < SETTLED_YAW_SD**2:
@@ -97,6 +116,7 @@ class GnssPosition(GnssAid):
             column["time_offset"],
             column["lever_arm"],
             column["position_error"],
+            column["smooth_error"],
             column["height_lag"],
         )
         if miss > LINEAR_REACH:
@@ -104,9 +124,21 @@ class GnssPosition(GnssAid):
         observation = Observation(residual, jacobian, variance)
         if time - self.status.time > PATIENCE and self.status.fused:
             _meet_after_outage(filter, observation.rows(LEVEL))
-        self.fuse(filter, time, observation, level_of(filter, self.error_block))
+        learned = level_of(filter, self.error_block) + level_of(filter, "smooth_error")
+        self.fuse(filter, time, observation, learned)
         if math.isnan(fix.altitude):
             bound_velocity(filter, 2, USUAL_CLIMB)
+
+
+def _smooth_time(filter: Filter, part: slice) -> float:
+    """The innovations show the driving noise, 4 σ² / T³. A smaller one means a slower error and
+    not a smaller one, since they cannot see its long periods."""
+    return float(SMOOTH_TIME / filter.noise_scale("smooth_rate", part.start) ** (1 / 3))
+
+
+def _smooth_rate_variance(correlated: float, time: float) -> float:
+    """Two equal lags in a row: the second's variance is that of the first times T² / 2."""
+    return 2.0 * SMOOTH_SHARE * correlated / time**2
 
 
 @kernel
@@ -120,6 +152,7 @@ def _residual(
     offset_column: int,
     lever_column: int,
     error_column: int,
+    smooth_column: int,
     height_lag_column: int,
 ) -> tuple[Vector, Matrix, float]:
     """The antenna `age` ago less the place `fix`, the Jacobian, and the distance between them."""
@@ -138,7 +171,8 @@ def _residual(
     put_block(jacobian, 0, PHI, skew(add_scaled(arm, 0.5 * age, gained)))
     put_block(jacobian, 0, lever_column, to_matrix(q_nb))
     jacobian[2, height_lag_column] = -velocity[2]
-    north, east, down = add_offset(residual, jacobian, values, error_column)
+    residual = add_offset(residual, jacobian, values, error_column)
+    north, east, down = add_offset(residual, jacobian, values, smooth_column)
     down -= velocity[2] * values[height_lag_column - COMMON_SIZE]
     miss = math.sqrt(north * north + east * east + down * down)
     return np.array((north, east, math.nan if math.isnan(height) else down)), jacobian, miss

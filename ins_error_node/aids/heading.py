@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ins_error_node.aids.base import Epoch, Filter, Observation, empty_jacobian
+from ins_error_node.aids.base import Epoch, Evidence, Filter, Observation, empty_jacobian
 from ins_error_node.aids.compass import Compass
 from ins_error_node.geodesy.rotations import quaternion, rotate, wrapped
 from ins_error_node.models.base import PHI
@@ -25,7 +25,7 @@ class AbsoluteHeading(Compass):
     name = "heading"
     offset_block = "heading_offset"
     yaw_sign = 1.0
-    shared = True
+    evidence = Evidence.LIKELIHOOD
 
     def blocks(self) -> list[Block]:
         return [Block("heading_offset", (OFFSET_SD,), OFFSET_WALK, scale_range=(1.0, 1e5))]

@@ -12,7 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ins_error_node.aids.base import GATE, PATIENCE, Epoch, Filter, Observation, empty_jacobian
+from ins_error_node.aids.base import (
+    GATE,
+    PATIENCE,
+    Epoch,
+    Evidence,
+    Filter,
+    Observation,
+    empty_jacobian,
+)
 from ins_error_node.aids.compass import Compass
 from ins_error_node.geodesy.magnetic import earth_field, year_of
 from ins_error_node.geodesy.rotations import inverse, quaternion, rotate, wrapped
@@ -135,7 +143,7 @@ class Magnetometer(Compass):
             jacobian = np.eye(1, filter.layout.width, filter.layout.column["declination"])
             residual = filter.value("declination") - earth.declination
             variance = np.array([MODEL_DECLINATION_SD**2])
-            filter.fuse(Observation(residual, jacobian, variance), GATE[1], False)
+            filter.fuse(Observation(residual, jacobian, variance), GATE[1], Evidence.SURPRISE)
 
     def _disturbed(self, strength: float, dip: float, tilt_sd: float, dt: float) -> bool:
         usual_strength, usual_dip = self.field or (strength, dip)

@@ -22,7 +22,7 @@ from ins_error_node.aids.base import (
     empty_jacobian,
 )
 from ins_error_node.aids.constraint import Constraint
-from ins_error_node.aids.vehicle_motion import evident_velocity, knows_velocity, steadied
+from ins_error_node.aids.vehicle_motion import evident_velocity, steadied
 from ins_error_node.geodesy.axes import swap_body
 from ins_error_node.geodesy.earth import level_frame_change, offset_from
 from ins_error_node.geodesy.pose import Pose
@@ -132,14 +132,12 @@ class OdometryTravel(Increment):
     error_sd = (0.05,) * 3  # m/s
     error_time = 2.0  # s: about as long as the same things stay in view
     least_scatter = 0.005
-    is_over_ground = measures_speed = True
+    measures_speed = True
+    ground_axes = slice(0, 3)
     _steady: Vector | None = None
 
     def blocks(self) -> list[Block]:
         return [*super().blocks(), SCALE, ARM]
-
-    def observe(self, filter: Filter, epoch: Epoch) -> Observation | None:
-        return super().observe(filter, epoch) if knows_velocity(filter, epoch) else None
 
     def error_at(self, filter: Filter, instant: Instant) -> Matrix:
         width = filter.layout.width

@@ -1,52 +1,58 @@
-"""Standstill: zero velocity and zero rate.
+"""Standstill: the zero-velocity and zero-rate updates (ZUPT, ZARU).
 
-An IMU cannot tell rest from a smooth cruise, so quiet alone proves nothing. The velocity estimate
-must agree, and must either be precise and checked by GNSS, or have just been braked to zero.
+An IMU cannot tell rest from a smooth cruise, so quiet alone proves nothing. Rest is proved by one
+likelihood-ratio test, against the slowest motion that is plausible. Short of that nothing is
+fused. Should a spell be refuted all the same, `taught` says how much there is to undo.
 """
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from ins_error_node.aids.base import (
-    DOUBT,
-    PATIENCE,
-    TURNED_AWAY,
-    Aid,
-    Claim,
-    Epoch,
-    Filter,
-    Observation,
-)
-from ins_error_node.aids.quiet import Quiet
+from ins_error_node.aids.base import DOUBT, TURNED_AWAY, Aid, Claim, Epoch, Filter, Observation
+from ins_error_node.aids.quiet import WINDOW, Quiet
+from ins_error_node.aids.receiver_noise import VERTICAL_DILUTION
+from ins_error_node.aids.wheel import wheels_turn
 from ins_error_node.compiled import kernel
-from ins_error_node.geodesy.earth import earth_rate
+from ins_error_node.geodesy.earth import earth_rate, offset_from
 from ins_error_node.geodesy.rotations import inverse, quaternion, rotate, to_matrix
 from ins_error_node.geodesy.vectors import skew, subtract, triple
-from ins_error_node.models.base import DV, PHI, YAW
-from ins_error_node.models.layout import Layout
-from ins_error_node.numerics.arrays import Matrix, Vector
+from ins_error_node.models.base import COMMON_SIZE, DR, DV, PHI, YAW
+from ins_error_node.models.layout import Block, Layout
+from ins_error_node.numerics.arrays import Matrix, Triple, Vector
 from ins_error_node.numerics.matrices import put_block
 from ins_error_node.parameters import Parameters
 from ins_error_node.strapdown.state import ATTITUDE, PLACE, RATE, VELOCITY, speed_of
 
 SWAY = 0.01  # m/s: what a parked vehicle's IMU really moves
-CREEP = 0.05  # m/s: any slower is standstill, whatever the covariance says
-# How well the velocity must be known:
-PRECISE_SD = 0.12  # m/s, for fixes to tell rest from the slowest robot's cruise
-BRAKED_SD = 2.0  # m/s, right after braking
-CHECKED_SD = 0.5  # m/s, for the zero rate alone
-# Short of proof, velocity and rate together must look like rest: the 95 % point of six degrees.
-LIKE_REST = 12.592
-BRAKING_MEMORY = 5.0  # s
+# The slowest cruise in m/s: a robot's, unless the vehicle cannot go so slowly and be quiet.
+CRAWL, SLOWEST = 0.15, {"car": 0.3, "multirotor": 0.3, "fixed_wing": 1.0}
+PROOF = math.log(20)  # the log-likelihood ratio of rest to motion
+# s for which a vehicle is expected to keep its speed, or its rest, unless it accelerates.
+INERTIA = 10.0
 ONSET = 2.0  # times the noise: a turn that begins gently passes for rest until it fails the test
-MOVING = 3.0  # sigmas of the velocity
-UNCHANGED = 10.0  # s after a zero rate in which a motion that comes to light refutes it
 NORTH_FINDING = 0.9  # a gyro whose bias stays below this share of the level Earth rate finds north
+CLONE = Block("steady_place", (0.0,) * 3)  # the error of position when the motion last changed
 _SWAY = np.full(3, SWAY**2)
 _LEAST_VARIANCE = 1e-20  # (rad/s)²: keeps a perfect gyro's update regular
+
+
+class Mark(NamedTuple):
+    """The solution at an instant."""
+
+    time: float
+    place: Triple
+    values: Vector
+    variances: Vector
+    lineage: object
+
+    @staticmethod
+    def of(filter: Filter, time: float) -> Mark:
+        variances = filter.common_covariance.diagonal()
+        return Mark(time, triple(filter.state, PLACE), filter.values, variances, filter.lineage)
 
 
 class Standstill(Aid):
@@ -54,101 +60,115 @@ class Standstill(Aid):
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)
-        self.needs_fix = parameters["standstill.mode"] == "auto"
         self._quiet = Quiet(parameters)
         self.standing = False
-        self.recent_speed = 0.0
         # The latest step's zero rate, fused or not, as a chi-square; if the gyros can find north.
         self.north_misfit = math.nan
         self._largest_bias = 3 * parameters["imu.gyro_bias_sd"]
-        self._unturned = self._stood_still = -math.inf  # when each was last fused
+        self._slowest, self._recent_speed = SLOWEST.get(parameters["vehicle"], CRAWL), 0.0
+        self._rolled = self._proved = -math.inf  # when the wheels last turned, and the test passed
+        self._steady_since: Mark | None = None  # its velocity has not changed since
+        self._spell: Mark | None = None  # the start of a rest that nothing has been felt to end
+
+    def blocks(self) -> list[Block]:
+        return [CLONE]
 
     def locate(self, layout: Layout) -> None:
         self._by_velocity = np.eye(3, layout.width, DV)
-        self._gyro_bias = layout.column["gyro_bias"]
-        # The corrections that zero rates have made since then, while rest was not proved.
-        self._unproved = self._nothing = np.zeros(layout.width)
-        self._unproved_since = 0.0
+        clone = np.eye(3, layout.width, layout.column[CLONE.name])
+        self._by_travel = np.eye(3, layout.width, DR) - clone
 
-    def unproved_corrections(self, now: float) -> Vector:
-        """What is wrong with the solution, if that was a slow turn and no rest."""
-        corrections = np.abs(self._unproved)
-        rate = math.hypot(*corrections[self._gyro_bias : self._gyro_bias + 3])
-        corrections[YAW] += rate * (now - self._unproved_since)
-        return corrections
+    def taught(self, filter: Filter, now: float) -> Vector:
+        """The sigmas of all that the spell has changed, in the common error and the blocks."""
+        if (spell := self._spell) is None:
+            return np.zeros(filter.layout.width)
+        variances = np.maximum(spell.variances - filter.common_covariance.diagonal(), 0.0)
+        variances[COMMON_SIZE:] += (filter.values - spell.values) ** 2
+        # What was taken for the gyro's bias may have been a turn.
+        variances[YAW] += (
+            variances[filter.layout.column["gyro_bias"] + 2] * (now - spell.time) ** 2
+        )
+        return np.sqrt(variances)
 
     def apply(self, filter: Filter, epoch: Epoch) -> None:
         now, speed = epoch.time, speed_of(filter.state)
-        self.recent_speed = max(speed, self.recent_speed * math.exp(-epoch.dt / BRAKING_MEMORY))
-        north, east, down = filter.common_covariance.diagonal()[DV:PHI].tolist()
-        sd = math.sqrt(max(north, east, down / 4))  # GNSS knows the climb half as well
-        self.north_misfit = math.nan
-        self.standing = speed < CREEP + 5 * sd and self._fuse(filter, epoch, speed, sd)
-        if self.standing:
-            self._stood_still = now
-        # What was at rest stays so until it accelerates.
-        if filter.accelerated < self._unturned > now - UNCHANGED:
-            velocity = filter.state[VELOCITY:ATTITUDE]
-            self.claim = Claim(now, velocity, self._by_velocity, _SWAY)
-            if speed > CREEP + MOVING * sd and self.status.time < now:
+        variance = _worst_axis(filter.common_covariance.diagonal()[DV:PHI])
+        least_speed = speed - math.sqrt(DOUBT[1] * variance)
+        self._recent_speed = max(least_speed, self._recent_speed * math.exp(-epoch.dt / INERTIA))
+        self._rolled = now if wheels_turn(epoch) else self._rolled
+        self._proved = now if self._proves_rest(speed, variance) else self._proved
+        if not max(filter.accelerated, self._rolled) < self.status.last_fused > now - INERTIA:
+            self._spell = None
+
+        self.north_misfit, self.standing = math.nan, False
+        still = Observation(filter.state[VELOCITY:ATTITUDE], self._by_velocity, _SWAY)
+        may_rest = not self.excluded and filter.accelerated < now and now - self._rolled > WINDOW
+        rocking = self._quiet.gyro_noise(epoch) if may_rest and least_speed < CRAWL else None
+        if rocking is None or filter.surprise(still) > DOUBT[3]:
+            self._steady_since = None
+        elif self._is_at_rest(filter, epoch):
+            self.standing = self._fuse(filter, epoch, still, rocking)
+
+        if self._spell is not None:  # what was at rest stays so until it accelerates
+            self.claim = Claim(now, *still)
+            if least_speed > SWAY and self.status.time < now:
                 self.record(now, (0.0,), TURNED_AWAY)
         if self.status.time < now:
             self.wait()
 
-    def _fuse(self, filter: Filter, epoch: Epoch, speed: float, sd: float) -> bool:
-        """Fuse what the evidence allows; True if that includes zero velocity."""
-        now, accelerated = epoch.time, filter.accelerated
-        needs_fix = self.needs_fix and not epoch.is_unplaced
-        if self.excluded or accelerated == now or (needs_fix and epoch.fix_age == math.inf):
-            return False
-        braked = now - accelerated < BRAKING_MEMORY and speed < self.recent_speed / 2
-        unstirred = not needs_fix and accelerated == -math.inf
-        checked = epoch.fix_age < PATIENCE
-        # An estimate that only dips towards zero now and then belongs to a slow cruise.
-        stays_slow = speed < 1.5 * sd and self.recent_speed < CREEP + 3.5 * sd
-        is_slow = self.standing or (stays_slow and sd < PRECISE_SD)
-        is_at_rest = (
-            unstirred
-            or (braked and sd < BRAKED_SD)
-            or (is_slow and (checked or now - self._stood_still < BRAKING_MEMORY))
-        )
-        if not (is_at_rest or (checked and sd < CHECKED_SD and speed < CREEP + MOVING * sd)):
-            return False
-        rocking = self._quiet.gyro_noise(epoch)
-        still = Observation(filter.state[VELOCITY:ATTITUDE], self._by_velocity, _SWAY)
-        if rocking is None or (velocity_misfit := filter.surprise(still)) > DOUBT[3]:
-            return False
+    def _proves_rest(self, speed: float, variance: float) -> bool:
+        """The test: with c for the cruise, ((c - speed)² - speed²) / (2 variance) > PROOF."""
+        cruise = max(self._slowest, self._recent_speed)
+        return cruise * (0.5 * cruise - speed) > PROOF * variance
 
-        # Both must agree before either is fused: a turn on the spot has zero velocity too.
-        unturning = _zero_rate(filter, epoch, rocking)
-        chi_square, level_rate = filter.surprise(unturning), earth_rate(filter.motion[PLACE])[0]
-        finds_north = self._largest_bias < NORTH_FINDING * level_rate
+    def _is_at_rest(self, filter: Filter, epoch: Epoch) -> bool:
+        """By the speed within the quiet window, or by the mean since the motion last changed."""
+        if epoch.is_unplaced or self.parameters["standstill.mode"] == "always":
+            if filter.accelerated == -math.inf:  # without fixes, it is taken to start at rest
+                return True
+        elif epoch.fix_age == math.inf:
+            return False
+        if epoch.time - self._proved < WINDOW:
+            return True
+        mean = self._mean_speed(filter, epoch.time)
+        return mean is not None and self._proves_rest(*mean)
+
+    def _mean_speed(self, filter: Filter, now: float) -> tuple[float, float] | None:
+        """With its variance, by a clone of the position. None if the averaging starts anew."""
+        then = self._steady_since
+        if then and then.lineage is filter.lineage and not any(filter.acceleration_at(now)):
+            moved = offset_from(then.place, triple(filter.state, PLACE)) - filter.value(CLONE.name)
+            distance, span = float(np.linalg.norm(moved)), now - then.time
+            variance = _worst_axis(filter.variance_of(self._by_travel))
+            if distance**2 < DOUBT[3] * variance:
+                return distance / span, variance / span**2
+        filter.clone(CLONE.name, np.eye(3, filter.layout.width, DR))
+        self._steady_since = Mark.of(filter, now)
+        return None
+
+    def _fuse(self, filter: Filter, epoch: Epoch, still: Observation, rocking: Vector) -> bool:
+        """Both updates or neither, since a turn on the spot has zero velocity too."""
+        now, unturning = epoch.time, _zero_rate(filter, epoch, rocking)
+        chi_square = filter.surprise(unturning)
+        finds_north = self._largest_bias < NORTH_FINDING * earth_rate(filter.motion[PLACE])[0]
         if finds_north:
             self.north_misfit = chi_square
-        if (ratio := chi_square / DOUBT[3]) > 1.0:
+        if chi_square > DOUBT[3]:
             rates = tuple(unturning.residual.tolist())
             # A rate this small may be what was taken for a bias.
-            if self._unturned > accelerated and math.hypot(*rates) < self._largest_bias:
-                self.record(now, rates, ratio)
+            if self._spell is not None and math.hypot(*rates) < self._largest_bias:
+                self.record(now, rates, chi_square / DOUBT[3])
             return False
-        if not is_at_rest and velocity_misfit + chi_square > LIKE_REST:
-            return False
-        self._fuse_zero_rate(filter, now, unturning, is_at_rest)
         if finds_north:
             self.showed_heading = now
-        return is_at_rest and self.offer(filter, now, still)
+        self._spell, self._steady_since = self._spell or Mark.of(filter, now), None
+        filter.fuse(unturning._replace(variance=ONSET**2 * unturning.variance), math.inf)
+        return self.offer(filter, now, still)
 
-    def _fuse_zero_rate(
-        self, filter: Filter, now: float, unturning: Observation, is_at_rest: bool
-    ) -> None:
-        """It holds for a slow, straight creep as well, so it need not wait for proof of rest."""
-        if is_at_rest or not filter.accelerated < self._unturned > now - UNCHANGED:
-            self._unproved, self._unproved_since = self._nothing, now
-        before = None if is_at_rest else filter.common_error().copy()
-        filter.fuse(unturning._replace(variance=ONSET**2 * unturning.variance), math.inf, False)
-        if before is not None:
-            self._unproved = self._unproved + filter.common_error() - before
-        self._unturned = now
+
+def _worst_axis(variances: Vector) -> float:
+    north, east, down = variances.tolist()
+    return float(max(north, east, down / VERTICAL_DILUTION**2))
 
 
 def _zero_rate(filter: Filter, epoch: Epoch, rocking: Vector) -> Observation:

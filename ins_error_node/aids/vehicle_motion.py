@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from ins_error_node.aids.base import Epoch, Filter
+from ins_error_node.aids.constraint import Constraint
 from ins_error_node.compiled import helper, kernel
 from ins_error_node.geodesy.rotations import (
     about_z,
@@ -17,7 +18,7 @@ from ins_error_node.geodesy.rotations import (
     rotate,
     to_matrix,
 )
-from ins_error_node.geodesy.vectors import cross, length, subtract, triple
+from ins_error_node.geodesy.vectors import cross, length, scaled, subtract, triple
 from ins_error_node.models.base import DV, PHI
 from ins_error_node.models.layout import Block
 from ins_error_node.numerics.arrays import Matrix, Triple, Vector
@@ -31,6 +32,10 @@ FLYING = 7.0  # m/s: slower, a fixed wing may be carried, taxiing or hovering
 SURE_HEADING = math.radians(10)  # until then, wind cannot be told from a wrong heading
 SURE_VELOCITY, SURE_COURSE = 0.7, 0.25  # m/s, and rad: half the way to the next hypothesis
 JITTER, STEADYING_TIME = 0.5, 3.0  # m/s that bumps and noise give, and s in which they even out
+EVIDENT = 2.5  # sigmas from which a speed is no mere error
+FULL_SLIP = 2.0  # m/s from which an aid's `error_sd` holds
+LEAST_SLIP = 0.25  # the share of it that is left at a crawl: play in the gears, and a body's sway
+PIVOT_WANDER = 0.2  # m by which the centre of a turn shifts between the wheels, with their grip
 STILL_AIR = np.zeros(2)
 
 
@@ -77,6 +82,14 @@ def steadied(before: Vector | None, velocity: Vector, dt: float) -> Vector:
     return before + min(1.0, dt / STEADYING_TIME) * (velocity - before)
 
 
+def set_slip(filter: Filter, aid: Constraint) -> None:
+    """An aid's `error_sd` is a car's. A robot slips less as it slows, and more as it turns."""
+    if aid.parameters["vehicle"] != "car":
+        rolling = aid.error_sd[0] * min(1.0, max(LEAST_SLIP, speed_of(filter.state) / FULL_SLIP))
+        variance = rolling**2 + (PIVOT_WANDER * filter.motion.item(RATE + 2)) ** 2
+        filter.set_process(aid.error_block, slice(0, len(aid.error_sd)), variance, aid.error_time)
+
+
 def angle_variance(filter: Filter) -> float:
     """Of attitude and mounting together; times the speed, it is what linearizing omits."""
     variances, mounting = filter.common_covariance.diagonal(), filter.layout.column["mounting"]
@@ -89,13 +102,28 @@ def angle_variance(filter: Filter) -> float:
 def evident_velocity(motion: Vector, covariance: Matrix) -> Triple:
     """The velocity over the ground as `in_vehicle_axes` has it in its Jacobian."""
     velocity = triple(motion, VELOCITY)
-    return (0.0, 0.0, 0.0) if _may_be_error(velocity, covariance) else velocity
+    return scaled(_evident_share(velocity, covariance), velocity)
 
 
 @helper
-def _may_be_error(velocity: Triple, covariance: Matrix) -> bool:
-    """Such a velocity must not seem to reveal any angle."""
-    return length(velocity) ** 2 < 4.0 * (covariance[DV, DV] + covariance[DV + 1, DV + 1])
+def speed_variance(velocity: Triple, covariance: Matrix) -> float:
+    """The level variance along this velocity. That across it may be all the heading's."""
+    north, east, _ = velocity
+    square = north * north + east * east
+    if square == 0.0:
+        return float(max(covariance[DV, DV], covariance[DV + 1, DV + 1]))
+    along = north * north * covariance[DV, DV] + east * east * covariance[DV + 1, DV + 1]
+    return float(along + 2.0 * north * east * covariance[DV, DV + 1]) / square
+
+
+@helper
+def _evident_share(velocity: Triple, covariance: Matrix) -> float:
+    """What may be mere error must not seem to reveal any angle.
+
+    It shrinks smoothly, since a plain threshold is passed just when the error is large.
+    """
+    square, doubt = length(velocity) ** 2, EVIDENT**2 * speed_variance(velocity, covariance)
+    return 1.0 - doubt / square if square > doubt else 0.0
 
 
 @helper
@@ -121,8 +149,7 @@ def _in_vehicle_axes(
     velocity = rotate(q_vn, velocity_n)
     signals = (velocity, rotate(q_vn, triple(motion, FORCE)), rotate(q_vb, triple(motion, RATE)))
 
-    if _may_be_error(velocity, covariance):
-        velocity = (0.0, 0.0, 0.0)
+    velocity = scaled(_evident_share(velocity_n, covariance), velocity)
     jacobian = np.zeros((3, len(covariance)))
     c_vn = to_matrix(q_vn)
     for axis in range(3):

@@ -8,11 +8,14 @@ import numpy as np
 
 from ins_error_node.aids.base import DOUBT, Epoch, Filter, Observation, empty_jacobian
 from ins_error_node.aids.constraint import Constraint
+from ins_error_node.aids.no_slip import rolls
 from ins_error_node.aids.vehicle_motion import (
+    MOUNTING_SD,
     angle_variance,
     in_vehicle_axes,
     knows_velocity,
     mounting_block,
+    set_slip,
     steadied,
 )
 from ins_error_node.geodesy.earth import earth_rate
@@ -32,6 +35,8 @@ TURN_ERRORS = Block("wheel_turn", (0.3, 0.02), walk=1e-4, lasting=True)
 # What the yaw rate errs by besides, anew after `error_time`: a share of itself, and in rad/s what
 # a vehicle turns without its wheels' knowing, while they roll and while they stand.
 TURN_SLIP, WANDER, ROCKING = 0.5, 0.03, 1e-3
+ENCODER_JITTER = 0.02  # m/s: a standing wheel's count may flicker by one
+HALF_TRACK = 0.25  # m, of a small robot
 
 
 class Wheel(Constraint):
@@ -41,10 +46,12 @@ class Wheel(Constraint):
     error_sd = (0.05,)  # m/s of slip
     error_time = 1.0
     least_scatter = 0.01
-    is_over_ground = measures_speed = True
+    measures_speed = True
+    ground_axes = slice(0, 1)
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)
+        self._rolls = rolls(parameters)
         self._has_turned = False  # a driver that knows no yaw rate sends a constant zero
         self._recent_turn = 0.0
         self._steady: Vector | None = None
@@ -52,7 +59,9 @@ class Wheel(Constraint):
     def blocks(self) -> list[Block]:
         to_the_right = -self.parameters["imu.position"][1]
         beside = Block("wheel_distance", (SIDEWAYS_SD,), start=(to_the_right,), lasting=True)
-        mounting = mounting_block(self.parameters)
+        # To a forward speed alone, a turned IMU and a smaller wheel are the same.
+        is_free = self.parameters["vehicle"] == "omnidirectional"
+        mounting = mounting_block(self.parameters, 0.0 if is_free else MOUNTING_SD)
         return [*super().blocks(), mounting, WHEEL_SCALE, beside, TURN_ERRORS]
 
     def wait(self) -> None:
@@ -70,12 +79,13 @@ class Wheel(Constraint):
             self._recent_turn = max(fading, abs(filter.motion.item(RATE + 2)), sharpest)
             if math.isfinite(turn) and (self._has_turned or not fastest):
                 slip = math.hypot(TURN_SLIP * self._recent_turn, WANDER if fastest else ROCKING)
-                filter.fuse(_turning(filter, epoch, speed, -turn, slip), DOUBT[1], False)
+                filter.fuse(_turning(filter, epoch, speed, -turn, slip), DOUBT[1])
 
     def observe(self, filter: Filter, epoch: Epoch) -> Observation | None:
         samples = epoch.measurements.get(WheelTwist)
-        if not samples or not knows_velocity(filter, epoch):
+        if not samples or not (self._rolls or knows_velocity(filter, epoch)):
             return None
+        set_slip(filter, self)
         time, speed, sd, _ = np.mean(samples, axis=0).tolist()
         signals, jacobian = in_vehicle_axes(filter)
         (forward, _, _), _, (_, _, yaw_rate) = signals.tolist()
@@ -94,6 +104,15 @@ class Wheel(Constraint):
         variance = (speed * angle_variance(filter)) ** 2
         variance += 0.0 if math.isnan(sd) else sd**2 / len(samples)
         return Observation(np.array([forward - scale * speed]), jacobian, np.array([variance]))
+
+
+def wheels_turn(epoch: Epoch) -> bool:
+    """Whether this step's samples show motion beyond their stated noise."""
+    if not (samples := epoch.measurements.get(WheelTwist)):
+        return False
+    _, speed, sd, turn = np.nan_to_num(np.mean(samples, axis=0)).tolist()
+    noise = sd * math.sqrt(DOUBT[1] / len(samples))
+    return max(abs(speed), HALF_TRACK * abs(turn)) > ENCODER_JITTER + noise
 
 
 def _turning(filter: Filter, epoch: Epoch, speed: float, turn: float, slip: float) -> Observation:

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from ins_error_node.aids.receiver_noise import VERTICAL_DILUTION
-from ins_error_node.aids.standstill import CREEP, SWAY
+from ins_error_node.aids.standstill import SWAY
 from ins_error_node.common.errors import InputError
 from ins_error_node.geodesy.axes import swap_body
 from ins_error_node.geodesy.earth import earth_rate
@@ -23,6 +23,7 @@ from ins_error_node.parameters import Parameters
 from ins_error_node.strapdown.state import ATTITUDE, PLACE, VELOCITY, speed_of
 
 PERIOD = 1.0  # s
+_CREEP = 0.05  # m/s: any slower counts as rest
 _WHEEL_SD = 0.1  # m/s, of slip in any direction
 _BAROMETER_SD = 1.0  # m
 _LEAST_RATE_SD = 1e-9  # rad/s; a perfect measurement has no weight to be given
@@ -43,7 +44,7 @@ def _gnss_velocity(state: Vector, parameters: Parameters) -> Rows:
 
 def _standstill(state: Vector, parameters: Parameters) -> Rows:
     """Zero velocity, and no rate but the Earth's; nothing while the vehicle moves."""
-    if speed_of(state) > CREEP:
+    if speed_of(state) > _CREEP:
         return _UNIT[:0], np.empty(0)
     gyros = COMMON_SIZE + GYRO_ERROR
     turned = _to_body(state) @ skew(earth_rate(state[PLACE])) @ _UNIT[PHI : PHI + 3]

@@ -81,7 +81,12 @@ def main(arguments: argparse.Namespace) -> int:
     if arguments.report and trace.rows.seen:
         _write_report(arguments, recording, trace, status, checkup)
     # Last, since a reader of standard output such as `head` may end the process.
-    _summarize(trace, status, checkup, options.tell if arguments.out == STANDARD_OUTPUT else print)
+    say = options.tell if arguments.out == STANDARD_OUTPUT else print
+    _summarize(trace, status, checkup, say)
+    if arguments.write_config:
+        from ins_error_node.report.summary import storage
+
+        say("\n".join(["", *storage(status)]))
     return 0
 
 

@@ -6,9 +6,11 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from ins_error_node.estimation.alignment.handover import Calibration, Handover, calibration_of
+from ins_error_node.estimation.alignment.bank import Bank
+from ins_error_node.estimation.alignment.handover import Calibration, Handover
 from ins_error_node.estimation.alignment.initial_state import InitialConditions, Parked
 from ins_error_node.estimation.navigator import Navigator
+from ins_error_node.estimation.output.calibration import biases_beside, shown_by
 from ins_error_node.estimation.output.predictor import OutputPredictor
 from ins_error_node.estimation.output.reckoning import Reckoning
 from ins_error_node.estimation.output.results import Estimate
@@ -21,7 +23,8 @@ from ins_error_node.geodesy.axes import (
     swap_attitude,
     to_euler,
 )
-from ins_error_node.judge.verdict import is_trusted
+from ins_error_node.judge.record import Record
+from ins_error_node.judge.verdict import doubted_aids, is_trusted
 from ins_error_node.models.base import DR, DV, YAW
 from ins_error_node.numerics.arrays import Triple
 from ins_error_node.sensors.samples import ImuBlock, Measurement, WheelSpeed
@@ -62,7 +65,7 @@ class LocalNavigator(Navigator):
         snapshot = self._timeline.snapshot
         if snapshot.reckoning is None:
             return None
-        if snapshot.placeless is not None:
+        if snapshot.placeless is not None and snapshot.reckoning.is_placeless:
             filter, posterior = snapshot.placeless.bank.leader.filter, snapshot.reckoning.posterior
             if self._placeless is None or self._placeless.posterior is not posterior:
                 self._placeless = OutputPredictor(filter, posterior)
@@ -79,9 +82,12 @@ class LocalNavigator(Navigator):
     def memory(self) -> Memory | None:
         """What is worth keeping for the next run."""
         snapshot = self._timeline.snapshot
-        if not (bank := snapshot.bank or (snapshot.placeless and snapshot.placeless.bank)):
+        bank, judge = snapshot.bank, snapshot.judge
+        if bank is None and snapshot.placeless is not None:
+            bank, judge = snapshot.placeless
+        if bank is None:
             return None
-        calibration, posterior = calibration_of(bank.leader.filter), snapshot.posterior
+        calibration, posterior = _calibration_of(bank, judge.record), snapshot.posterior
         if posterior is None or speed_of(posterior.state) > PARKED_SPEED:
             return Memory(calibration)
         place, _, q_nb = unpack(posterior.state)
@@ -107,3 +113,14 @@ class LocalNavigator(Navigator):
                 place_in_radians(pose.position), (0.0, 0.0, 0.0), parked=parked
             )
         return known._replace(handover=Handover.remembered(memory.calibration, self._setup.layout))
+
+
+def _calibration_of(bank: Bank, record: Record) -> Calibration:
+    """What this run has shown, and what it has inherited and had no reason to doubt."""
+    filter, shown = bank.leader.filter, shown_by(bank, doubted_aids(record, bank.leader))
+    kept = {
+        name: values
+        for name, values in {**record.stored, **shown.values}.items()
+        if filter.layout.blocks[name].lasting and name not in shown.doubted
+    }
+    return {name: values.tolist() for name, values in (kept | biases_beside(filter, kept)).items()}

@@ -11,6 +11,7 @@ from ins_error_node.aids.constraint import Constraint
 from ins_error_node.aids.gnss_position import GnssPosition
 from ins_error_node.aids.standstill import Standstill
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY
+from ins_error_node.judge import wording
 from ins_error_node.judge.monitor import Monitor
 from ins_error_node.judge.record import FIRST_EXCLUSION, Record
 from ins_error_node.judge.recovery import Recovery
@@ -45,17 +46,15 @@ class Case(NamedTuple):
                 self.orders.forget(aid.error_block)
         self.record.exclude(aid.name, self.now, seconds)
 
-    def refute_standstill(self, standstill: Standstill, rate: float = 0.0) -> None:
-        """What was taken for gyro bias may have been a turn at `rate`.
-
-        Unless motion has shown the heading, nothing else is known of that bias.
-        """
-        if not standstill.excluded and self.yaw_sd > WRONG_HEADING:
-            self.orders.forget("gyro_bias")
-        elif not standstill.excluded:
-            self.orders.widen_block("gyro_bias", [rate**2] * 3)
-            self.orders.allow_undoing(standstill.unproved_corrections(self.now))
+    def refute_standstill(self, standstill: Standstill) -> None:
+        """Undo the spell. A cruise or a slow turn can pass for rest, which is nobody's fault."""
+        if not standstill.excluded:
+            self.orders.allow_undoing(standstill.taught(self.filter, self.now))
         self.exclude(standstill)
+
+    def refute_heading(self, angle: float) -> None:
+        self.orders.realigns = True
+        self.find("wrong_heading", wording.wrong_heading(angle))
 
     def lose_velocity(self, error: float) -> None:
         """Note that the solution's velocity was off by `error`.

@@ -16,7 +16,7 @@ from ins_error_node.aids.base import Filter
 from ins_error_node.aids.constraint import Constraint
 from ins_error_node.compiled import kernel
 from ins_error_node.judge import wording
-from ins_error_node.judge.case import Case
+from ins_error_node.judge.case import WRONG_HEADING, Case
 from ins_error_node.judge.monitor import TRACKING_LAG
 from ins_error_node.models.base import DV, YAW
 from ins_error_node.numerics.arrays import Matrix, Vector
@@ -62,6 +62,8 @@ def weigh_corrections(case: Case, before: Corrections | None) -> Corrections | N
     if speed:
         case.orders.allow_undoing(made[SUDDEN])
         case.orders.widen(DV, [speed**2] * 2)
+    elif turn > WRONG_HEADING:  # too far for a linear filter, whose gyro bias has followed it
+        case.refute_heading(turn)
     elif turn:
         case.orders.allow_undoing(made[SLOW])
         for aid in case.aids:

@@ -56,8 +56,7 @@ def _check_heading(case: Case) -> None:
         and monitor.log_likelihood(angle) - monitor.log_likelihood(0.0) > DECISIVE
     )
     if case.is_proved("heading", is_wrong):
-        case.orders.realigns = True
-        case.find("wrong_heading", wording.wrong_heading(angle))
+        case.refute_heading(angle)
 
 
 def _check_claim(case: Case, aid: Aid, claim: Claim, speed_variance: float) -> None:
@@ -71,7 +70,7 @@ def _check_claim(case: Case, aid: Aid, claim: Claim, speed_variance: float) -> N
         return
     if not aid.excluded and case.now - aid.status.last_fused < 3 * PROOF:
         case.orders.follow_monitor(case.monitor)
-    if isinstance(aid, Standstill):  # a cruise can pass for it, which is nobody's fault
+    if isinstance(aid, Standstill):
         case.refute_standstill(aid)
     else:
         case.exclude(aid)
@@ -99,4 +98,4 @@ def _check_position(case: Case, fix: LevelResidual) -> None:
         for aid in case.aids:
             if isinstance(aid, Standstill) and aid.standing:
                 case.orders.follow_monitor(case.monitor)
-                case.exclude(aid)
+                case.refute_standstill(aid)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from ins_error_node.aids.base import Aid, Epoch, Filter
 from ins_error_node.aids.compass import Compass
@@ -33,8 +33,8 @@ LONGEST_SEARCH = 120.0  # s for which it may try
 class Judge:
     """It outlasts realignments. Checkpoints copy it shallowly, so it replaces its members."""
 
-    def __init__(self) -> None:
-        self.record, self.receiver, self.monitor = Record(), Receiver(), Monitor()
+    def __init__(self, stored: Mapping[str, Vector]) -> None:
+        self.record, self.receiver, self.monitor = Record(stored), Receiver(), Monitor()
         self.doubt: Vector | None = None  # as in `Recovery`
         self._next_hearing = -math.inf
         self._at_rest = False
@@ -71,7 +71,7 @@ class Judge:
 
     def note_realignment(self, time: float) -> None:
         self._note_new_solution()
-        self.record.realigned = time
+        self.record.realigned, self.record.stored = time, {}
 
     def note_carried(self, time: float) -> None:
         """The first fix is not where the vehicle was parked before a restart."""
@@ -130,6 +130,8 @@ class Judge:
             cross_check(case, fix)
         else:
             case.record.suspected = {}
+        if case.record.stored:
+            plausibility.check_stored(case)
         # The leader among many wrong headings may learn anything.
         if case.yaw_sd < WRONG_HEADING and not case.orders.realigns:
             plausibility.check(case)

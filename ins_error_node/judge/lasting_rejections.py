@@ -71,7 +71,7 @@ def weigh_others(case: Case, aid: Aid) -> None:
         case.orders.widen_block("barometer_bias", [aid.status.innovation[0] ** 2])
         case.orders.count(aid.name)
     elif isinstance(aid, Standstill):  # it was turning slowly all along, as a boat swings
-        case.refute_standstill(aid, math.hypot(*aid.status.innovation))
+        case.refute_standstill(aid)
     elif isinstance(aid, Constraint):
         case.record.pause(aid.name, case.now + BACK_OFF)
         case.orders.count(aid.name)

@@ -28,7 +28,15 @@ from ins_error_node.geodesy.rotations import inverse, quaternion, rotate
 from ins_error_node.geodesy.vectors import add, cross, subtract, triple
 from ins_error_node.models.base import COMMON_SIZE
 from ins_error_node.numerics.arrays import ComplexMatrix, Matrix, Triple, Vector
-from ins_error_node.strapdown.state import ATTITUDE, FORCE, PLACE, RATE, VELOCITY, heading_change
+from ins_error_node.strapdown.state import (
+    ATTITUDE,
+    FORCE,
+    PLACE,
+    RATE,
+    VELOCITY,
+    heading_change,
+    scrolling,
+)
 
 POSITION, SPEED, TILT, TILT_RATE, TURN = range(5)
 # Wide open: metres, m/s, m/s², m/s³, and a turn that is anywhere on the unit circle.
@@ -79,6 +87,7 @@ class Monitor(NamedTuple):
             coasted.track[0],
             coasted.values - before.values,
             filter.motion,
+            scrolling(coasted.track[0], coasted.track[-1], epoch.dt),
             filter.accelerated == now,
             position.lever_arm,
             filter.imu_noise,
@@ -153,6 +162,7 @@ def _predicted(
     corrected: Vector,
     relearned: Vector,
     motion: Vector,
+    scrolled: Triple,
     is_clear: bool,
     lever_arm: Vector,
     imu_noise: Vector,
@@ -187,6 +197,7 @@ def _predicted(
     swung = cmath.exp(1j * dt * rotate(q_nb, rate)[2])  # a gyro's bias turns with the body
     result = np.empty_like(belief)
     result[0, POSITION] = belief[0, POSITION] + moved + dt * (speed + 0.5 * gained)
+    result[0, POSITION] += (1.0 - turn) * _level(scrolled)
     result[0, SPEED], result[0, TILT] = speed + gained, tilt + dt * tilt_rate
     result[0, TILT_RATE], result[0, TURN] = swung * tilt_rate, turn
 
@@ -201,6 +212,7 @@ def _predicted(
     step[POSITION, POSITION] = step[SPEED, SPEED] = step[TILT, TILT] = 1.0
     step[POSITION, SPEED] = step[SPEED, TILT] = dt
     step[POSITION, TILT], step[POSITION, TURN] = 0.5 * dt * dt, 0.5 * dt * push
+    step[POSITION, TURN] -= shows * _level(scrolled) / yawed
     step[SPEED, TURN], step[TURN, TURN] = push, 1.0 / yawed
     spread = np.dot(np.dot(step, belief[1:]), step.conj().T)
 

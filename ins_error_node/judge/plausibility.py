@@ -9,13 +9,15 @@ import numpy as np
 from ins_error_node.aids.base import Aid, Filter
 from ins_error_node.aids.gnss import GnssAid
 from ins_error_node.judge import wording
-from ins_error_node.judge.case import Case
+from ins_error_node.judge.case import WRONG_HEADING, Case
+from ins_error_node.models.base import COMMON_SIZE
 from ins_error_node.models.layout import Layout
 
 IMPLAUSIBLE = 4.0  # sigmas of the prior
 NEVER_NEGATIVE = ("drag",)  # air cannot push a vehicle on
 MISFIT = 120.0  # s without an aid that has learned such a value
 SURELY_NEGATIVE = 2.0  # sigmas of the estimate
+STORED_DRIFT = 0.25  # sigmas of the prior by which wear and load may move a stored value
 
 
 class Plausibility:
@@ -43,6 +45,25 @@ class Plausibility:
                 case.orders.forget(block)
                 # The heading has turned with the mounting, and the biases have followed it.
                 case.orders.realigns |= block == "mounting"
+
+    def check_stored(self, case: Case) -> None:
+        """Drop a stored value that the estimate has left, or under which an aid has failed."""
+        filter, record = case.filter, case.record
+        failed = (self._blocks.get(name, ()) for name in record.excluded & set(record.findings))
+        misfits = {block for blocks in failed for block in blocks}
+        for block, stored in record.stored.items():
+            span = filter.layout.span[block]
+            sd = np.sqrt(np.abs(filter.common_covariance.diagonal()[COMMON_SIZE:][span]))
+            allowed = np.maximum(IMPLAUSIBLE * sd, STORED_DRIFT * filter.layout.sd[span])
+            was_shown = stored != filter.layout.start[span]
+            has_left = (np.abs(filter.value(block) - stored) > allowed)[was_shown].any()
+            if block in misfits or (has_left and case.yaw_sd < WRONG_HEADING):
+                record.stored = {
+                    name: each for name, each in record.stored.items() if name != block
+                }
+                case.find(f"stored_{block}", wording.stored_was_wrong(block))
+            if block in misfits:
+                case.orders.forget(block)
 
     def _breaches(self, filter: Filter) -> dict[str, str]:
         """The blocks that are out of bounds, each with how it is."""

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
+
+from ins_error_node.numerics.arrays import Vector
 
 FIRST_EXCLUSION = 15.0  # s: longer than a skid, and short beside a tunnel
 LONGEST_EXCLUSION = 600.0  # s: every exclusion has a way out
@@ -24,7 +27,8 @@ class Exclusion(NamedTuple):
 class Record:
     """Checkpoints copy it shallowly, so it replaces its members and never changes one."""
 
-    def __init__(self) -> None:
+    def __init__(self, stored: Mapping[str, Vector]) -> None:
+        self.stored = stored  # an earlier run's values by block, less those that proved wrong
         self.findings: dict[str, Finding] = {}  # by the aid, learned block or damage concerned
         self.exclusions: dict[str, Exclusion] = {}  # by aid, past ones included
         self.excluded: frozenset[str] = frozenset()  # now

@@ -65,7 +65,7 @@ class Recovery:
     def return_to_fixes(self, distance: float, position: GnssPosition) -> None:
         """Forget the receiver's learned error, which has been hiding this distance."""
         for filter in self._filters():
-            filter.renew(position.error_block, LEVEL, position.noise.renewed[0])
+            position.renew_error(filter, LEVEL, position.noise.renewed[0])
         self.widen(DR, [distance**2] * 2)
 
     def follow_monitor(self, monitor: Monitor) -> None:

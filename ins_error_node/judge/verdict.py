@@ -45,6 +45,12 @@ def verdict_of(record: Record, solution: Solution, realignments: int, now: float
     )
 
 
+def doubted_aids(record: Record, solution: Solution) -> set[str]:
+    """Those that were ever excluded for a fault, or are named in a finding."""
+    excluded = {name for name, exclusion in record.exclusions.items() if exclusion.length}
+    return excluded | {*record.findings, *dict(_from_counts(solution, record, math.nan))}
+
+
 def is_trusted(record: Record, solution: Solution, now: float) -> bool:
     position = next(aid for aid in solution.aids if isinstance(aid, GnssPosition))
     run = position.rejections.get(LEVEL.start)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 
 _GRADE = "check `imu.grade`, the IMU's units and `imu.mounting`"
 _VEHICLE = "check `vehicle` and `imu.mounting`"
@@ -68,6 +69,27 @@ IMU_DAMAGE = {
     "filled": "IMU samples were interpolated or held over a gap, so the covariance was opened; "
     "have the logger leave gaps open",
 }
+
+
+def reveals_heading(aids: Collection[str]) -> str:
+    """What would help while the heading is unknown."""
+    if "wheel" in aids or "odometry" in aids:
+        return "drive on, forwards or back, until the path is several times the fixes' sigma"
+    return (
+        "accelerate, brake or turn briskly to reveal it; a slow vehicle needs wheels "
+        "(`topics.wheel`), odometry, RTK or a heading sensor"
+    )
+
+
+def meaning_of(block: str) -> str:
+    return MEANINGS[block][0] if block in MEANINGS else block.replace("_", " ")
+
+
+def stored_was_wrong(block: str) -> str:
+    return (
+        f"the {meaning_of(block)} in `state.file` does not fit the motion, and was dropped; "
+        "it is being learned anew"
+    )
 
 
 def realigned(count: int) -> str:

@@ -17,7 +17,7 @@ MODEL_NAMES = (
     "channels",
     "invariant",
 )
-VEHICLES = ("generic", "car", "differential", "multirotor", "fixed_wing")
+VEHICLES = ("generic", "car", "differential", "multirotor", "fixed_wing", "omnidirectional")
 PLACE_LIMITS = ((-90.0, 90.0), (-360.0, 360.0), (-12e3, 1e6))
 _ANGLE = (-360.0, 360.0)
 _ZERO = (0.0, 0.0, 0.0)
@@ -40,7 +40,9 @@ def _number(
 # fmt: off
 DECLARATIONS = (
     _choice("model", "phi", MODEL_NAMES, "The error model."),
-    _choice("vehicle", "generic", VEHICLES, "What may be assumed about the motion."),
+    _choice("vehicle", "generic", VEHICLES,
+            "What may be assumed about the motion. With wheels, `generic` is taken not to slide "
+            "sideways; `omnidirectional` may."),
 
     _choice("imu.grade", "consumer", tuple(GRADES), "Sets the IMU figures that are not given."),
     _number("imu.gyro_noise", None, "rad/s/√Hz", (0, 1), "The gyros' own noise."),

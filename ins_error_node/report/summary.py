@@ -12,6 +12,7 @@ from ins_error_node.analysis.table import Table
 from ins_error_node.checks.finding import Finding
 from ins_error_node.checks.words import counted
 from ins_error_node.estimation.output.results import Learned, Status
+from ins_error_node.judge.wording import reveals_heading
 from ins_error_node.report.trace import Trace
 
 GOOD, CAUTION, BAD = "good", "caution", "bad"
@@ -27,7 +28,13 @@ class Verdict(NamedTuple):
 
 
 def verdict(trace: Trace, status: Status | None, findings: Sequence[Finding]) -> Verdict:
-    sentences = [_extent(trace), _heading(trace), _sigma(trace), _fixes(status), _truth(trace)]
+    sentences = [
+        _extent(trace),
+        _heading(trace, status),
+        _sigma(trace),
+        _fixes(status),
+        _truth(trace),
+    ]
     if trace.onboard is not None:
         from ins_error_node.report import onboard  # a slow import, which few runs need
 
@@ -70,10 +77,10 @@ def _extent(trace: Trace) -> str:
     return f"The run covers {time} and {length} (model {model}, vehicle {vehicle})."
 
 
-def _heading(trace: Trace) -> str:
+def _heading(trace: Trace, status: Status | None) -> str:
     solution = trace.solution()
     if trace.heading_found is None:
-        return "The heading was never found: that takes speeding up, braking or turning."
+        return f"The heading was never found: {reveals_heading(status.aids if status else ())}."
     wait = trace.heading_found - solution["t"][0]
     when = f"after {duration(wait)}" if wait >= 1 else "from the start"
     sd = figure(solution["sd_yaw"][-1])
@@ -134,6 +141,13 @@ def learned_table(status: Status) -> Table:
         if learned.observed
     ]
     return Table(("learned", "value", "sigma", "unit"), rows)
+
+
+def storage(status: Status) -> list[str]:
+    """What `--write-config` made of the learned values."""
+    stored = ", ".join(status.shown) or "no learned value"
+    others = (f"not stored: {name}, since {why}" for name, why in status.not_shown.items())
+    return [f"stored: {stored}", *others]
 
 
 def _value_and_sigma(learned: Learned) -> tuple[str, str]:

@@ -17,6 +17,8 @@ from ins_error_node.geodesy.earth import (
     from_ecef,
     gravity,
     level_frame,
+    level_frame_change,
+    offset_from,
     to_ecef,
 )
 from ins_error_node.geodesy.rotations import (
@@ -98,3 +100,14 @@ def heading_change(before: Vector, after: Vector) -> float:
     """The part of the turn from one state's attitude to another's that is about the vertical."""
     w, _, _, z = multiply(quaternion(after, ATTITUDE), inverse(quaternion(before, ATTITUDE)))
     return wrapped(2.0 * math.atan2(z, w))
+
+
+@kernel
+def scrolling(start: Vector, end: Vector, dt: float) -> Triple:
+    """The travel between two states beyond the trapezoid of their velocities (Savage's term).
+
+    Steps alias a gait or a swell, so this need not average out over them.
+    """
+    (there, before, _), (here, now, _) = unpack(start), unpack(end)
+    both_ends = add(before, rotate(level_frame_change(there, here), now))
+    return add_scaled(offset_from(there, here), -0.5 * dt, both_ends)

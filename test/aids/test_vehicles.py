@@ -5,7 +5,7 @@ import pytest
 from faults.harness import LEVEL, drive, navigate
 
 from ins_error_node.simulation import simulate
-from ins_error_node.simulation.scenarios import Straight
+from ins_error_node.simulation.scenarios import Car, Straight, _axes
 
 OUTAGE = ((60, 95),)
 
@@ -34,6 +34,20 @@ def test_knowing_the_vehicle_cuts_the_drift_of_a_shaken_imu(scenario, vehicle):
 def test_the_imus_distance_from_the_axle_is_found():
     learned = navigate(drive(90, imu_position=(1.8, 0, 0)), {"vehicle": "car"}).status.learned
     assert learned["axle_distance"].value[0] == pytest.approx(1.8, abs=0.15)
+
+
+def test_a_vehicle_that_leans_is_held_to_the_road_and_not_at_its_imu(monkeypatch):
+    def leaning(self, time, heading, velocity, force):
+        return _axes(self._forward(time, heading), force)
+
+    monkeypatch.setattr(Car, "attitude", leaning)
+    run = simulate(
+        "car", 100, imu_rate=50, imu_position=(0, 0, 1.2), position_sd=0.02, outages=((70, 100),)
+    )
+    _, errors, status = navigate(run, {"vehicle": "car"})
+    assert status.warnings == ()
+    assert errors.after(70).worst(*LEVEL) < 1.5
+    assert errors.after(30).in_sigmas("ve", "vn", "roll", "yaw") < 1.5
 
 
 def test_a_multirotors_drag_and_the_wind_are_found():

@@ -25,6 +25,8 @@ from ins_error_node.checks.recording import RecordingChecks
 from ins_error_node.parameters.files import load_parameters
 from ins_error_node.recordings import open_recording
 from ins_error_node.sensors.samples import ImuBlock
+from ins_error_node.simulation import simulate
+from ins_error_node.simulation.scenarios import Car, schedule
 
 
 @pytest.mark.parametrize(
@@ -88,6 +90,14 @@ def test_a_slow_robot_with_poor_fixes_shows_forward_and_its_clock_by_its_turns()
     mends = checked(delayed(mounted(run, (0, 0, 90)), 5.0)).mends
     assert mends["imu.mounting"] == (0, 0, 90)
     assert mends["gnss.time_offset"] == pytest.approx(5, abs=0.5)
+
+
+def test_turns_on_the_spot_do_not_pass_for_cornering_in_reverse(monkeypatch):
+    monkeypatch.setattr(Car, "_pace", staticmethod(schedule((2, 1), (20, 1), (2, 0), (5, 0))))
+    spin = schedule((24, 0), (2.5, 0.7), (2.5, 0))
+    monkeypatch.setattr(Car, "turn_rate", lambda self, time: spin(self._since_start(time)))
+    run = simulate("car", 200, imu_rate=50, speed=1.0, gnss_rate=1, velocity_sd=None)
+    assert not checked(run, {"vehicle": "differential"}).faults
 
 
 def test_at_rest_only_up_is_claimed():

@@ -77,7 +77,9 @@ def test_a_cut_off_recording_gives_the_same_first_rows_and_a_warning(folder, tmp
 def test_what_was_learned_is_printed_and_written(folder, tmp_path, capsys):
     config = tmp_path / "learned.yaml"
     assert run(folder, tmp_path / "out.csv", "--set", "vehicle=car", "--write-config", config) == 0
-    assert "gnss.time_offset" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "\nstored: gnss.time_offset" in printed
+    assert "not stored: gnss.velocity_lag, since " in printed
     assert load_parameters(config)["gnss.time_offset"] == pytest.approx(0.1, abs=0.04)
     assert load_parameters(config)["vehicle"] == "car"
 

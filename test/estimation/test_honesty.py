@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from faults.harness import LEVEL, drive, navigate
+from faults.harness import LEVEL, drive, navigate, with_smooth_error
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from judge.faults import in_reverse, started_at
@@ -45,6 +45,43 @@ def test_the_covariance_is_honest_from_any_start(
     known = np.interp(errors.time, solution["t"], solution["heading_known"]) > 0
     assert np.abs(errors.error["yaw"][known]).max(initial=0) < 45
     assert status.warnings == ()
+
+
+def slow_trip(seed):
+    """A robot under metre-level fixes, whose error is white or smooth over 2 to 15 s."""
+    random = np.random.default_rng(seed)
+    sd, is_smooth = random.choice([0.5, 1.0, 2.0]), random.random() < 0.75
+    has_wheels, vehicle = seed % 3 > 0, "differential" if random.random() < 0.7 else "generic"
+    run = drive.__wrapped__(
+        120,
+        seed=seed,
+        speed=float(np.exp(random.uniform(np.log(0.25), np.log(1.5)))),
+        gnss_rate=random.choice([1, 2, 5]),
+        position_sd=sd * (0.15 if is_smooth else 1.0),
+        velocity_sd=0.1 if random.random() < 0.25 else None,
+        vibration=random.choice([0.0, 0.3]),
+        sensors=("wheel",) * has_wheels,
+    )
+    run = with_smooth_error(run, sd, random.uniform(2, 15)) if is_smooth else run
+    return navigate(run, {"vehicle": vehicle, "wheel.enabled": has_wheels})
+
+
+def test_a_slow_robots_sigmas_are_neither_too_small_nor_far_too_large():
+    position, yaw = [], []
+    for seed in range(18):
+        solution, errors, status = slow_trip(seed)
+        known = np.interp(errors.time, solution["t"], solution["heading_known"]) > 0
+        assert np.abs(errors.error["yaw"][known]).max(initial=0) < 45, seed
+        assert status.warnings == (), seed
+        assert np.abs(status.shown.get("imu.mounting", 0)).max() < 2, seed
+        assert np.abs(status.shown.get("gnss.time_offset", 0)).max() < 0.05, seed
+        position.append(errors.after(10).in_sigmas(*LEVEL))
+        yaw.append(errors.in_sigmas("yaw"))
+    assert min(position) > 0.2
+    assert max(position + yaw) < 2.5
+    # One trip has few independent errors, and all together have enough for closer bounds.
+    for ratios in (position, yaw):
+        assert 0.6 < np.sqrt(np.mean(np.square(ratios))) < 1.3
 
 
 @pytest.mark.parametrize("scenario", ["car", "aircraft"])

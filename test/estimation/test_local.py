@@ -2,8 +2,16 @@
 
 import numpy as np
 import pytest
-from estimation.reckoned import errors_of, largest_step, localized, track_of, wheel_odometry
+from estimation.reckoned import (
+    errors_of,
+    largest_step,
+    localized,
+    track_of,
+    true_poses,
+    wheel_odometry,
+)
 from faults.harness import LEVEL, drive, moved_north, navigate, with_measurements
+from scipy.integrate import cumulative_trapezoid
 from scipy.linalg import orthogonal_procrustes
 
 from ins_error_node import Fix, Navigator, WheelSpeed, WheelTwist
@@ -75,6 +83,53 @@ def test_a_jump_of_the_fixes_does_not_reach_odom():
     track = track_of(localized(moved_north(run, 30, 40), {"vehicle": "car"})[2])
     assert largest_step(run, track) < 0.2
     assert in_sigmas(run, track) < 2
+
+
+def worst_travel_error(run, time, pose, span=10.0):
+    """Of `span` seconds' travel, in the vehicle's axes at their start."""
+    starts = np.arange(time[0], time[-1] - span)
+
+    def travel(poses):
+        place, yaw = poses[:, 0] + 1j * poses[:, 1], np.unwrap(poses[:, 2])
+        moved = np.interp(starts + span, time, place) - np.interp(starts, time, place)
+        return moved * np.exp(-1j * np.interp(starts, time, yaw))
+
+    return np.abs(travel(pose) - travel(true_poses(run, time))).max()
+
+
+def planar(rows):
+    return rows[:, 0], np.column_stack([rows[:, 1:3], np.radians(rows[:, 6])])
+
+
+@pytest.mark.parametrize("vehicle", ["differential", "generic"])
+def test_odom_follows_a_slow_robots_wheels_whatever_the_fixes_do(vehicle):
+    options = {"speed": 0.3, "sensors": ("wheel",), "vibration": 0.3, "velocity_sd": None}
+    run = drive(80, gnss_rate=1, position_sd=1.5, **options)
+    time, speed, *_ = np.transpose([w for w in run.measurements if type(w) is WheelTwist])
+    turn = np.interp(time, run.imu.time, np.cumsum(run.imu.gyro[:, 2]) / 50)
+    way = cumulative_trapezoid(speed * np.exp(1j * turn), time, initial=0)
+    plain = worst_travel_error(run, time, np.column_stack([way.real, way.imag, turn]))
+
+    parameters = {"vehicle": vehicle, "wheel.enabled": True}
+    alone = offline(with_measurements(run, lambda _: None).stream(), parameters)
+    for each in (run, moved_north(run, 30, 40, 60)):
+        rows = offline(each.stream(), parameters)
+        assert worst_travel_error(run, *planar(rows)) < 1.1 * plain
+        assert rows[:, 1:3] == pytest.approx(alone[:, 1:3], abs=0.15)
+
+
+def test_the_local_pose_is_usable_while_the_heading_is_unknown():
+    run = drive(15, speed=0.26, sensors=("wheel",), gnss_rate=1, position_sd=1.5, velocity_sd=None)
+    said = reports(localized(run, ROBOT)[0])
+    assert said["local"].values["usable"]
+    assert "heading is unknown; drive on" in said["solution"].message
+
+
+def test_a_receiver_does_not_hold_a_cars_odom_back():
+    run = drive(18, gnss_rate=1, position_sd=1.5, velocity_sd=None)
+    time, pose = planar(offline(run.stream(), {"vehicle": "car"}))
+    true = true_poses(run, time)[-1, :2]
+    assert np.hypot(*(pose[-1, :2] - true)) < 0.1 * np.hypot(*true)
 
 
 def test_the_imu_alone_holds_its_position_and_says_so():

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from faults.harness import LEVEL, drive, navigate, with_fixes
+from judge.faults import with_wheel_speed
 
 from ins_error_node import Parameters
 from ins_error_node.estimation.output.learned import as_parameters
@@ -24,6 +25,35 @@ def test_five_minutes_in_a_car_show_the_clocks_and_the_mounting(offset, lag, pit
 
     stored = as_parameters(outcome.status, Parameters({"vehicle": "car"}))
     assert navigate(run, stored).errors.after(100).rms("pitch", "yaw") < 0.5
+
+
+def test_wheels_do_not_trade_their_scale_for_a_mounting():
+    run = drive(120, speed=1.0, sensors=("wheel",), wheel_scale=1.05, position_sd=0.02)
+    status = navigate(run, {"wheel.enabled": True}).status
+    assert status.learned["wheel_scale"].value[0] == pytest.approx(1 / 1.05, abs=0.01)
+    assert status.learned["imu.mounting"].value[1] == pytest.approx(0, abs=1)
+
+
+def test_what_the_motion_did_not_show_is_not_stored():
+    status = navigate(drive(20, "rest"), {"vehicle": "car"}).status
+    assert as_parameters(status, Parameters({"vehicle": "car"})) == {"vehicle": "car"}
+    assert status.not_shown["imu.mounting"] == "the heading is unknown"
+
+
+def test_a_value_that_trades_against_another_is_not_stored():
+    """A velocity shows only the sum of its lag and the clock offset, and poor fixes neither."""
+    status = navigate(drive(60, position_sd=30.0, velocity_sd=0.02, time_offset=0.6)).status
+    assert status.learned["gnss.time_offset"].value[0] > 0.3
+    assert "lag of the GNSS velocity" in status.not_shown["gnss.time_offset"]
+
+
+def test_what_a_doubted_aid_has_shaped_is_not_stored():
+    sound = drive(100, sensors=("wheel",), mounting=(0, 5, 0))
+    parameters = {"vehicle": "car", "wheel.enabled": True}
+    assert navigate(sound, parameters).status.shown["imu.mounting"][1] == pytest.approx(5, abs=0.5)
+    status = navigate(with_wheel_speed(sound, lambda _: 0.0, 60, 70), parameters).status
+    assert status.not_shown["imu.mounting"] == "wheel shaped it, and was doubted"
+    assert "imu.mounting" not in as_parameters(status, Parameters(parameters))
 
 
 def test_the_lever_arm_is_found_on_request():

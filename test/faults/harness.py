@@ -133,6 +133,25 @@ def moved_north(run, metres, start, end=np.inf):
     return with_measurements(run, move, Fix, start, end)
 
 
+def with_smooth_error(run, sd, memory):
+    """As from a receiver's own filter: a Matérn 3/2 process with this correlation time."""
+    time = np.array([sample.time for sample in run.measurements if isinstance(sample, Fix)])
+    lag = np.abs(time[:, None] - time) / memory
+    root = np.linalg.cholesky((1 + lag) * np.exp(-lag) + 1e-9 * np.eye(len(time)))
+    errors = iter(sd * root @ np.random.default_rng(run.settings.seed).normal(size=(len(time), 3)))
+
+    def spoil(fix):
+        north, east, up = next(errors)
+        return fix._replace(
+            latitude=fix.latitude + north / METRES_A_DEGREE,
+            longitude=fix.longitude + east / METRES_A_DEGREE / np.cos(np.radians(fix.latitude)),
+            altitude=fix.altitude + up,
+            sd=tuple(np.hypot(fix.sd, sd).tolist()),
+        )
+
+    return with_measurements(run, spoil, Fix)
+
+
 def swapped(run):
     def swap(fix):
         return fix._replace(latitude=fix.longitude, longitude=fix.latitude)

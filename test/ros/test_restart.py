@@ -1,6 +1,8 @@
 """`state.file`, without ROS: what survives a restart, and what a bad file does."""
 
 import dataclasses
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,6 +10,7 @@ from estimation.reckoned import localized
 from faults.harness import drive, mounted, moved_north, navigate
 from judge.faults import started_at
 
+from ins_error_node.estimation.local_navigator import Memory
 from ins_error_node.ros.base_link.state_file import StateFile
 
 CAR = {"vehicle": "car"}
@@ -78,6 +81,62 @@ def test_a_vehicle_that_was_turned_finds_its_heading_as_from_a_cold_start(vehicl
             true = run.truth["yaw"][np.searchsorted(run.truth["t"], each.estimate.time)]
             assert abs((each.estimate.attitude[2] - true + 180) % 360 - 180) < 10
     assert after.navigator.status().realignments == 0
+
+
+WHEELED = {**CAR, "wheel.enabled": True}
+
+
+def on_wheels(duration, scale=1.03):
+    return drive(duration, speed=5.0, sensors=("wheel",), wheel_scale=scale, position_sd=0.3)
+
+
+def released_state(folder):
+    """As the first release with a state file wrote it, after a drive with wheels 3 % too fast."""
+    path = shutil.copy(Path(__file__).with_name("state_version_1.yaml"), folder)
+    return StateFile(path, "/node").load()
+
+
+def test_a_released_file_opens_whole(tmp_path):
+    state = released_state(tmp_path)
+    assert len(state.memory.calibration) == 11
+    after, outputs, motions = localized(drive(2, "rest", gnss_rate=0), WHEELED, state)
+    assert outputs[0].estimate.position[:2] == pytest.approx((48.1992384, 11.6004529), abs=1e-7)
+    assert outputs[0].estimate.attitude[2] == pytest.approx(-75.19, abs=0.01)
+    assert motions[0].pose.position == pytest.approx((90.74, 5.65, 0.52), abs=0.01)
+    # A run that shows nothing hands the calibration on.
+    assert after.state().memory.calibration["wheel_scale"] == pytest.approx([0.9718], abs=1e-4)
+
+
+def with_calibration(state, **blocks):
+    return state._replace(memory=Memory({**state.memory.calibration, **blocks}))
+
+
+@pytest.mark.parametrize(
+    ("block", "wrong", "right", "words"),
+    [
+        ("wheel_scale", [1.1], [1 / 1.03], "wheel scale"),
+        ("mounting", [0.0, np.radians(34), 0.0], [0.0] * 3, "mounting"),
+    ],
+)
+def test_a_stored_value_that_proves_wrong_is_dropped(tmp_path, block, wrong, right, words):
+    state, run = with_calibration(released_state(tmp_path), **{block: wrong}), on_wheels(70)
+    after, _, motions = localized(run, WHEELED, state)
+    said = [each for each in after.navigator.status().warnings if "state.file" in each]
+    assert any(words in each for each in said)
+    assert after.state().memory.calibration.get(block, right) == pytest.approx(right, abs=0.01)
+    speed = np.hypot(run.truth["ve"], run.truth["vn"])[run.truth["t"] > 65].mean()
+    in_odom = np.mean([each.velocity for each in motions if each.time > 65], axis=0)
+    assert in_odom == pytest.approx((speed, 0, 0), abs=0.05 * speed)
+
+
+def test_a_stored_value_that_holds_is_no_warning(tmp_path):
+    after = localized(on_wheels(70), WHEELED, with_calibration(released_state(tmp_path)))[0]
+    assert after.navigator.status().warnings == ()
+
+
+def test_a_parked_vehicle_stores_no_mounting():
+    state = localized(drive(10, "rest", sensors=("wheel",)), WHEELED)[0].state()
+    assert not state.memory.calibration.keys() & {"mounting", "wheel_scale"}
 
 
 def test_a_vehicle_that_was_moving_keeps_its_frames_but_not_its_pose():

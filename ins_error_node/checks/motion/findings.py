@@ -97,7 +97,7 @@ class MotionChecks:
             if vertical.any() and ahead:
                 up = _likelier_up(up, unit(vertical.sum(axis=(0, 1))), self._parameters)
         if ahead is None and vehicle != "fixed_wing":
-            ahead = forward.by_cornering(self._imu, up, self._track)
+            ahead = forward.by_cornering(self._imu, up, self._track, self._configured)
         return up, None if vehicle == "multirotor" else ahead
 
     def _heading(self, facts: dict[str, str]) -> Iterator[Finding]:
@@ -110,9 +110,10 @@ class MotionChecks:
         told = (
             given["heading.enabled"] or given["magnetometer.enabled"] or given["initial.attitude"]
         )
-        if not told and given["imu.gyro_bias_sd"] > _GYROCOMPASSING:
+        has_speed = given["wheel.enabled"] or given["odometry.enabled"]  # the path then shows it
+        if not (told or has_speed) and given["imu.gyro_bias_sd"] > _GYROCOMPASSING:
             text = "the motion barely shows heading, which will be found slowly or not at all"
-            mend = "turn and change speed briskly, or give initial.attitude or a heading sensor"
+            mend = "manoeuvre briskly, or give wheels, initial.attitude or a heading sensor"
             if given["vehicle"] == "generic":
                 mend += "; on wheels, vehicle: car or differential takes it from the course"
             yield Finding("heading_unobservable", False, text, mend)

@@ -29,6 +29,7 @@ _DRIFT = 50  # rows: what changes more slowly is gravity, seen through drifting 
 _PRIOR_SD = np.repeat([np.inf, 1.0, 0.2], [2, 3, 3])  # of velocity, lever arm (m) and bias (m/s²)
 _TURNING = 0.03  # rad/s RMS
 _TURN_SPEED = (0.4, 1.6)  # over the usual speed
+_ROLLING_ON = 0.6  # of it, in the fixes; smoothing and noise leave a stop up to half
 _ONE_MINUTE = 22.0  # degrees: in so few turns, braking may pass for the pull of one
 _MOVING = 0.3  # m/s
 
@@ -57,15 +58,15 @@ def by_travel(agreement: Agreement, up: Vector, vehicle: str) -> Forward | None:
     return Forward(axis, sd, followed or vehicle in (*WHEELED, "fixed_wing"), bool(ahead))
 
 
-def by_cornering(imu: Matrix, up: Vector, track: Track) -> Forward | None:
+def by_cornering(imu: Matrix, up: Vector, track: Track, offset: float) -> Forward | None:
     """From the pull towards the inside of turns, which is turn rate × velocity.
 
-    It needs no clock, and no more of GNSS than the usual speed.
+    It needs no more of GNSS than the usual speed, and no better clock than the `offset` given.
     """
     speeds = track.smoothed(3.0).speed
     speed = float(np.quantile(speeds, 0.75))
-    turning = gaussian_filter1d(imu[:, 1:4] @ up, _BUMPS).std() > _TURNING
-    if len(imu) < _FEWEST_WINDOWS * WINDOW or not turning or speed < _MOVING:
+    turn = gaussian_filter1d(imu[:, 1:4] @ up, _BUMPS)
+    if len(imu) < _FEWEST_WINDOWS * WINDOW or turn.std() <= _TURNING or speed < _MOVING:
         return None
     real = perpendicular(up)
     plane = np.column_stack([real, np.cross(up, real)])
@@ -77,7 +78,10 @@ def by_cornering(imu: Matrix, up: Vector, track: Track) -> Forward | None:
     if (scatter := math.degrees(errors.imag.std())) > _VAGUE:
         return None
     sd = max(scatter, _ONE_MINUTE * math.sqrt(60.0 / STEP / len(imu)))
-    one_way = 3 * errors.real.std() < 1.0
+    # Braking into a turn on the spot, and leaving it, would pass for the pull of one in reverse.
+    meanwhile = np.interp(imu[:, 0] + offset, track.time, speeds, speed, speed)
+    rolls_on = np.average(meanwhile, weights=turn**2) > _ROLLING_ON * speed
+    one_way = rolls_on and 3 * errors.real.std() < 1.0
     ahead = one_way and _is_beyond_reversing(speeds, float(np.median(np.diff(track.time))))
     direction = unit(plane @ [velocity.real, velocity.imag])
     return Forward(direction, sd, True, bool(ahead))

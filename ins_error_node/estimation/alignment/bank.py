@@ -29,6 +29,7 @@ from ins_error_node.strapdown.state import unpack
 
 # A hypothesis's own likelihood and the monitor's count half each, since both rest on the same
 # fixes. The first knows the other aids too; the second holds however wrong a heading is.
+# With a sensor of speed the evidence is the path, which the monitor lacks, and counts in full.
 EVIDENCE_SHARE = 0.5
 AFTERGLOW = 3.0  # s for which fixes still show the effect of an acceleration
 HOPELESS = 10.0  # log-likelihood behind the leader: one chance in twenty thousand
@@ -80,12 +81,12 @@ class Bank:
             epoch, coasted, self.hypotheses, self.leader.filter.setup.plausibility
         )
         self.is_condemned |= orders.realigns
-        if orders.names_a_culprit:
-            self.leader.forget_events(epoch.time)
+        for hypothesis in self.hypotheses if orders.names_a_culprit else ():
+            hypothesis.forget_events(epoch.time)
         if len(self.hypotheses) > 1:
             self._unaligned_at = epoch.time
+            self._adapt_noise(epoch.time)
             self._weigh(epoch.time, judge)
-            self.leader.forget_events(epoch.time)
         elif not orders.was_ordered:  # the aids get a step to act on an order
             self._tend(epoch)
         self._finish_step(epoch.time)
@@ -108,8 +109,9 @@ class Bank:
         shown = max(each.showed_heading for each in self.hypotheses)
         if time - shown > AFTERGLOW and self.leader.filter.setup.guards_heading:
             return
+        share = 1.0 if self.leader.has_speed(time) else EVIDENCE_SHARE
         for each, at_rest in zip(self.hypotheses, self._gyrocompass(), strict=True):
-            each.evidence += EVIDENCE_SHARE * (each.filter.evidence + at_rest)
+            each.evidence += share * (each.filter.evidence + at_rest)
             each.log_weight = each.evidence + EVIDENCE_SHARE * judge.monitor.opinion_of(
                 each.filter.state
             )
@@ -150,7 +152,19 @@ class Bank:
             leader.checkpoint = None
             leader.forget_events(epoch.time)
         else:
-            leader.adapt_noise(epoch.time)
+            self._adapt_noise(epoch.time)
+
+    def _adapt_noise(self, time: float) -> None:
+        """The leader learns for all, so that their likelihoods still compare."""
+        for hypothesis in self.hypotheses:
+            hypothesis.collect_events()
+        if self.leader.adapt_noise(time):
+            adaptation = self.leader.filter.adaptation
+            if len(self.hypotheses) > 1:  # another leader's biases are not these, moved
+                adaptation = adaptation._replace(wander=None)
+            for hypothesis in self.hypotheses:
+                hypothesis.filter.adaptation = adaptation
+                hypothesis.forget_events(time)
 
     def _finish_step(self, time: float) -> None:
         if self.leader.filter.setup.tracks_odom and not all(map(_has_reference, self.hypotheses)):

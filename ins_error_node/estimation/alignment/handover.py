@@ -25,6 +25,7 @@ class Handover(NamedTuple):
     values: Vector
     covariance: Matrix  # of the common error and the blocks
     state: Vector | None = None  # if its velocity and tilt hold too
+    stored: Mapping[str, Vector] = {}  # the calibration in it that an earlier run has shown
 
     @staticmethod
     def of(filter: ErrorStateFilter, with_motion: bool) -> Handover:
@@ -39,13 +40,17 @@ class Handover(NamedTuple):
     @staticmethod
     def remembered(calibration: Calibration, layout: Layout) -> Handover:
         """A bias is drawn anew when the IMU is switched on, so its value is only a first guess."""
-        values, sd = layout.start.copy(), layout.sd.copy()
+        values, sd, stored = layout.start.copy(), layout.sd.copy(), {}
         for name, figures in calibration.items():
             if name in layout.blocks and len(figures) == layout.blocks[name].size:
                 span = layout.span[name]
                 values[span] = np.where(sd[span] > 0, figures, values[span])
-                sd[span] *= 1.0 if name in PLACE_IN_BIASES else AFTER_RESTART
-        return Handover(layout, values, np.diag(np.concatenate([np.zeros(COMMON_SIZE), sd**2])))
+                is_known = values[span] != layout.start[span]
+                if name not in PLACE_IN_BIASES and is_known.any():
+                    sd[span] *= np.where(is_known, AFTER_RESTART, 1.0)
+                    stored[name] = values[span]
+        covariance = np.diag(np.concatenate([np.zeros(COMMON_SIZE), sd**2]))
+        return Handover(layout, values, covariance, stored=stored)
 
     def into(self, layout: Layout, covariance: Matrix) -> tuple[Vector, Matrix]:
         """A new filter's values, and its first covariance with all that is better known."""
@@ -61,8 +66,3 @@ class Handover(NamedTuple):
         covariance = covariance.copy()
         covariance[np.ix_(ours, ours)] = self.covariance[np.ix_(theirs, theirs)]
         return values, covariance
-
-
-def calibration_of(filter: ErrorStateFilter) -> Calibration:
-    lasting = (name for name, block in filter.layout.blocks.items() if block.lasting)
-    return {name: filter.value(name).tolist() for name in lasting}

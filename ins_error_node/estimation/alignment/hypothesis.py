@@ -8,6 +8,7 @@ import numpy as np
 
 from ins_error_node.aids.base import Aid, Epoch
 from ins_error_node.aids.standstill import Standstill
+from ins_error_node.aids.status import FUSING
 from ins_error_node.common.copying import shallow_copy
 from ins_error_node.estimation.ekf import adaptive_noise
 from ins_error_node.estimation.ekf.checkpoints import CheckpointLog, Link
@@ -22,6 +23,7 @@ from ins_error_node.numerics.arrays import Matrix
 from ins_error_node.strapdown.state import speed_of
 
 UNDER_WAY = 0.2  # m/s
+STILL_FUSING = 1.1  # s after its last sample: a sensor of 1 Hz has then missed one
 
 
 class Hypothesis:
@@ -56,6 +58,16 @@ class Hypothesis:
         """As in `Standstill`."""
         return next((aid.north_misfit for aid in self.aids if type(aid) is Standstill), math.nan)
 
+    def fusing(self, time: float) -> list[Aid]:
+        return [
+            aid
+            for aid in self.aids
+            if aid.status.state == FUSING and time - aid.status.last_fused < STILL_FUSING
+        ]
+
+    def has_speed(self, time: float) -> bool:
+        return any(aid.measures_speed for aid in self.fusing(time))
+
     def step(
         self, epoch: Epoch, imu: Matrix, condition: ImuCondition, guard: Guard | None = None
     ) -> Coasted:
@@ -81,19 +93,22 @@ class Hypothesis:
     def save_checkpoint(self, log: CheckpointLog, time: float) -> None:
         self.checkpoint = log.append(self.checkpoint, self.filter.checkpoint(time))
 
-    def adapt_noise(self, time: float) -> None:
-        """Collect the step's events, and learn the noise from each full window of them."""
+    def collect_events(self) -> None:
+        self._window = self._window + self.filter.events
+
+    def adapt_noise(self, time: float) -> bool:
+        """Learn the noise from the collected events, if they fill a window."""
+        if time - self._window_start < adaptive_noise.WINDOW:
+            return False
         filter = self.filter
-        self._window = self._window + filter.events
-        if time - self._window_start >= adaptive_noise.WINDOW:
-            filter.adaptation = filter.adaptation.after(
-                filter.setup.sources,
-                self._window,
-                filter.values - filter.error[filter.own :],
-                filter.covariance,
-                speed_of(filter.state) > UNDER_WAY,
-            )
-            self.forget_events(time)
+        filter.adaptation = filter.adaptation.after(
+            filter.setup.sources,
+            self._window,
+            filter.values - filter.error[filter.own :],
+            filter.covariance,
+            speed_of(filter.state) > UNDER_WAY,
+        )
+        return True
 
     def forget_events(self, time: float) -> None:
         self._window, self._window_start = [], time

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,7 @@ from ins_error_node.geodesy.rotations import (
 )
 from ins_error_node.geodesy.vectors import length, triple
 from ins_error_node.models.base import DV, PHI, YAW
-from ins_error_node.numerics.arrays import Matrix, Quaternion, Triple
+from ins_error_node.numerics.arrays import Matrix, Quaternion, Triple, Vector
 from ins_error_node.parameters import Parameters
 from ins_error_node.sensors.samples import Fix, Velocity
 from ins_error_node.strapdown import local_level
@@ -71,6 +72,10 @@ class InitialConditions(NamedTuple):
             velocity and swap_level(velocity),
             attitude and swap_attitude(from_euler(attitude)),
         )
+
+    @property
+    def stored(self) -> Mapping[str, Vector]:
+        return self.handover.stored if self.handover else {}
 
     def after(self, imu: Matrix) -> InitialConditions:
         """The same knowledge at the end of `imu`, while there is no place to start from."""

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 
 from ins_error_node.aids.base import Epoch
 from ins_error_node.aids.bound import bound_velocity
-from ins_error_node.aids.constraint import Constraint
 from ins_error_node.common.slices import completed
 from ins_error_node.estimation.alignment.bank import Bank
 from ins_error_node.estimation.alignment.divergence import needs_levelling, sane_step
@@ -21,6 +21,7 @@ from ins_error_node.estimation.imu.damage import ImuCondition
 from ins_error_node.geodesy.earth import offset_from
 from ins_error_node.geodesy.vectors import length, triple
 from ins_error_node.judge.judge import Judge
+from ins_error_node.judge.recovery import Recovery
 from ins_error_node.models.base import DR, DV, YAW
 from ins_error_node.numerics.arrays import Matrix
 from ins_error_node.sensors.samples import GNSS
@@ -30,13 +31,12 @@ NOMINAL_PLACE = (math.radians(45), 0.0, 0.0)  # where gravity is midway between 
 USUAL_SPEED = 15.0  # m/s: that no vehicle speeds up for ever is all that levels an IMU alone
 EXACT = 1e-12  # the variance of what is so by definition
 REBASE_YAW_SD, REBASE_DISTANCE = math.radians(5), 300.0  # rad and m: the linear reach
-WORTH_KEEPING = 2.0  # s: in less, nothing has been learned
-STILL_FUSING = 1.0  # s
+SETTLING = 2.0  # s: in less, it has neither seen a standstill nor learned anything
 
 
 class Placeless(NamedTuple):
-    """It never sees a fix, so it has a judge of its own. It outlives the first fix, and goes on
-    serving `odom` while the heading is sought."""
+    """It never sees a fix, so it has a judge of its own. It outlives the first fix to serve
+    `odom`: for good with a sensor of speed, and otherwise while the heading is sought."""
 
     bank: Bank
     judge: Judge
@@ -52,6 +52,14 @@ class Placeless(NamedTuple):
         is_lost = track is None or needs_levelling(bank, epoch)
         return None if is_lost else Placeless(bank, judge), track
 
+    def drop_all_but(self, stored: Collection[str]) -> None:
+        """Without fixes it cannot tell that a stored value is wrong, so it is told."""
+        record, orders = self.judge.record, Recovery(self.bank.hypotheses)
+        for block in record.stored.keys() - stored:
+            orders.forget(block)
+        orders.finish()
+        record.stored = {name: each for name, each in record.stored.items() if name in stored}
+
 
 def start(setup: Setup, known: InitialConditions, epoch: Epoch) -> Placeless:
     nowhere = InitialConditions(
@@ -61,7 +69,8 @@ def start(setup: Setup, known: InitialConditions, epoch: Epoch) -> Placeless:
     assert filter is not None
     hypothesis = Hypothesis(filter, [aid.copy() for aid in filter.setup.aids], epoch.time)
     _rebase(hypothesis, epoch.time)
-    return Placeless(Bank([hypothesis], _without_gnss(epoch)), Judge())
+    stored = {name: each for name, each in known.stored.items() if name in filter.layout.blocks}
+    return Placeless(Bank([hypothesis], _without_gnss(epoch)), Judge(stored))
 
 
 def _without_gnss(epoch: Epoch) -> Epoch:
@@ -81,14 +90,9 @@ def _keep_linear(bank: Bank, time: float) -> None:
 
 def handover_of(bank: Bank, time: float) -> Handover | None:
     """Without a sensor of its speed, what it took for rest may have been a smooth cruise."""
-    if time - bank.started < WORTH_KEEPING:
+    if time - bank.started < SETTLING:
         return None
-    is_measured = any(
-        isinstance(aid, Constraint) and aid.measures_speed
-        for aid in bank.leader.aids
-        if time - aid.status.last_fused < STILL_FUSING
-    )
-    return Handover.of(bank.leader.filter, with_motion=is_measured)
+    return Handover.of(bank.leader.filter, with_motion=bank.leader.has_speed(time))
 
 
 def _rebase(hypothesis: Hypothesis, time: float) -> None:

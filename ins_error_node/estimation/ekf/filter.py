@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ins_error_node.aids.base import DOUBT, GATE, Epoch, Observation
+from ins_error_node.aids.base import DOUBT, GATE, Epoch, Evidence, Observation
 from ins_error_node.common.copying import shallow_copy
 from ins_error_node.estimation.ekf import kalman
 from ins_error_node.estimation.ekf.adaptive_noise import IMU_SOURCES, Adaptation
@@ -30,18 +30,21 @@ from ins_error_node.estimation.ekf.propagation import embedded, fed_back, predic
 from ins_error_node.estimation.ekf.setup import Setup
 from ins_error_node.estimation.imu.noise import noise_in_use
 from ins_error_node.geodesy.vectors import scaled
-from ins_error_node.models.base import YAW, ErrorModel
+from ins_error_node.models.base import COMMON_SIZE, YAW, ErrorModel
 from ins_error_node.models.layout import DECAY_RATE, DRIVE
 from ins_error_node.models.sensor_errors import correction
 from ins_error_node.numerics.arrays import Matrix, Triple, Vector
 from ins_error_node.numerics.matrices import transformed
-from ins_error_node.strapdown.state import STATE_SIZE, TIME
+from ins_error_node.strapdown.state import STATE_SIZE, TIME, scrolling
 
 ACCELERATIONS_KEPT = 24  # steps: longer than any clock offset
 OPEN_YAW_SD = math.radians(2)  # with less, corrections are too small to pass for manoeuvres
 LINEAR_YAW_SD = math.radians(30)  # with more, they are too large for a linear account of them
 COURSE_MEMORY = 1.0  # s: longer than the period of any wheel sensor
+NOISE_DOUBT = 3.0  # the factor by which a learned variance may be too low, if vibration says so
+TAILS = 8.0  # degrees of freedom of Student's t: one outlier must not decide the heading
 _ZERO = (0.0, 0.0, 0.0)
+_NO_SHIFT = np.zeros(COMMON_SIZE)
 
 
 class ErrorStateFilter:
@@ -53,11 +56,12 @@ class ErrorStateFilter:
         self._process = self.layout.process
         sources = IMU_SOURCES + self.layout.size
         self.adaptation = Adaptation(np.ones(sources), np.zeros(sources))
-        self.imu_noise = setup.noise_floor
+        self.imu_noise = self._most_noise = setup.noise_floor
         self._force_memory, self.guard = NO_MEMORY, Guard(setup.guards_heading, 0.0)
         self._accelerations: tuple[tuple[float, Triple], ...] = ()  # by start time, newest first
         self.accelerated = -math.inf  # when last, and clearly more than noise could explain
-        self.course_aided, self._course = -math.inf, _ZERO
+        self.course_aided = self.speed_aided = -math.inf
+        self._course = _ZERO
         self._fix_age = math.inf
         self._was_felt = False
         self._unfelt: Triple | None = None  # the last step's acceleration, if it did not count
@@ -89,6 +93,10 @@ class ErrorStateFilter:
     def scalar(self, block: str) -> float:
         return self.values.item(self.layout.span[block].start)
 
+    def noise_scale(self, block: str, index: int) -> float:
+        """The learned factor on the driving noise of one of a block's states."""
+        return self.adaptation.scales.item(IMU_SOURCES + self.layout.span[block].start + index)
+
     def coast(self, raw: Matrix) -> tuple[Matrix, int]:
         """The states along IMU rows, of which the first is now, and the substeps they need."""
         return coasted(self.state, raw, self.correction, self.model.earth_fixed)
@@ -106,6 +114,7 @@ class ErrorStateFilter:
             self.imu_noise = noise_in_use(
                 self.setup.noise_floor, vibration, self.adaptation.scales
             )
+            self._most_noise = np.clip(vibration, self.imu_noise, NOISE_DOUBT * self.imu_noise)
         first = 0
         for substep in range(1, substeps + 1):
             last = substep * (len(raw) - 1) // substeps
@@ -123,7 +132,7 @@ class ErrorStateFilter:
             track,
             self.common_covariance,
             bias + 3,
-            self.imu_noise,
+            self._most_noise,
             self.setup.guards_heading,
         )
         guard, shown = guard or Guard(is_up, noise), real if is_felt else _ZERO
@@ -138,10 +147,14 @@ class ErrorStateFilter:
             self._shift_with_heading(
                 heading_shift(fed, bias, wind, motion, entered, not guard.is_up), has_course
             )
+        by_clock = _NO_SHIFT  # with a sensor of speed, the velocity is real and hides nothing
+        if start - self.speed_aided >= COURSE_MEMORY:
+            by_clock = clock_shift(fed, bias, motion, shown, entered, end - start)
         shifts, self._course = hidden_shifts(
-            clock_shift(fed, bias, motion, shown, entered, end - start),
+            by_clock,
             self._course,
             motion,
+            scrolling(track[0], track[-1], end - start),
             self.common_covariance,
             has_course,
             0.0 if guard.is_up else end - start,
@@ -208,7 +221,9 @@ class ErrorStateFilter:
                 return acceleration
         return _ZERO
 
-    def fuse(self, observation: Observation, gate: float, shared: bool) -> float:
+    def fuse(
+        self, observation: Observation, gate: float, evidence: Evidence = Evidence.NONE
+    ) -> float:
         """Fuse unless the chi-square, which is returned, exceeds `gate`."""
         residual, jacobian, variance = observation
         size = len(residual)
@@ -217,10 +232,9 @@ class ErrorStateFilter:
         chi_square, log_spread, covariance, error, update = kalman.updated(
             self.covariance, self.error, residual, self._own(jacobian), variance, doubt, considered
         )
-        # Unless every hypothesis gets this measurement, only its surprise can count.
-        if shared:
-            self.evidence -= 0.5 * min(chi_square, GATE[size]) + log_spread
-        else:
+        if evidence is Evidence.LIKELIHOOD:
+            self.evidence -= 0.5 * (TAILS + size) * math.log1p(chi_square / TAILS) + log_spread
+        elif evidence is Evidence.SURPRISE:
             self.evidence -= 0.5 * max(0.0, min(chi_square, GATE[size]) - 0.5 * DOUBT[size])
         if chi_square <= gate:
             self.covariance, self.error = covariance, error

@@ -25,13 +25,15 @@ from ins_error_node.models.layout import Layout
 from ins_error_node.numerics.arrays import Matrix, Triple, Vector
 from ins_error_node.strapdown.state import ATTITUDE, FORCE, PLACE
 
-CLOCK, COURSE = range(2)
+CLOCK, DELAY, COURSE, HEADING = range(4)  # DELAY is the clock offset plus the velocity's lag
 
 
 def hidden_quantities(layout: Layout) -> Matrix:
-    """The errors of CLOCK and COURSE, a row each, by the common error and the blocks."""
-    hidden = np.zeros((2, layout.width))
-    hidden[CLOCK, layout.column["time_offset"]] = hidden[COURSE, YAW] = 1.0
+    """The errors of CLOCK to HEADING, a row each, by the common error and the blocks."""
+    hidden = np.zeros((4, layout.width))
+    hidden[[CLOCK, DELAY], layout.column["time_offset"]] = hidden[[COURSE, HEADING], YAW] = 1.0
+    if "velocity_lag" in layout.column:
+        hidden[DELAY, layout.column["velocity_lag"]] = 1.0
     if "mounting" in layout.column:
         hidden[COURSE, layout.column["mounting"] + 2] = 1.0
     return hidden
@@ -42,6 +44,7 @@ def hidden_shifts(
     by_clock: Vector,
     before: Triple,
     motion: Vector,
+    scrolled: Triple,
     covariance: Matrix,
     has_course: bool,
     dt_in_f: float,
@@ -51,8 +54,10 @@ def hidden_shifts(
     Wheels cannot see heading and velocity turn together. So the velocity error that goes with an
     error of course must follow that velocity, whatever part of its change since `before` F has.
     """
-    shifts, velocity = np.zeros((2, COMMON_SIZE)), evident_velocity(motion, covariance)
-    shifts[CLOCK] = by_clock
+    shifts, velocity = np.zeros((4, COMMON_SIZE)), evident_velocity(motion, covariance)
+    shifts[CLOCK, DR:DV], shifts[DELAY, DV:] = by_clock[DR:DV], by_clock[DV:]
+    if dt_in_f:  # F has the step's mean force alone; without the rest, a gait passes for travel
+        shifts[HEADING, DR], shifts[HEADING, DR + 1] = scrolled[1], -scrolled[0]
     if has_course:
         north, east, _ = subtract(velocity, add_scaled(before, dt_in_f, triple(motion, FORCE)))
         shifts[COURSE, DV], shifts[COURSE, DV + 1] = east, -north

@@ -40,6 +40,7 @@ class Setup:
         if self.model.reduced:
             self.first_model = create_model(parameters.updated({"model": "phi"}))
         self.aids = create_aids(parameters)
+        self.measures_speed = any(aid.measures_speed for aid in self.aids)
         sensors = sensor_blocks(parameters)
         mounting = SWAP_BODY @ to_matrix(from_euler(parameters["imu.mounting"])) @ SWAP_BODY
         self.sensor_terms = sensor_terms(sensors, mounting)
@@ -76,8 +77,9 @@ class PlacelessSetup(Setup):
             "imu.gyro_bias_walk": EARTH_RATE / math.sqrt(TURNING_TIME),
             "imu.accel_bias_sd": GRAVITY_RANGE,
         }
-        # Nothing else could tell how a vehicle on wheels moves sideways.
-        rolls = parameters["wheel.enabled"] and parameters["vehicle"] == "generic"
+        # Nothing could tell how it moves sideways, nor how far its axle is from the IMU.
+        is_vague = parameters["vehicle"] in ("generic", "omnidirectional")
+        rolls = parameters["wheel.enabled"] and is_vague
         changes = {
             **{name: max(parameters[name], floor) for name, floor in least.items()},
             "vehicle": "differential" if rolls else parameters["vehicle"],
@@ -95,10 +97,15 @@ class PlacelessSetup(Setup):
             if block.lasting and not name.endswith("_bias")
             for state in range(span[name].start, span[name].stop)
         ]
-        self._subtle = np.array([column["gyro_bias"] + 2, *subtle], dtype=np.int64)
+        self._by_velocity = np.array([column["gyro_bias"] + 2, *subtle], dtype=np.int64)
+        self._subtle = np.array(subtle, dtype=np.int64)
 
     def considered(self, state: Vector, jacobian: Matrix) -> Indices:
         """At walking pace and without fixes, a velocity's residual holds bumps, slip and the
-        wheels' lag, and next to nothing of the calibration or of the yaw gyro's bias."""
-        is_of_velocity = jacobian[:, DR:PHI].any()
-        return self._subtle if is_of_velocity and speed_of(state) < WALKING_PACE else _NONE
+        wheels' lag, and next to nothing of the calibration or of the yaw gyro's bias. Nor may a
+        rate teach a calibration that it does not depend on."""
+        if speed_of(state) >= WALKING_PACE:
+            return _NONE
+        if jacobian[:, DR:PHI].any():
+            return self._by_velocity
+        return self._subtle[~jacobian[:, self._subtle].any(axis=0)]

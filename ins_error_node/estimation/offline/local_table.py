@@ -26,13 +26,13 @@ class LocalTable:
         self, before: Snapshot, after: Snapshot, times: Vector, track: Matrix | None
     ) -> None:
         """Note a step over these samples, with the bank's `track` along them."""
-        if before.placeless is not None:
+        if before.reckoning and before.reckoning.is_placeless:
             track = after.placeless_track
         if before.reckoning and track is not None and np.diff(times).max() <= LONGEST_STEP:
-            poses = self._odometry.follow_track(times, track, before.reckoning.knows_velocity)
+            poses = self._odometry.follow_track(times, track, before.reckoning)
         elif after.reckoning is not None:  # a start, or a step of which nothing is known
             poses = self._odometry.follow_track(
-                times[-1:], after.reckoning.posterior.state[None], False
+                times[-1:], after.reckoning.posterior.state[None], after.reckoning
             )
             poses = np.repeat(poses, len(times), axis=0)
         else:

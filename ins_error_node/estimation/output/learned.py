@@ -8,17 +8,16 @@ from typing import Any
 import numpy as np
 
 from ins_error_node.aids.gnss import GnssAid
-from ins_error_node.aids.gnss_position import LEVER_ARM_SD
 from ins_error_node.aids.scatter import COUNT, USUAL
 from ins_error_node.estimation.alignment.hypothesis import Hypothesis
 from ins_error_node.estimation.ekf.filter import ErrorStateFilter
+from ins_error_node.estimation.output.calibration import OBSERVED, PARAMETERS, Shown, prior_sd
 from ins_error_node.estimation.output.results import Learned, Status
 from ins_error_node.geodesy.axes import SWAP_BODY, SWAP_LEVEL, from_euler, to_euler
 from ins_error_node.geodesy.rotations import multiply
-from ins_error_node.numerics.arrays import Matrix
+from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.parameters import Parameters
 
-OBSERVED = 0.5  # a sigma below this share of its first value has been learned, not assumed
 _DEGREES = math.degrees(1)
 
 # For each block: its public name, its unit, and the map into ROS's axes and that unit.
@@ -44,29 +43,13 @@ _REPORTED: dict[str, tuple[str, str, Matrix]] = {
     "heading_offset": ("heading_error", "deg", _DEGREES * np.eye(1)),
     "barometer_bias": ("barometer_bias", "m", np.eye(1)),
 }
-# The figures that hold from run to run; noise depends on the road, and biases on the day.
-_LASTING = (
-    "gnss.time_offset",
-    "gnss.velocity_lag",
-    "gnss.lever_arm",
-    "imu.mounting",
-    "magnetometer.declination",
-)
 
 
 def learned_by(hypothesis: Hypothesis) -> dict[str, Learned]:
     filter = hypothesis.filter
-    first_sd = {name: block.sd for name, block in filter.layout.blocks.items()}
-    # The lever arm opens some time after the start, and otherwise holds only the antenna's play.
-    column = filter.layout.column["lever_arm"]
-    is_open = (
-        filter.setup.parameters["estimate.lever_arm"]
-        and filter.common_covariance[column, column] > 0
-    )
-    first_sd["lever_arm"] = (LEVER_ARM_SD * is_open,) * 3
     learned = {
         _REPORTED[name][0]: _figure(filter, name, sd)
-        for name, sd in first_sd.items()
+        for name, sd in prior_sd(filter).items()
         if name in _REPORTED and any(sd)
     }
     if filter.setup.adapts_noise:
@@ -86,24 +69,40 @@ def _figure(filter: ErrorStateFilter, name: str, first_sd: tuple[float, ...]) ->
     sd = np.sqrt(
         np.maximum(filter.common_covariance.diagonal()[column : column + len(first_sd)], 0)
     )
-    value = (to_public @ filter.value(name)).tolist()
-    parameters = filter.setup.parameters
+    value = _public(name, filter.value(name), filter.setup.parameters)
+    observed = bool((sd < OBSERVED * np.array(first_sd)).any())
+    return Learned(value, tuple((np.abs(to_public) @ sd).tolist()), unit, observed)
+
+
+def _public(name: str, values: Vector, parameters: Parameters) -> tuple[float, ...]:
+    """A block's values, together with the configured ones that they correct."""
+    value = (_REPORTED[name][2] @ values).tolist()
     if name == "time_offset":
         value[0] += parameters["gnss.time_offset"]
     elif name == "lever_arm":
         value = np.add(value, parameters["gnss.lever_arm"]).tolist()
     elif name == "mounting":
         value = to_euler(multiply(from_euler(value), from_euler(parameters["imu.mounting"])))
-    observed = bool((sd < OBSERVED * np.array(first_sd)).any())
-    return Learned(tuple(value), tuple((np.abs(to_public) @ sd).tolist()), unit, observed)
+    return tuple(value)
+
+
+def by_parameter(
+    shown: Shown, parameters: Parameters
+) -> tuple[dict[str, tuple[float, ...]], dict[str, str]]:
+    """`Status.shown` and `Status.not_shown`."""
+    names = {block: _REPORTED[block][0] for block in PARAMETERS}
+    values = {
+        name: _public(block, shown.values[block], parameters)
+        for block, name in names.items()
+        if block in shown.values
+    }
+    return values, {name: shown.reasons[b] for b, name in names.items() if b in shown.reasons}
 
 
 def as_parameters(status: Status, parameters: Parameters) -> dict[str, Any]:
-    """The given parameters, with what was learned and will still hold on the next run."""
+    """The given parameters, with what was shown and will still hold on the next run."""
     values = dict(parameters.given)
-    for name in _LASTING:
-        figure = status.learned.get(name)
-        if figure is not None and figure.observed:
-            rounded = [round(number, 4) for number in figure.value]
-            values[name] = rounded if len(rounded) > 1 else rounded[0]
+    for name, value in status.shown.items():
+        rounded = [round(number, 4) + 0.0 for number in value]  # the sum turns -0 into 0
+        values[name] = rounded if len(rounded) > 1 else rounded[0]
     return values

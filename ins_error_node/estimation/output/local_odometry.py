@@ -48,9 +48,7 @@ class LocalOdometry:
     def follow(self, estimate: Estimate, mean_rate: Triple, reckoning: Reckoning) -> Pose:
         """Advance to this estimate. `mean_rate` is the body's angular rate since the last one."""
         attitude, step = estimate.orientation, estimate.time - self._time
-        velocity = (
-            rotate(inverse(attitude), estimate.velocity) if reckoning.knows_velocity else _STILL
-        )
+        velocity = reckoning.velocity_of(estimate) if reckoning.knows_velocity else _STILL
         pose = self.pose or self._first_pose(attitude)
         if 0.0 < step <= LONGEST_STEP:
             turn = scaled(step, mean_rate)
@@ -58,10 +56,11 @@ class LocalOdometry:
         self.pose, self._time, self._velocity = pose, estimate.time, velocity
         return pose
 
-    def follow_track(self, times: Vector, track: Matrix, moves: bool) -> Matrix:
+    def follow_track(self, times: Vector, track: Matrix, reckoning: Reckoning) -> Matrix:
         """The same along the filter's states, from one that it has reached. A pose for each."""
         pose = self.pose or self._first_pose(swap_attitude(unpack(track[0])[2]))
-        poses = _along(*pose, np.ascontiguousarray(times), track, moves)
+        moves, excess = reckoning.knows_velocity, reckoning.excess
+        poses = _along(*pose, np.ascontiguousarray(times), track, moves, excess)
         self.pose = Pose(triple(poses[-1], 0), quaternion(poses[-1], 3))
         return poses
 
@@ -90,7 +89,7 @@ class Drift:
         if reckoning is latest:
             return self.covariance
         age, attitude = estimate.time - reckoning.posterior.time, pose.orientation
-        moved = rotate(attitude, rotate(inverse(estimate.orientation), estimate.velocity))
+        moved = rotate(attitude, reckoning.velocity_of(estimate))
         position = add_scaled(pose.position, -age * reckoning.knows_velocity, moved)
         yaw = pose.yaw - age * rotate(attitude, estimate.angular_rate)[2]
         travel, turn = triple(reckoning.progress, 0), reckoning.progress.item(TURN)
@@ -141,7 +140,12 @@ def _advanced(
 
 @kernel
 def _along(
-    position: Triple, orientation: Quaternion, times: Vector, track: Matrix, moves: bool
+    position: Triple,
+    orientation: Quaternion,
+    times: Vector,
+    track: Matrix,
+    moves: bool,
+    excess: Triple,
 ) -> Matrix:
     poses = np.empty((len(times), 7))
     poses[0] = position + orientation
@@ -151,8 +155,8 @@ def _along(
         position, orientation = _advanced(
             position,
             orientation,
-            scaled(1.0 * moves, swap_body(rotate(inverse(q_before), before))),
-            scaled(1.0 * moves, swap_body(rotate(inverse(q_nb), now))),
+            scaled(1.0 * moves, subtract(swap_body(rotate(inverse(q_before), before)), excess)),
+            scaled(1.0 * moves, subtract(swap_body(rotate(inverse(q_nb), now)), excess)),
             swap_body(to_rotation_vector(turn)),
             swap_attitude(q_nb),
             float(times[row] - times[row - 1]),

@@ -7,11 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ins_error_node.aids.base import Aid
+from ins_error_node.aids.constraint import Constraint
 from ins_error_node.estimation.alignment.bank import Bank
 from ins_error_node.estimation.ekf.cloned_pose import progress_of
 from ins_error_node.estimation.output.posterior import Posterior
-from ins_error_node.geodesy.rotations import wrapped
-from ins_error_node.numerics.arrays import Matrix, Vector
+from ins_error_node.estimation.output.results import Estimate
+from ins_error_node.geodesy.axes import swap_body
+from ins_error_node.geodesy.rotations import inverse, rotate, wrapped
+from ins_error_node.geodesy.vectors import subtract, triple
+from ins_error_node.numerics.arrays import Matrix, Triple, Vector
 
 POSE, TURN, VELOCITY = slice(0, 4), 3, slice(4, 7)
 # The velocity is known while its sigma is below this, in m/s, and this share of the speed.
@@ -24,15 +29,21 @@ class Reckoning(NamedTuple):
     progress: Vector  # as of `progress_of`
     covariance: Matrix
     is_placeless: bool
+    has_speed: bool  # a sensor of speed moves it
+    excess: Triple  # of the filter's velocity over its sensors', in the vehicle's axes
 
     @property
     def knows_velocity(self) -> bool:
         """In the vehicle's axes. A velocity that may be mere drift must not move `odom`."""
-        if self.posterior.heading_known and not self.is_placeless:
+        if self.has_speed or (self.posterior.heading_known and not self.is_placeless):
             return True
         forward, left, _ = self.covariance.diagonal()[VELOCITY].tolist()
         speed = math.hypot(*self.progress[VELOCITY].tolist())
         return max(forward, left) < (SURE_VELOCITY + SURE_SHARE * speed) ** 2
+
+    def velocity_of(self, estimate: Estimate) -> Triple:
+        """The velocity in the vehicle's axes that moves `odom`."""
+        return subtract(rotate(inverse(estimate.orientation), estimate.velocity), self.excess)
 
 
 def reckoning_of(bank: Bank, posterior: Posterior, is_placeless: bool) -> Reckoning:
@@ -47,4 +58,18 @@ def reckoning_of(bank: Bank, posterior: Posterior, is_placeless: bool) -> Reckon
         apart = np.array([figures for figures, _ in rivals]) - progress
         apart[:, TURN] = [wrapped(angle) for angle in apart[:, TURN].tolist()]
         covariance = covariance + (apart.T * bank.weights) @ apart
-    return Reckoning(posterior, reference.time, progress, covariance, is_placeless)
+    has_speed = is_placeless and bank.leader.has_speed(posterior.time)
+    excess = _excess(bank.leader.fusing(posterior.time) if has_speed else [])
+    return Reckoning(
+        posterior, reference.time, progress, covariance, is_placeless, has_speed, excess
+    )
+
+
+def _excess(aids: list[Aid]) -> Triple:
+    """The filter allows for slip, and so lets the IMU's drift into its velocity. Taking each
+    step's residual off the next step makes the travel add up to the sensors' own."""
+    excess = np.zeros(3)
+    for aid in aids:
+        if isinstance(aid, Constraint) and aid.ground_axes and aid.claim:
+            excess[aid.ground_axes] = aid.claim.residual
+    return swap_body(triple(excess, 0))

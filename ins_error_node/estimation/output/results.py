@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ins_error_node.aids.status import AidStatus
@@ -56,6 +56,9 @@ class Status:
     warnings: tuple[str, ...]  # each names a cause and its mend
     current_warnings: tuple[str, ...] = ()  # those of them that still matter
     excluded: tuple[str, ...] = ()  # the aids that are left out just now
+    # By parameter: the learned values that are fit to be stored, and why the others are not.
+    shown: dict[str, tuple[float, ...]] = field(default_factory=dict)
+    not_shown: dict[str, str] = field(default_factory=dict)
 
 
 SOLUTION_COLUMNS = (

@@ -54,7 +54,7 @@ class Timeline:
         self._max_delay = setup.parameters["gnss.max_delay"]
         self.imu = ImuHistory()
         self._gnss, self._others = MeasurementQueue(), MeasurementQueue()
-        condition, judge = ImuCondition(setup.noise_floor), Judge()
+        condition, judge = ImuCondition(setup.noise_floor), Judge(known.stored)
         self._snapshots = [
             Snapshot(-math.inf, -math.inf, 0.0, None, None, known, condition, judge)
         ]

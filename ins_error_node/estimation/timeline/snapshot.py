@@ -42,7 +42,7 @@ class Snapshot(NamedTuple):
     condition: ImuCondition
     judge: Judge
     realignments: int = 0
-    placeless: Placeless | None = None  # until there is a position, or a heading
+    placeless: Placeless | None = None  # until there is a position, or while `odom` needs it
     reckoning: Reckoning | None = None  # of either bank, if `odom` is wanted
     placeless_track: Matrix | None = None  # of the step, even if it was that filter's last
 
@@ -87,14 +87,16 @@ def stepped(
             judge.record.findings = {**judge.record.findings, **unplaced.judge.record.findings}
         start = known._replace(handover=handover or known.handover)
         bank = _first_bank(setup, start, epoch, judge, snapshot.bank)
-        unplaced = unplaced if handover else None
-    elif bank is None and unplaced is None:
-        unplaced = placeless.start(setup, known, epoch)
+    is_needed = setup.tracks_odom and (setup.measures_speed or snapshot.bank is None)
+    if unplaced is None and (bank is None or is_needed):
+        unplaced = placeless.start(setup, InitialConditions() if snapshot.bank else known, epoch)
+    elif unplaced is not None and unplaced.judge.record.stored:
+        unplaced.drop_all_but(judge.record.stored)
 
     doubt = UNCONFIRMED if known.parked else judge.doubt
     posterior = posterior_of(bank, doubt, time) if bank else None
-    reckoning = _reckoning(bank, posterior, unplaced, time) if setup.tracks_odom else None
-    if bank is not None and not (reckoning and reckoning.is_placeless):
+    reckoning = _reckoning(setup, bank, posterior, unplaced, time) if setup.tracks_odom else None
+    if bank is not None and not (reckoning and (reckoning.is_placeless or setup.measures_speed)):
         unplaced = None
     wait = max(0.0, -clamped_offset(posterior.time_offset)) if posterior else 0.0
     rest = known, condition, judge, realignments, unplaced, reckoning, unplaced_track
@@ -115,12 +117,18 @@ def _first_bank(
 
 
 def _reckoning(
-    bank: Bank | None, posterior: Posterior | None, unplaced: Placeless | None, time: float
+    setup: Setup,
+    bank: Bank | None,
+    posterior: Posterior | None,
+    unplaced: Placeless | None,
+    time: float,
 ) -> Reckoning | None:
-    """The placeless filter's, for as long as that knows more of the motion than the bank."""
-    if unplaced is not None and not (posterior and posterior.heading_known):
+    """The placeless filter's, which no fix can spoil. The bank's is for when that one has lost
+    the velocity, or has no sensor of speed and the bank has its heading."""
+    if unplaced and (setup.measures_speed or not (posterior and posterior.heading_known)):
         reckoning = reckoning_of(unplaced.bank, posterior_of(unplaced.bank, None, time), True)
-        if bank is None or reckoning.knows_velocity:
+        is_new = time - unplaced.bank.started < placeless.SETTLING
+        if bank is None or reckoning.knows_velocity or is_new:
             return reckoning
     return reckoning_of(bank, posterior, False) if bank and posterior else None
 

@@ -9,10 +9,11 @@ from collections.abc import Iterator
 from ins_error_node.aids.base import Aid
 from ins_error_node.aids.status import WAITING, AidStatus
 from ins_error_node.estimation.ekf.setup import Setup
-from ins_error_node.estimation.output.learned import learned_by
+from ins_error_node.estimation.output.calibration import shown_by
+from ins_error_node.estimation.output.learned import by_parameter, learned_by
 from ins_error_node.estimation.output.results import Status
 from ins_error_node.estimation.timeline.snapshot import Snapshot
-from ins_error_node.judge.verdict import verdict_of
+from ins_error_node.judge.verdict import doubted_aids, verdict_of
 from ins_error_node.strapdown.state import PLACE
 
 POLAR_LATITUDE = math.radians(89.0)  # nearer the pole, north turns too fast for a level frame
@@ -56,6 +57,7 @@ def status_of(
         (*notes, *findings.values()),
         (*notes, *(findings[subject] for subject in current)),
         tuple(sorted(judge.record.excluded)),
+        *by_parameter(shown_by(bank, doubted_aids(judge.record, leader)), setup.parameters),
     )
 
 

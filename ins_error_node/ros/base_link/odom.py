@@ -10,7 +10,7 @@ from ins_error_node.estimation.output.local_odometry import Drift, LocalOdometry
 from ins_error_node.estimation.output.reckoning import VELOCITY, Reckoning
 from ins_error_node.estimation.output.results import Estimate
 from ins_error_node.geodesy.pose import Pose
-from ins_error_node.geodesy.rotations import about_z, inverse, rotate
+from ins_error_node.geodesy.rotations import about_z, rotate
 from ins_error_node.geodesy.vectors import add, cross, scaled, skew, triple
 from ins_error_node.numerics.arrays import Matrix, Triple
 from ins_error_node.numerics.matrices import transformed
@@ -40,9 +40,7 @@ class OdomFrame:
         if reckoning is not self.reckoning:
             self._covariances = self._moved(imu, estimate, reckoning)
         rate, (of_pose, of_twist) = estimate.angular_rate, self._covariances
-        velocity = add(
-            rotate(inverse(estimate.orientation), estimate.velocity), cross(rate, self._arm)
-        )
+        velocity = add(reckoning.velocity_of(estimate), cross(rate, self._arm))
         pose = imu @ Pose(self._arm)
         self.latest = Motion(float(estimate.time), pose, of_pose, velocity, rate, of_twist)
         self.reckoning = reckoning

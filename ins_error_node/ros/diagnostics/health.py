@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ins_error_node.aids.status import RECOVERING, REJECTING, AidStatus
 from ins_error_node.estimation.output.results import Status
+from ins_error_node.judge.wording import reveals_heading
 from ins_error_node.ros.base_link.estimator import BaseLinkEstimator
 from ins_error_node.ros.base_link.load import LoadGovernor
 
@@ -90,7 +91,7 @@ def _cautions(status: Status) -> Iterator[str]:
     elif status.seconds_since_fix > OUTAGE:
         yield f"no fix has been fused for {status.seconds_since_fix:.0f} s; the error is growing"
     if status.phase == "aligning":
-        yield "heading is unknown; accelerate, brake or turn to reveal it"
+        yield f"heading is unknown; {reveals_heading(status.aids)}"
     if sensors := [name for name in status.excluded if name not in ASSUMPTIONS]:
         yield f"{' and '.join(sensors)} left out, for the reason that `filter` gives"
 
