@@ -4,18 +4,50 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from typing import Any
+from typing import Any, NamedTuple
 
 from ins_error_node.geodesy.axes import swap_level
 from ins_error_node.numerics.arrays import Triple
 from ins_error_node.parameters import Parameters
 from ins_error_node.sensors import SENSOR_OF, is_used
 from ins_error_node.sensors.gnss import HEIGHTS, LARGEST_SD, NULL_ISLAND, PLACEHOLDER_SD
-from ins_error_node.sensors.samples import Fix, Measurement, Velocity
+from ins_error_node.sensors.receivers.report import JAMMED, SPOOFED
+from ins_error_node.sensors.samples import GNSS, Fix, Measurement, Velocity
 from ins_error_node.sensors.sensor import FASTEST
 
 ALL_LOST = 20  # samples: a driver that is starting sends fewer void ones
 LATEST_STAMP = 1e11  # s: beyond it a double no longer holds an IMU's period well
+LONGEST_EPOCH = 2.0  # s for which a flag holds without another fix: twice a slow receiver's period
+
+
+class Interference(NamedTuple):
+    """What is said of the fixes with one of the receiver's own flags."""
+
+    reason: str
+    event: str
+    mend: str
+
+
+INTERFERENCE = {
+    SPOOFED: Interference(
+        "fixes that the receiver calls spoofed",
+        "the receiver reported spoofing, so its fixes were not used",
+        "check the position by other means, and leave the area or switch off any GNSS repeater",
+    ),
+    JAMMED: Interference(
+        "fixes lost to jamming",
+        "the receiver reported jamming and had no position",
+        "move the antenna away from transmitters, cameras and USB 3 cables, or leave the area",
+    ),
+}
+
+
+class _Spell(NamedTuple):
+    """Of one flag, in seconds."""
+
+    first: float
+    latest: float
+    length: float = 0.0  # without the times between, in which it was down
 
 
 def is_usable_fix(fix: Fix) -> bool:
@@ -32,6 +64,9 @@ class Screen:
     def __init__(self, parameters: Parameters, dropped: Counter[str]) -> None:
         self._dropped = dropped
         self._lost: dict[type, float] = {}  # of each kind, until one has been usable
+        self._start = math.nan  # of the first measurement
+        self._spells: dict[int, _Spell] = {}  # by the fixes' status
+        self._status = 0  # of the latest fix
         self._ignored = {
             kind for kind, sensor in SENSOR_OF.items() if not is_used(sensor.name, parameters)
         }
@@ -49,8 +84,15 @@ class Screen:
         if not abs(sample.time) < LATEST_STAMP:
             self._dropped["measurements without a valid stamp"] += 1
             return None
+        time = sample.time - (self._offset if isinstance(sample, GNSS) else 0.0)
+        if math.isnan(self._start):
+            self._start = time
         if isinstance(sample, Fix):
-            usable, kind = self._fix(sample), "fixes without a position"
+            self._follow_flags(time, sample.status)
+            flag = INTERFERENCE.get(sample.status)
+            usable, kind = self._fix(sample), flag.reason if flag else "fixes without a position"
+        elif isinstance(sample, Velocity) and self._is_spoofed(time):
+            usable, kind = None, "GNSS velocities of spoofed fixes"
         elif isinstance(sample, Velocity):
             usable, kind = self._velocity(sample), "invalid GNSS velocities"
         else:
@@ -62,14 +104,38 @@ class Screen:
         )
         return usable
 
-    def warnings(self) -> tuple[str, ...]:
-        """Of the optional sensors that have sent nothing but invalid samples."""
-        return tuple(
+    def warnings(self, since: float = -math.inf) -> tuple[str, ...]:
+        """Of optional sensors that have sent only invalid samples, and of the receiver's flags.
+
+        A flag that was last raised before `since`, on the IMU's clock, is left out.
+        """
+        flagged = (
+            f"{INTERFERENCE[status].event}, from {max(0.0, first - self._start):.0f} s after the "
+            f"first measurement and for {length:.1f} s in all; {INTERFERENCE[status].mend}"
+            for status, (first, latest, length) in self._spells.items()
+            if not latest < since
+        )
+        invalid = (
             f"every sample of {sensor.title} is invalid, so it is not used; check its driver, and "
             f"that it is in {sensor.fields[0].unit}"
             for kind, count in self._lost.items()
             if count >= ALL_LOST and (sensor := SENSOR_OF[kind]).optional
         )
+        return (*invalid, *flagged)
+
+    def _follow_flags(self, time: float, status: int) -> None:
+        """A flag lasts from its fix to the next."""
+        if spell := self._spells.get(self._status):
+            lasted = min(max(0.0, time - spell.latest), LONGEST_EPOCH)
+            self._spells[self._status] = spell._replace(length=spell.length + lasted)
+        if status in INTERFERENCE:
+            spell = self._spells.get(status, _Spell(time, time))
+            self._spells[status] = spell._replace(latest=time)
+        self._status = status
+
+    def _is_spoofed(self, time: float) -> bool:
+        """A velocity has no status, so that of the latest fix stands for it."""
+        return self._status == SPOOFED and 0 <= time - self._spells[SPOOFED].latest < LONGEST_EPOCH
 
     def _fix(self, fix: Fix) -> Measurement | None:
         if not is_usable_fix(fix):

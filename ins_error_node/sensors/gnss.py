@@ -42,7 +42,7 @@ class Fix(NamedTuple):
     longitude: float  # degrees
     altitude: float  # metres above the WGS-84 ellipsoid
     sd: Triple = UNKNOWN  # metres: east, north, up
-    status: int = 0  # as in NavSatStatus: negative means no fix
+    status: int = 0  # as in NavSatStatus: negative means no fix; also SPOOFED and JAMMED
 
 
 class Velocity(NamedTuple):

@@ -20,6 +20,9 @@ CHOICE = "px4"
 GAUSS = 1e-4  # T
 # By `fix_type`, which ArduPilot's status shares. One with two dimensions is no fix.
 FIX_TYPES = {3: FixType.SINGLE, 4: FixType.DIFFERENTIAL, 5: FixType.FLOAT, 6: FixType.FIXED}
+# Of `spoofing_state` and `jamming_state`: "multiple" and "critical" until 1.16, then "detected".
+# EKF2 heeds no other. A 2 is "indicated" and "warning" until 1.16, then "mitigated".
+_DETECTED = 3
 _PITOT_TUBES = (1, 2, 3)  # its other sources of airspeed are its own estimates
 _OLDEST_SAMPLE = 1e6  # µs before its message; some drivers leave that stamp at zero
 
@@ -79,9 +82,13 @@ def reports(message: Any) -> list[Report]:
     velocity = message.vel_e_m_s, message.vel_n_m_s, -message.vel_d_m_s
     # Despite its name, `s_variance_m_s` is a sigma.
     level, up, speed = (x or math.nan for x in (message.eph, message.epv, message.s_variance_m_s))
+    kind = FIX_TYPES.get(message.fix_type, FixType.NONE).flagged(
+        is_spoofed=getattr(message, "spoofing_state", 0) == _DETECTED,
+        is_jammed=getattr(message, "jamming_state", 0) == _DETECTED,
+    )
     report = Report(
         sample_time(message),
-        FIX_TYPES.get(message.fix_type, FixType.NONE),
+        kind,
         position,
         (level, level, up),
         velocity if message.vel_ned_valid else UNKNOWN,

@@ -80,11 +80,11 @@ def _ulog_type(name, value):
     return ("uint64_t", "Q") if name.startswith("time") else ("int32_t", "i")
 
 
-def ulog(run, is_old=False, parameters=None, **estimate):
+def ulog(run, is_old=False, parameters=None, edit=list, **estimate):
     def record(kind, body):
         return struct.pack("<HB", len(body), ord(kind)) + body
 
-    messages = px4_messages(run, is_old)
+    messages = edit(px4_messages(run, is_old))
     for time, latitude, longitude, *angles in onboard_estimate(run, **estimate):
         stamp, (x, y, z, w) = {"timestamp": micro(time)}, rotation(angles).as_quat()
         messages.append(("vehicle_attitude", {**stamp, "q": np.array([w, x, y, z])}))

@@ -11,6 +11,7 @@ import numpy as np
 from ins_error_node.aids.screening import (
     FASTEST,
     HEIGHTS,
+    INTERFERENCE,
     LARGEST_SD,
     LATEST_STAMP,
     is_usable_fix,
@@ -22,6 +23,7 @@ from ins_error_node.checks.words import counted, spoken
 from ins_error_node.geodesy.earth import MEAN_RADIUS
 from ins_error_node.numerics.arrays import Matrix
 from ins_error_node.parameters import Parameters
+from ins_error_node.sensors.receivers.report import JAMMED, SPOOFED
 from ins_error_node.sensors.samples import Fix, Velocity
 
 _BATCH = 200
@@ -31,9 +33,12 @@ _ENOUGH = 10  # samples
 _COARSE = 0.1  # s of mean error in the stamps: a metre or two in a car
 _SWAP_MEND = "exchange them in the driver or in the file's header"
 _MIXED_UP = 0.1  # share of fixes off the globe; fewer are glitches
+_FLAGS = {SPOOFED: "fix_spoofed", JAMMED: "fix_jammed"}
 # What is counted, and what is said of that many fixes. The filter copes with each.
 _NOTES = {
     "fix_status": ("not fused, for a status that says no fix", "check the antenna's view"),
+    "fix_spoofed": ("not fused, since the receiver reports spoofing", INTERFERENCE[SPOOFED].mend),
+    "fix_jammed": ("lost while the receiver reports jamming", INTERFERENCE[JAMMED].mend),
     "fix_null_island": ("not fused, for being at latitude 0, longitude 0 before lock", ""),
     "fix_invalid": ("not fused, for a NaN or impossible latitude or longitude", ""),
     "fix_repeated": ("not fused, for repeating the one before", "look for a second publisher"),
@@ -108,7 +113,11 @@ class GnssLog:
             mend = "give the antenna a view of the sky, and check that the driver sets the status"
             if counts["fix_invalid"] == total:
                 mend = "latitude and longitude must be numbers, in degrees"
-            yield Finding("no_usable_fix", True, f"no fix of {total} has a position", mend)
+            text = f"no fix of {total} has a position"
+            if counts[code := max(_FLAGS.values(), key=counts.__getitem__)]:
+                cause, mend = _NOTES[code]
+                text = f"no fix of {total} can be used, with {counts[code]} {cause}"
+            yield Finding("no_usable_fix", True, text, mend)
         for code, (text, mend) in _NOTES.items():
             if count := counts[code] + (counts["swapped"] if code == "fix_invalid" else 0):
                 yield Finding(code, False, f"{counted(count, 'fix', 'fixes')} {text}", mend)
@@ -171,7 +180,7 @@ def _flaw(fix: Fix) -> str | None:
     if is_usable_fix(fix):
         return None
     if fix.status < 0:
-        return "fix_status"
+        return _FLAGS.get(fix.status, "fix_status")
     if is_usable_fix(fix._replace(latitude=fix.longitude, longitude=fix.latitude)):
         return "swapped"
     return "fix_null_island" if abs(fix.latitude) + abs(fix.longitude) < 1 else "fix_invalid"

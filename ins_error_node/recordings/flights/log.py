@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from typing import Any
@@ -39,6 +39,7 @@ class FlightLog(Recording):
         self._places, self._attitudes = Thinned(3, ESTIMATE_ROWS), Thinned(4, ESTIMATE_ROWS)
         self._above_the_sea: set[int] = set()  # the receivers whose heights are
         self._without_sigma: set[int] = set()
+        self._flagged: Counter[int] = Counter()  # each receiver's spoofed or jammed epochs
         self._facts: dict[str, Any] = {}  # the parameters that the log knows
         with self._library():
             self._read()
@@ -76,7 +77,9 @@ class FlightLog(Recording):
             return
         for sensor in ("fix", "velocity"):
             self._add(sensor, instance, report.row(sensor, self.parameters))
-        if not is_ellipsoidal:
+        if report.is_void:
+            self._flagged[instance] += 1
+        elif not is_ellipsoidal:
             self._above_the_sea.add(instance)
         if report.derived_sd(self.parameters):
             self._without_sigma.add(instance)
@@ -103,6 +106,8 @@ class FlightLog(Recording):
 
     def _choose(self, sensor: str) -> int:
         counts = {instance: len(rows) for instance, rows in sorted(self._spools[sensor].items())}
+        if sensor == "fix":
+            counts = {instance: n - self._flagged[instance] for instance, n in counts.items()}
         parameter, listed = _CHOSEN_BY.get(sensor), ", ".join(map(str, counts))
         if parameter and (wanted := self.parameters[parameter]) is not None:
             if wanted not in counts:

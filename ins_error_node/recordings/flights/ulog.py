@@ -14,7 +14,7 @@ from ins_error_node.geodesy.rotations import is_rotation
 from ins_error_node.numerics.arrays import Triple
 from ins_error_node.recordings.flights.log import FlightLog
 from ins_error_node.sensors import px4
-from ins_error_node.sensors.receivers.report import parser_library
+from ins_error_node.sensors.receivers.report import FixType, parser_library
 
 # Of each sensor's topics, the one with the most messages is read.
 _TOPICS: dict[str, tuple[Any, ...]] = {
@@ -68,7 +68,8 @@ class ULogFile(FlightLog):
         for message in _messages(data):
             (report,) = px4.reports(message)
             epoch = message.time_utc_usec, report.position, report.velocity
-            if epoch != previous or not message.time_utc_usec:  # a blend repeats its epochs
+            # A blend repeats its epochs, but without a fix the receiver's time may stand still.
+            if epoch != previous or not message.time_utc_usec or report.type is FixType.JAMMED:
                 self._add_report(instance, report, px4.has_ellipsoidal_height(message))
             previous = epoch
         if year := year_of(float(data["time_utc_usec"].max()) / 1e6):

@@ -9,7 +9,7 @@ from ins_error_node.common.errors import InputError
 from ins_error_node.parameters import Parameters
 from ins_error_node.recordings.recording import Input, Recording
 from ins_error_node.recordings.streams.tables import COLUMNS, Spool, Table, shifted
-from ins_error_node.sensors.receivers.report import DERIVED_SIGMA, FixType, Report
+from ins_error_node.sensors.receivers.report import DERIVED_SIGMA, Report
 
 
 def spooled(
@@ -22,7 +22,7 @@ def spooled(
         for name, spool in spools.items():
             if row := report.row(name, parameters):
                 spool.append(row)
-        fixes += report.type not in (None, FixType.NONE)
+        fixes += report.type is not None and not report.is_void
         derived += report.derived_sd(parameters) is not None
         heights += math.isfinite(report.position[2])
     remarks = [f"{DERIVED_SIGMA} ({derived} of {fixes})"] if derived else []

@@ -14,6 +14,9 @@ from ins_error_node.sensors.sensor import UNKNOWN, Reader, Settings
 
 KNOT = 1852 / 3600  # m/s
 DERIVED_SIGMA = "a fix that states no sigma gets one from its type and dilution of precision"
+# Values of `Fix.status` beyond NavSatStatus's, which end at -2.
+SPOOFED = -3  # the receiver is sure that the signals are false
+JAMMED = -4  # it has no fix, and reports jamming
 _VERTICAL_DILUTION = 2.0  # times the horizontal, since no satellite is seen below the horizon
 _WORST_DILUTION = 50.0  # receivers send 99.99 where they know none
 _STANDING = 0.1  # m/s: below it, receivers leave the course empty
@@ -23,6 +26,8 @@ class FixType(Enum):
     """Each with its NavSatStatus, and its usual horizontal error in metres at a dilution of 1."""
 
     NONE = (-1, math.nan)
+    SPOOFED = (SPOOFED, math.nan)
+    JAMMED = (JAMMED, math.nan)
     SINGLE = (0, math.nan)  # gnss.position_sd
     DIFFERENTIAL = (1, 1.0)
     FLOAT = (2, 0.4)  # RTK before its integers are fixed, or precise point positioning
@@ -30,6 +35,12 @@ class FixType(Enum):
 
     def __init__(self, status: int, error: float) -> None:
         self.status, self.error = status, error
+
+    def flagged(self, is_spoofed: bool, is_jammed: bool) -> FixType:
+        """With the receiver's own flags. A fix that has survived jamming is still a fix."""
+        if is_spoofed:
+            return FixType.SPOOFED
+        return FixType.JAMMED if is_jammed and self is FixType.NONE else self
 
 
 # By the quality field of a GGA sentence. Dead reckoning (6) and manual input (7) are no fixes.
@@ -53,10 +64,15 @@ class Report(NamedTuple):
     hdop: float = math.nan
     yaw: float = math.nan
 
+    @property
+    def is_void(self) -> bool:
+        """Whether the receiver says that it has no fix, or none to believe."""
+        return self.type is not None and self.type.status < 0
+
     def derived_sd(self, parameters: Settings) -> Triple | None:
         """The sigmas of a fix that states none, where its type or its dilution tells of them."""
         diluted = 0 < self.hdop < _WORST_DILUTION
-        if self.type is None or self.type is FixType.NONE or self.sd[0] > 0:
+        if self.type is None or self.is_void or self.sd[0] > 0:
             return None
         if self.type is FixType.SINGLE and not diluted:
             return None
@@ -71,7 +87,7 @@ class Report(NamedTuple):
             return [self.time, *self.position, *sd, self.type.status] if self.type else None
         if sensor == "heading":
             return None if math.isnan(self.yaw) else [self.time, self.yaw, math.nan]
-        if self.type is FixType.NONE or math.isnan(self.velocity[0]):
+        if self.is_void or math.isnan(self.velocity[0]):
             return None
         return [self.time, *self.velocity, *self.velocity_sd]
 
