@@ -71,6 +71,13 @@ def test_spikes_and_filled_gaps_do_not_depend_on_how_samples_are_handed_in(chunk
     assert float(text.split("for ")[1].split()[0]) == pytest.approx(2.0, abs=0.1)
 
 
+@pytest.mark.parametrize("to_si", [np.ones(6), np.repeat([np.pi / 180, 9.80665], 3)])
+def test_spikes_in_quick_succession_are_all_counted_in_any_unit(to_si):
+    spikes = Spikes()
+    spikes.add((readings_of(spiked(RUN, 3, 20.0, range(100, 340, 12))) / to_si).T)
+    assert "20 single-sample" in next(spikes.findings(50, to_si, np.inf)).text
+
+
 def test_old_damage_becomes_a_note_in_the_node():
     run = clipped(filled(spiked(drive(90))))
     codes = {"imu_spikes", "imu_gaps_filled", "accelerometer_saturated"}
@@ -84,6 +91,11 @@ def test_old_damage_becomes_a_note_in_the_node():
 
 def ringing_knock(readings):
     readings[500:508, 3:] += 60 * (-0.6) ** np.arange(8)[:, None]
+    return readings
+
+
+def last_bump_before_take_off(readings):
+    readings[[494, 500], 5] += 12, 25
     return readings
 
 
@@ -111,6 +123,7 @@ def asleep_in_a_physics_engine(readings):
     "change",
     [
         ringing_knock,
+        last_bump_before_take_off,
         motor_stops,
         polled_too_fast,
         flickering_in_its_last_digit,

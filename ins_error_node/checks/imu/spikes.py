@@ -1,4 +1,4 @@
-"""Single IMU samples that no motion explains, as a bit error on the sensor's bus makes them."""
+"""The filter's spikes that stand alone. Hindsight tells them from real knocks, which ring."""
 
 from __future__ import annotations
 
@@ -8,14 +8,13 @@ import numpy as np
 
 from ins_error_node.checks.finding import Finding
 from ins_error_node.checks.words import counted
+from ins_error_node.estimation.imu.spikes import FEWEST, LEAST_LEAP, is_spike, leaps
+from ins_error_node.geodesy.earth import STANDARD_GRAVITY
 from ins_error_node.numerics.arrays import Matrix, Vector
 
-_FLANK = 8  # steps on each side, in which a real knock would ring
-_OVER_FLANKS = 8.0  # times their largest step, which neither noise nor vibration reaches
-_SMALLEST = np.repeat([0.5, 2.0], 3)  # in the IMU's own units; it spares looking at most samples
+_OVER_FLANKS = 8.0  # times the largest step around it, which neither noise nor ringing reaches
 _BEYOND_BUMPS = np.repeat([1.0, 15.0], 3)  # rad/s and m/s²: a kerb or a landing may do less
 _SPOILING = np.repeat([0.01, 0.1], 3)  # rad and m/s, from one sample
-_AROUND = np.r_[-_FLANK - 1 : -1, 1 : _FLANK + 1]
 
 
 class Spikes:
@@ -30,17 +29,16 @@ class Spikes:
         """Take a row for each axis, and replace its spikes, lest they mislead other checks."""
         old = self._tail.shape[1]
         joined = np.hstack([self._tail, axes])
-        self._tail = joined[:, -2 * _FLANK - 2 :].copy()
+        self._tail = joined[:, -2 * FEWEST - 2 :].copy()
         self._samples += axes.shape[1]
-        steps = np.diff(joined)
-        sizes = np.abs(steps)
-        axis, at = np.nonzero(sizes[:, _FLANK : -_FLANK - 1] > _SMALLEST[:, None])
-        if not len(at):
-            return
-        at += _FLANK + 1
-        height = np.minimum(sizes[axis, at - 1], sizes[axis, at])
-        flanks = sizes[axis[:, None], at[:, None] + _AROUND].max(axis=1)
-        spike = (steps[axis, at - 1] * steps[axis, at] < 0) & (height > _OVER_FLANKS * flanks)
+        # The units are not known yet, so take the largest: rad/s and g.
+        at, axis = leaps(joined.T, LEAST_LEAP / np.repeat([1.0, STANDARD_GRAVITY], 3), FEWEST)
+        is_whole = at + FEWEST + 1 < joined.shape[1]
+        at, axis = at[is_whole], axis[is_whole]
+        steps = np.diff(joined[axis, at + np.arange(-FEWEST - 1, FEWEST + 2)[:, None]], axis=0)
+        before, (leap, back), after = np.split(steps, [FEWEST, FEWEST + 2])
+        height, flanks = np.abs([leap, back]).min(axis=0), np.abs([before, after]).max(axis=(0, 1))
+        spike = is_spike(leap, back) & (height > _OVER_FLANKS * flanks)
         axis, at, height = axis[spike], at[spike], height[spike]
         np.add.at(self._counts, axis, 1)
         np.maximum.at(self._largest, axis, height)

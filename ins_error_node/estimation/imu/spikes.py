@@ -13,7 +13,7 @@ import numpy as np
 
 from ins_error_node.compiled import kernel
 from ins_error_node.estimation.imu.noise import LONGEST_REGULAR_STEP
-from ins_error_node.numerics.arrays import Matrix, Vector
+from ins_error_node.numerics.arrays import Array, Matrix, Vector
 from ins_error_node.strapdown.state import GYRO, IMU_SIZE, TIME
 
 SPIKES = "IMU spikes, each replaced by the reading before"
@@ -23,6 +23,20 @@ LEAST_LEAP = np.repeat([0.5, 15.0], 3)
 STANDS_OUT = 10.0  # times the mean change of the samples before: 8 sigmas of vibration
 MEMORY, FEWEST = 32, 8  # samples
 CAME_BACK = 0.25  # of the leap
+
+
+def leaps(signals: Matrix, least: Vector, memory: int = MEMORY) -> tuple[Array, Array]:
+    """The row and the column of each reading that stands out from those before it."""
+    changes = np.abs(np.diff(signals, axis=0, prepend=signals[:1]))
+    row, column = np.nonzero(changes > least)
+    totals, count = np.cumsum(changes, axis=0), np.minimum(row - 1, memory)
+    usual = (totals[row - 1, column] - totals[row - 1 - count, column]) / np.maximum(count, 1)
+    is_leap = (count >= FEWEST) & (changes[row, column] > STANDS_OUT * usual)
+    return row[is_leap], column[is_leap]
+
+
+def is_spike(leap: Array | float, next_change: Array | float) -> Array:
+    return np.abs(leap + next_change) < CAME_BACK * np.abs(leap)
 
 
 class SpikeFilter:
@@ -45,25 +59,19 @@ class SpikeFilter:
     def _mended(self, rows: Matrix) -> Matrix:
         raw = np.concatenate([*self._history, rows])[-len(rows) - MEMORY - 1 :]
         first, mended = len(raw) - len(rows), raw.copy()
-        changes = np.abs(np.diff(raw, axis=0, prepend=raw[:1]))
-        totals = np.cumsum(changes, axis=0)
-        row, column = np.nonzero(changes[:, GYRO:] > self._least_leap)
-        column, count = column + GYRO, np.minimum(row - 1, MEMORY)
-        usual = (totals[row - 1, column] - totals[row - 1 - count, column]) / np.maximum(count, 1)
-        is_leap = (row >= first) & (count >= FEWEST) & (changes[row, column] > STANDS_OUT * usual)
-        is_leap &= changes[row, TIME] < LONGEST_REGULAR_STEP
-
-        leaps = {(first - 1, axis): leap for axis, leap in self._withheld.items()}
-        for k, axis in zip(row[is_leap].tolist(), column[is_leap].tolist(), strict=True):
-            if (k - 1, axis) not in leaps:
-                leaps[k, axis], mended[k, axis] = raw[k, axis] - raw[k - 1, axis], raw[k - 1, axis]
+        is_regular = np.diff(raw[:, TIME], prepend=-np.inf) < LONGEST_REGULAR_STEP
+        row, column = leaps(raw[:, GYRO:], self._least_leap)
+        held = {(first - 1, axis): leap for axis, leap in self._withheld.items()}
+        for k, axis in zip(row.tolist(), (column + GYRO).tolist(), strict=True):
+            if k >= first and is_regular[k] and (k - 1, axis) not in held:
+                held[k, axis], mended[k, axis] = raw[k, axis] - raw[k - 1, axis], raw[k - 1, axis]
         self._withheld = {}
-        for (k, axis), leap in leaps.items():
+        for (k, axis), leap in held.items():
             if k + 1 == len(raw):
                 self._withheld[axis] = leap
-            elif abs(raw[k + 1, axis] - raw[k, axis] + leap) < CAME_BACK * abs(leap):
+            elif is_spike(leap, raw[k + 1, axis] - raw[k, axis]):
                 self._dropped[SPIKES] += 1
-            elif changes[k + 1, TIME] < LONGEST_REGULAR_STEP:
+            elif is_regular[k + 1]:
                 mended[k + 1, axis] += leap
         return mended[first:]
 
