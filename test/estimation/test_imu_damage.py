@@ -71,7 +71,9 @@ def test_clipping_opens_the_covariance_and_is_named():
     assert "clipped" in " ".join(outcome.status.warnings)
 
 
-@pytest.mark.parametrize("rounding", [np.float32, lambda degrees: round(degrees, 5)])
+@pytest.mark.parametrize(
+    "rounding", [np.float32, lambda x: round(x, 5), lambda x: round(60 * x, 3) / 60]
+)
 def test_rounded_coordinates_are_as_uncertain_as_their_steps(rounding):
     def rounded(fix):
         latitude, longitude = float(rounding(fix.latitude)), float(rounding(fix.longitude))

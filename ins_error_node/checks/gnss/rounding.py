@@ -7,15 +7,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ins_error_node.aids.rounding import STEPS, grid_fit
 from ins_error_node.checks.finding import Finding
-from ins_error_node.geodesy.earth import MEAN_RADIUS
-from ins_error_node.numerics.arrays import Matrix, Vector
+from ins_error_node.numerics.arrays import Matrix
 from ins_error_node.parameters import Parameters
 
-_GRIDS = {  # degrees
-    **{f"{places} decimals": 10.0**-places for places in range(3, 7)},
-    **{f"{places} decimals of a minute": 10.0**-places / 60 for places in range(2, 5)},
-}
 _ON_GRID = 0.25  # steps: a value may have been rounded again, when it was printed
 _EXACT = 1e-3  # steps
 _BEYOND_CHANCE = 18.0  # the logarithm of the odds against so many values on a grid
@@ -31,26 +27,15 @@ def rounding_findings(fixes: Matrix, parameters: Parameters) -> Iterator[Finding
         return
     fixes = fixes[:: 1 + len(fixes) // _MOST_FIXES]
     sd = float(np.median(np.nan_to_num(fixes[:, 4], nan=parameters["gnss.position_sd"])))
-    north = math.radians(MEAN_RADIUS)  # metres a degree
-    east = north * math.cos(math.radians(fixes[0, 1]))
-    finest = max(_SMALLEST_STEP, _NOTABLE * sd)
-    grids = [*_grids(fixes[:, 1], north, finest), *_grids(fixes[:, 2], east, finest)]
-    if grids:
-        step, name = max(grids)
+    spacing, metres, misfit = grid_fit(tuple(STEPS), fixes[:, 1:3])
+    cells = np.sort(np.rint(fixes[:, None, 1:3] / spacing), axis=0)
+    count, off = 1 + np.count_nonzero(np.diff(cells, axis=0), axis=0), misfit / spacing
+    is_on = (off < _ON_GRID) & (-count * np.log(2 * off.clip(_EXACT)) > _BEYOND_CHANCE)
+    step, name = max(zip((metres * is_on).max(axis=1).tolist(), STEPS.values(), strict=True))
+    if step > max(_SMALLEST_STEP, _NOTABLE * sd):
         text = (
             f"latitude and longitude are rounded to {name}: steps of {step:.2g} m, "
             f"against a sigma of {sd:.2g} m"
         )
         mend = "keep them in float64, with 8 decimals or more; in NMEA, turn on high precision"
         yield Finding("fix_rounded", step > _SPOILING * sd, text, mend)
-
-
-def _grids(degrees: Vector, metres: float, finest: float) -> Iterator[tuple[float, str]]:
-    """The step in metres, and the name, of each coarse grid that all these values lie on."""
-    float32 = float(np.spacing(np.float32(np.abs(degrees).min())))
-    for name, step in {**_GRIDS, "float32 precision": float32}.items():
-        if step * metres > finest:
-            cells = np.round(degrees / step)
-            off = max(float(np.abs(degrees / step - cells).max()), _EXACT)
-            if off < _ON_GRID and -len(np.unique(cells)) * math.log(2 * off) > _BEYOND_CHANCE:
-                yield step * metres, name
