@@ -1,6 +1,7 @@
 """Gaps in the IMU's data that a logger or a driver hid, by interpolating or by holding a sample.
 
 Noise makes each axis zigzag. In a filled gap all six stop doing so at once, and run straight.
+The filter's `is_flat` decides sooner, but needs the units, and misses a line that was rounded.
 """
 
 from __future__ import annotations
@@ -10,6 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ins_error_node.checks.finding import Finding
+from ins_error_node.checks.series import runs
 from ins_error_node.checks.words import counted, spoken
 from ins_error_node.numerics.arrays import Array, Matrix
 
@@ -39,17 +41,13 @@ class FilledGaps:
         self._samples += axes.shape[1]
         steps = np.diff(joined)
         turns = reversals(steps).sum(axis=0)
-        edges = np.concatenate([[-1], np.flatnonzero(turns), [len(turns)]])
-        seen = old - 2  # of `turns`, by the last call
-        for run in np.flatnonzero(np.diff(edges) > _ONSET):
-            start, end = int(edges[run]) + 1, int(edges[run + 1])
-            if start + _ONSET > seen:
-                self._due, self._length = _reversals_due(joined, turns, start), 0
-                fresh = end - start
-            else:
-                fresh = end - seen
+        for run in runs(turns == 0, _ONSET):
+            fresh = run.stop - (old - 2)  # the last call saw that many of `turns`
+            if run.start + _ONSET > old - 2:
+                self._due, self._length = _reversals_due(joined, turns, run.start), 0
+                fresh = run.stop - run.start
             if self._due and fresh > 0:
-                self._extend(fresh, held=not steps[:, start + 1 : end].any())
+                self._extend(fresh, held=not steps[:, run.start + 1 : run.stop].any())
 
     def _extend(self, samples: int, held: bool) -> None:
         counted_before = self._length * self._due >= _BEYOND_CHANCE

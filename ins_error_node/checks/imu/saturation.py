@@ -8,9 +8,10 @@ import numpy as np
 
 from ins_error_node.checks.finding import Finding
 from ins_error_node.checks.words import spoken
+from ins_error_node.estimation.imu.damage import CLIPPED_SAMPLES
 from ins_error_node.numerics.arrays import Matrix, Vector
 
-_FEWEST, _FEWEST_IF_FINE = 5, 3  # samples; the finer the readings, the less they tie by chance
+_FEWEST_IF_COARSE = 5  # samples; the coarser the readings, the more they tie by chance
 _FINE = 20.0  # quantization steps in the band
 _SMALLEST_SWING = np.repeat([0.05, 0.5], 3)  # rad/s and m/s²: no sensor's range is less
 _FEWEST_STEPS = 16.0  # of quantization, from the mean: a sensor at rest dithers over a few
@@ -58,7 +59,7 @@ class Extremes:
         """A fault becomes a note `memory` seconds after the last clipped sample."""
         swing = self._peak - np.outer([1, -1], self._sum / max(self._count, 1))
         fine = _BAND * np.abs(self._peak) > _FINE * self._quantum
-        pinned = self._hits >= np.where(fine, _FEWEST_IF_FINE, _FEWEST)
+        pinned = self._hits >= np.where(fine, CLIPPED_SAMPLES, _FEWEST_IF_COARSE)
         pinned &= (swing * to_si > _SMALLEST_SWING) & (swing > _FEWEST_STEPS * self._quantum)
         pinned &= self._hits > self._near / 2
         pinned &= self._reversals > _NOISY * self._count

@@ -18,7 +18,7 @@ from ins_error_node.strapdown.state import GYRO, TIME
 # The narrowest ranges that IMUs are set to, less a tenth: 125 °/s and 2 g.
 NARROWEST_RANGE = np.repeat([1.96, 17.6], 3)
 SAME_READING = 1e-9  # of the value: what turning the axes there and back leaves
-CLIPPED_SAMPLES = 3  # in a row: a sensor's steps make two alike by chance
+CLIPPED_SAMPLES = 3  # at one extreme: a sensor's steps make two alike by chance
 
 
 class Damage(NamedTuple):
@@ -73,6 +73,7 @@ def _clipping(imu: Matrix, first: int, axes: Matrix) -> Damage | None:
     peak = np.sort(sizes, axis=0)[-min(CLIPPED_SAMPLES, len(sizes))]
     at_peak = (np.abs(sizes - peak) < peak * SAME_READING) & (peak > NARROWEST_RANGE)
     at_peak &= ~at_peak.all(axis=1, keepdims=True)
+    # In a row: vibration makes loose ones alike in one of the many windows.
     runs = np.array([np.roll(at_peak, k, axis=0) for k in range(CLIPPED_SAMPLES)]).min(axis=0)
     changing = np.diff(sizes[first:], axis=0).any(axis=1)  # else a repeated sample
     if not runs[first + 1 :][changing].any():
