@@ -17,7 +17,7 @@ from ins_error_node.estimation.offline.batch import solve
 from ins_error_node.simulation import simulate
 run = simulate("car", 45, imu_rate=50, time_offset=0.1, outages=[(30, 40)])
 numpy.save(sys.argv[1], solve(run.stream(), {"vehicle": "car"}).table().values)
-from ins_error_node.estimation.ekf.kalman import updated
+from ins_error_node.numerics.kalman import updated
 print(updated.is_compiled, "numba" in sys.modules)
 """
 SWITCH_WHILE_RUNNING = """

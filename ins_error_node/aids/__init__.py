@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 from ins_error_node.aids.airspeed import Pitot
 from ins_error_node.aids.barometer import Barometer
 from ins_error_node.aids.base import Aid
@@ -37,3 +39,13 @@ def create_aids(parameters: Parameters) -> list[Aid]:
         AbsoluteHeading: parameters["heading.enabled"],
     }
     return [kind(parameters) for kind, chosen in wanted.items() if chosen]
+
+
+def reveals_heading(aids: Collection[str]) -> str:
+    """What would help while the heading is unknown."""
+    if "wheel" in aids or "odometry" in aids:
+        return "drive on, forwards or back, until the path is several times the fixes' sigma"
+    return (
+        "accelerate, brake or turn briskly to reveal it; a slow vehicle needs wheels "
+        "(`topics.wheel`), odometry, RTK or a heading sensor"
+    )

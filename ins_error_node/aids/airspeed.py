@@ -1,4 +1,9 @@
-"""Airspeed from a pitot tube. With the fixes it shows the wind, and without them the velocity."""
+"""Airspeed from a pitot tube. With the fixes it shows the wind, and without them the velocity.
+
+With u the direction of v - wind, the scale k and the lag τ:
+
+    z = |v - wind| - τ u·a - k V,  δz = u·(δv - δwind) - u·a δτ - V δk
+"""
 
 from __future__ import annotations
 
@@ -6,9 +11,12 @@ import math
 
 import numpy as np
 
-from ins_error_node.aids.base import TURNED_AWAY, Epoch, Filter, Observation, empty_jacobian
+from ins_error_node.aids.base import Epoch, Filter, Observation, empty_jacobian
 from ins_error_node.aids.constraint import Constraint
+from ins_error_node.aids.faults import Finding
+from ins_error_node.aids.stuck import STUCK, Repeats
 from ins_error_node.aids.vehicle_motion import FLYING, WIND, knows_velocity
+from ins_error_node.common.durations import has_lasted
 from ins_error_node.geodesy.vectors import length, skew, subtract, triple
 from ins_error_node.models.base import DV, PHI
 from ins_error_node.models.layout import Block
@@ -17,9 +25,16 @@ from ins_error_node.sensors.samples import Airspeed
 from ins_error_node.strapdown.state import VELOCITY
 
 # True over measured. An indicated airspeed is 5 % low for each kilometre of height.
-SCALE = Block("airspeed_scale", (0.12,), walk=5e-4, start=(1.0,), lasting=True)
+SCALE = Block(
+    "airspeed_scale",
+    (0.12,),
+    walk=5e-4,
+    start=(1.0,),
+    lasting=True,
+    mend="check its unit, and calibrate the pitot tube",
+)
 LAG = Block("airspeed_lag", (0.3,), lasting=True)  # s: the tubing, and the autopilot's smoothing
-STUCK = 1.0  # s: a live sensor's noise changes its reading sooner
+STEADIEST = 1.0  # s: a live sensor's noise changes its reading sooner
 STRONGEST_WIND = 15.0  # m/s: with a ground speed of this much more than FLYING, air must flow
 
 
@@ -30,11 +45,11 @@ class Pitot(Constraint):
     error_sd = (0.7,)  # m/s: gusts
     error_time = 2.0
     least_scatter = 1.0  # autopilots smooth it, which hides its noise from second differences
+    mend = "check the pitot tube for a cover, water, ice or a leak"
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)
-        self._reading = Airspeed(-math.inf, math.nan)  # the first that had its present value
-        self.is_stuck = False  # frozen or blocked
+        self._repeats = Repeats()
 
     def blocks(self) -> list[Block]:
         return [*super().blocks(), WIND, SCALE, LAG]
@@ -46,8 +61,6 @@ class Pitot(Constraint):
         samples = epoch.measurements.get(Airspeed)
         if not samples or not knows_velocity(filter, epoch):
             return None
-        if samples[-1].speed != self._reading.speed:
-            self._reading = samples[-1]
         time, measured, sd = np.mean(samples, axis=0).tolist()
         velocity = triple(filter.motion, VELOCITY)
         north, east = filter.value(WIND.name).tolist()
@@ -57,10 +70,13 @@ class Pitot(Constraint):
 
         must_flow = min(airspeed - 3 * math.sqrt(wind_variance), length(velocity)) > FLYING
         must_flow |= length(velocity) > FLYING + STRONGEST_WIND
-        is_constant = time - self._reading.time > STUCK
-        self.is_stuck = must_flow and (is_constant or measured < FLYING / 2)
-        if self.is_stuck:
-            self.record(epoch.time, (), TURNED_AWAY)
+        reading = samples[-1].speed if measured > FLYING / 2 else 0.0  # a blocked tube's is noise
+        repeats = self._repeats.after(time, reading, lambda: must_flow * STUCK / STEADIEST)
+        self._repeats, is_constant = repeats, has_lasted(time - repeats.since, STEADIEST)
+        if must_flow and repeats.is_stuck:
+            self.reject(epoch.time)
+            what = f"the airspeed stays at {measured:.0f} m/s in flight, and is not used meanwhile"
+            self.report("airspeed_stuck", Finding(what, self.mend, repeats.since, time))
         # Slower, the reading is mostly noise and propwash. On the ground, the wind is another.
         if is_constant or min(measured, airspeed, 2 * length(velocity)) < FLYING:
             return None

@@ -1,4 +1,9 @@
-"""Height from air pressure, which holds the unstable vertical channel."""
+"""Height from air pressure, which holds the unstable vertical channel.
+
+    z = h(t - τ) + bias + scale × climb + port × v² / 2g + airflow - h_pressure
+
+It is linear in these four states, and δh = -δr_d + τ δv_d.
+"""
 
 from __future__ import annotations
 
@@ -7,6 +12,7 @@ import math
 import numpy as np
 
 from ins_error_node.aids.base import Epoch, Filter, Observation, empty_jacobian
+from ins_error_node.aids.faults import Fault, Shape
 from ins_error_node.aids.scatter import ScatteredAid
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY
 from ins_error_node.models.base import COMMON_SIZE, DR, DV
@@ -28,6 +34,19 @@ OWN_DRIFT = 20.0  # m: a smaller climb may be the sensor warming up, and shows n
 PORT_SD = 0.2
 AIRFLOW_SD, AIRFLOW_TIME = 0.3, 5.0  # m, s
 USUAL_SD, LEAST_SD = 0.5, 0.1  # m: of one step's mean; gusts set the floor
+STEPPED = Fault(
+    "barometer",
+    Shape.JUMP,
+    ("barometer_bias",),
+    odds=100.0,
+    sd=BIAS_SD,
+    least=1.0,
+    notable=10.0,  # a door or a gust does less
+    excludes=False,
+    unit=" m",
+    what="the barometer stepped",
+    mend="shield it from the airflow, and keep it out of a sealed cabin",
+)
 
 
 def pressure_height(pascals: float) -> float:
@@ -46,10 +65,13 @@ class Barometer(ScatteredAid):
     def blocks(self) -> list[Block]:
         return [
             Block("barometer_bias", (BIAS_SD,), WEATHER_WALK, scale_range=(1.0, 100.0)),
-            Block("barometer_scale", (TEMPERATURE_SD,)),
-            Block("static_port", (PORT_SD,)),
+            Block("barometer_scale", (TEMPERATURE_SD,), mend="check the pressure's unit"),
+            Block("static_port", (PORT_SD,), mend="shield the barometer from the airflow"),
             Block.wandering("airflow", (AIRFLOW_SD,), AIRFLOW_TIME, (0.1, 400.0)),
         ]
+
+    def faults(self) -> list[Fault]:
+        return [STEPPED]
 
     def apply(self, filter: Filter, epoch: Epoch) -> None:
         samples = epoch.measurements.get(Pressure)

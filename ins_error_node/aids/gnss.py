@@ -3,14 +3,24 @@
 from __future__ import annotations
 
 import math
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 
-from ins_error_node.aids.base import DOUBT, GATE, PATIENCE, Aid, Evidence, Filter, Observation
+from ins_error_node.aids.base import (
+    GATE,
+    NIS_LIMIT,
+    Aid,
+    Evidence,
+    Filter,
+    LevelResidual,
+    Observation,
+)
+from ins_error_node.aids.faults import Fault, Shape
 from ins_error_node.aids.receiver_noise import LEVEL, VERTICAL, ReceiverNoise
 from ins_error_node.aids.scatter import scatter_after
 from ins_error_node.aids.status import REJECTING
+from ins_error_node.aids.stuck import Repeats
 from ins_error_node.common.copying import shallow_copy
 from ins_error_node.geodesy.axes import swap_body
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY
@@ -27,39 +37,25 @@ LONGEST_OFFSET = 1.0  # s: the furthest that a measurement is moved from its sta
 # said to be. That matters for as long as a turn lasts, and the filter learns how much there is.
 ANTENNA_PLAY_SD, ANTENNA_PLAY_TIME = 0.01, 2.0  # m, s
 
-# In gentle motion the IMU is the better witness, and a surprise is put down to multipath.
+# Multipath makes the receiver's own error jump. In gentle motion the IMU is the better witness,
+# and a surprise is put down to that.
 GENTLE = 0.5 * STANDARD_GRAVITY
 MULTIPATH_SHARE = 0.05  # of the Gauss-Markov error: what it would gain anyway in a second or two
+HELD_BELOW = 0.05  # m/s: a receiver may hold its output at such a speed
+FROZEN_MEND = "that counts as an outage; check its driver and its cable"
 
-
-class LevelResidual(NamedTuple):
-    """A level residual of the state as it was predicted, without the receiver's learned errors."""
-
-    time: float
-    residual: complex  # north + i east
-    white: float  # the variance, on each axis, that is new with this sample
-    stated: float  # and that of the whole error
-    is_fused: bool
-
-
-class Rejections(NamedTuple):
-    """An unbroken run of rejected measurements, of the level axes or of the vertical."""
-
-    since: float
-    first: Vector  # residual
-    until: float
-    last: Vector
-    length: int
-
-    @property
-    def is_lasting(self) -> bool:
-        """An outlier at each end of an outage is no trend."""
-        return self.until - self.since >= PATIENCE and self.length > 2
-
-    @property
-    def drift(self) -> Vector:
-        """How fast the residual has grown."""
-        return (self.last - self.first) / (self.until - self.since)
+# Position and velocity walk away together. Against the IMU alone, it is taken for the IMU's fault.
+SPOOFED = Fault(
+    "gnss_position",
+    Shape.DRIFT,
+    ("level_position",),
+    odds=0.03,
+    sd=30.0,
+    least=1.0,
+    unit=" m/s",
+    what="the fixes walked away from the dead reckoning",
+    mend="suspect spoofing, or a strong reflection",
+)
 
 
 class GnssAid(Aid):
@@ -72,14 +68,15 @@ class GnssAid(Aid):
     correlation_time: ClassVar[float]
     keeps_variance: ClassVar[bool]  # see Block
     least_sd: ClassVar[float]
+    is_velocity: ClassVar[bool]
+    is_receiver = True
 
     def __init__(self, parameters: Parameters, default_sd: float) -> None:
         super().__init__(parameters)
         self.lever_arm = np.array(swap_body(parameters["gnss.lever_arm"]))
         self.default_sd = default_sd
         self.noise = ReceiverNoise(default_sd, self.least_sd, parameters["gnss.adapt_noise"])
-        self.residuals: tuple[LevelResidual, ...] = ()  # of the latest step
-        self.rejections: dict[int, Rejections] = {}  # by the first axis of the part
+        self._repeats = Repeats()
 
     def copy(self) -> GnssAid:
         twin = shallow_copy(self)
@@ -93,9 +90,10 @@ class GnssAid(Aid):
             play = (ANTENNA_PLAY_SD if self.noise.adapts else 0.0,) * 3
             lever_arm = Block.wandering("lever_arm", play, ANTENNA_PLAY_TIME, (0.1, 1e3))
         offset_sd, offset_walk = (timed * TIME_OFFSET_SD,), timed * TIME_OFFSET_WALK
+        offset = Block("time_offset", offset_sd, offset_walk, scale_range=(1.0, 1e3), held=True)
         error = Block(self.error_block, (0.0,) * 3, scale_range=(1e-2, 1e2), level_pair=True)
         return [
-            Block("time_offset", offset_sd, offset_walk, scale_range=(1.0, 1e3), held=True),
+            offset._replace(mend="set `gnss.time_offset`, which `ins-error check` finds"),
             Block("clock_drift", (timed * CLOCK_DRIFT_SD,), rate_of="time_offset"),
             lever_arm,
             error._replace(keeps_variance=self.keeps_variance),
@@ -126,53 +124,48 @@ class GnssAid(Aid):
         `learned` is what the estimates of the receiver's errors add to the level residual.
         """
         north, east, down = observation.residual.tolist()
-        before = filter.common_error()
-        whole = observation.rows(LEVEL) if math.isnan(down) else observation
+        innovation, level = (
+            (north, east, 0.0 if math.isnan(down) else down),
+            observation.rows(LEVEL),
+        )
+        if self.excluded:
+            self.record(time, innovation, filter.nis(level) / GATE[2], False)
+            return
+        before, noise = filter.common_error(), self.noise
+        whole = level if math.isnan(down) else observation
         size = len(whole.residual)
         # Only this first try counts as evidence, since not every hypothesis needs another.
-        chi_square = filter.fuse(whole, DOUBT[size], Evidence.LIKELIHOOD)
-        if chi_square <= DOUBT[size]:
-            self.rejections, ratio = {}, chi_square / GATE[size]
-        else:
+        nis = filter.fuse(whole, NIS_LIMIT[size], Evidence.LIKELIHOOD, self.name)
+        ratio = nis / GATE[size]
+        if nis > NIS_LIMIT[size]:
             # The record follows the level axes: they are what users mean by a rejected fix.
             ratio = self._fuse_part(filter, time, observation, LEVEL)
             if not math.isnan(down):
                 self._fuse_part(filter, time, observation, VERTICAL)
-        self.record(time, (north, east, 0.0 if math.isnan(down) else down), ratio)
-        noise = self.noise
-        variances = observation.variance.item(0), noise.stated.item(0)
-        self.residuals += (
-            LevelResidual(time, complex(north, east) - learned, *variances, ratio <= 1),
-        )
+        self.record(time, innovation, ratio, ratio <= 1.0)
+        errors = observation.variance.item(0), noise.stated.item(0), self.correlation_time
+        source = self.lever_arm, self.is_velocity, ratio <= 1.0
+        self.residuals += (LevelResidual(time, complex(north, east) - learned, *errors, *source),)
         if noise.adapts:
-            errors = before, filter.common_error()
+            estimates = before, filter.common_error()
             noise.scatter = scatter_after(
-                noise.scatter, time, *observation[:2], *errors, noise.stated, True
+                noise.scatter, time, *observation[:2], *estimates, noise.stated, True
             )
-
-    def note_recovery(self) -> None:
-        super().note_recovery()
-        self.rejections = {}
 
     def _fuse_part(self, filter: Filter, time: float, whole: Observation, part: slice) -> float:
         """Returns the test ratio."""
         observation = whole.rows(part)
-        residual, size = observation.residual, len(observation.residual)
-        chi_square = filter.fuse(observation, DOUBT[size])
-        if chi_square > DOUBT[size]:
+        size = len(observation.residual)
+        nis = filter.fuse(observation, NIS_LIMIT[size], Evidence.NONE, self.name)
+        if nis > NIS_LIMIT[size]:
             # A receiver that has been better than it states is still free to be that bad.
             variance = np.maximum(observation.variance, self.noise.stated[part])
             observation = observation._replace(variance=variance)
             if self.status.state != REJECTING and length(filter.acceleration_at(time)) < GENTLE:
                 jump = MULTIPATH_SHARE * self.noise.renewed[part is VERTICAL]
-                filter.widen(filter.layout.column[self.error_block] + part.start, [jump] * size)
-            chi_square = filter.fuse(observation, GATE[size])
-
-        runs = self.rejections = dict(self.rejections)
-        run = runs.pop(part.start, Rejections(time, residual, time, residual, 0))
-        if chi_square > GATE[size]:
-            runs[part.start] = Rejections(run.since, run.first, time, residual, run.length + 1)
-        return chi_square / GATE[size]
+                filter.drive(self.error_block, part, jump)
+            nis = filter.fuse(observation, GATE[size], Evidence.NONE, self.name)
+        return nis / GATE[size]
 
 
 def level_of(filter: Filter, block: str) -> complex:
@@ -183,8 +176,3 @@ def level_of(filter: Filter, block: str) -> complex:
 
 def clamped_offset(seconds: float) -> float:
     return seconds if abs(seconds) < LONGEST_OFFSET else math.copysign(LONGEST_OFFSET, seconds)
-
-
-def isotropic(residual: Vector) -> list[float]:
-    """Variances that make `residual` a one-sigma event, whatever its direction."""
-    return [float(residual @ residual)] * len(residual)

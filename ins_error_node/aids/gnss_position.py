@@ -1,4 +1,11 @@
-"""GNSS position, at the fix's own time."""
+"""GNSS position, at the fix's own time, τ before the step's end.
+
+    z  = r(t - τ) + C l + e - r_fix
+    δz = δr - τ δv + [(C l + ½ τ Δv)×] φ + C δl - v δt + δe
+
+with the lever arm l, the velocity Δv that specific force has added since, the clock offset δt and
+the receiver's correlated errors e.
+"""
 
 from __future__ import annotations
 
@@ -7,18 +14,19 @@ import math
 import numpy as np
 
 from ins_error_node.aids.antenna import add_offset, looking_back
-from ins_error_node.aids.base import (
-    DOUBT,
-    GATE,
-    PATIENCE,
-    Epoch,
-    Filter,
-    Observation,
-)
+from ins_error_node.aids.base import Epoch, Filter, Observation
 from ins_error_node.aids.bound import bound_velocity
-from ins_error_node.aids.gnss import GnssAid, clamped_offset, isotropic, level_of
-from ins_error_node.aids.receiver_noise import LEVEL
+from ins_error_node.aids.faults import TURNED_PATH, Fault, Finding, Shape
+from ins_error_node.aids.gnss import (
+    FROZEN_MEND,
+    HELD_BELOW,
+    SPOOFED,
+    GnssAid,
+    clamped_offset,
+    level_of,
+)
 from ins_error_node.aids.rounding import Grid
+from ins_error_node.aids.vehicle_motion import EVIDENT
 from ins_error_node.compiled import kernel
 from ins_error_node.geodesy.earth import offset_from
 from ins_error_node.geodesy.rotations import quaternion, rotate, to_matrix
@@ -29,7 +37,7 @@ from ins_error_node.numerics.arrays import Matrix, Triple, Vector
 from ins_error_node.numerics.matrices import put_block
 from ins_error_node.parameters import Parameters
 from ins_error_node.sensors.samples import Fix
-from ins_error_node.strapdown.state import ATTITUDE, PLACE, RATE
+from ins_error_node.strapdown.state import ATTITUDE, PLACE, RATE, VELOCITY
 
 LEVER_ARM_SD = 1.0  # m, if it is to be estimated
 SETTLED_YAW_SD = math.radians(3)  # before this, attitude corrections would pass for turns
@@ -44,7 +52,30 @@ SMOOTH_TIME = 4.0  # s, until the innovations show it
 SMOOTH_SHARE = 0.5  # of the correlated variance
 LINEAR_REACH = 30.0  # m: a correction longer than this leaves an error of its own,
 NONLINEAR_SHARE = 0.05  # about this share of it, with an attitude error of a few degrees
+LARGEST_ERROR = 3.0  # stated sigmas: a receiver's error is larger a hundredth of the time
 USUAL_CLIMB = 3.0  # m/s: bounds the vertical channel while fixes have no altitude
+
+STEPPED = Fault(
+    "gnss_position",
+    Shape.STEP,
+    ("level_position",),
+    odds=10.0,
+    sd=1e7,
+    least=0.3,  # less is RTK finding its integers
+    notable=5.0,  # and less than this is everyday multipath
+    unit=" m",
+    what="the fixes stepped away from the dead reckoning",
+    mend="suspect a reflection, a new base station or spoofing",
+)
+WALKED = SPOOFED._replace(odds=0.1, least=STEPPED.least, notable=2 * STEPPED.notable)  # m in all
+# Alone it is not worth the loss of the level axes, so it is followed at once.
+HEIGHT_STEPPED = STEPPED._replace(
+    culprit="height",
+    states=("height",),
+    notable=10.0,
+    what="the fixes' height stepped",
+    excludes=False,
+)
 
 
 class GnssPosition(GnssAid):
@@ -53,11 +84,13 @@ class GnssPosition(GnssAid):
     correlation_time = 60.0  # s: multipath and the receiver's own smoothing
     keeps_variance = True  # nothing but the receiver knows how far off it is as a whole
     least_sd = 0.01  # m: an antenna's phase centre wanders this much
+    is_velocity, is_absolute = False, True
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters, parameters["gnss.position_sd"])
         self._lever_arm_waits = parameters["estimate.lever_arm"]
         self._grid = Grid()
+        self.frozen = 0  # fixes
 
     def blocks(self) -> list[Block]:
         tracking = Block("tracking", (0.0,) * 3, rate_of=self.error_block, level_pair=True)
@@ -71,6 +104,12 @@ class GnssPosition(GnssAid):
                 "height_lag", (HEIGHT_LAG_SD * self.parameters["estimate.time_offset"],), held=True
             ),
         ]
+
+    def faults(self) -> list[Fault]:
+        return [STEPPED, HEIGHT_STEPPED, WALKED, SPOOFED, TURNED_PATH]
+
+    def stated_sd(self) -> Vector:
+        return np.sqrt(self.noise.stated)
 
     def renew_error(self, filter: Filter, part: slice, variance: float) -> None:
         super().renew_error(filter, part, variance)
@@ -97,7 +136,23 @@ class GnssPosition(GnssAid):
             _open_lever_arm(filter)
         self.residuals = ()
         for fix in epoch.measurements.get(Fix, ()):
-            self._apply_fix(filter, epoch, fix)
+            if not self._is_stale(filter, fix):
+                self._apply_fix(filter, epoch, fix)
+
+    def _is_stale(self, filter: Filter, fix: Fix) -> bool:
+        """A live receiver repeats a fix only while it rests."""
+
+        def rate() -> float:
+            speed = math.hypot(*triple(filter.state, VELOCITY)[:2])
+            is_moving = speed > HELD_BELOW + EVIDENT * filter.common_covariance.item(DV, DV) ** 0.5
+            return is_moving * speed / math.sqrt(self.noise.stated.item(0))
+
+        self._repeats = repeats = self._repeats.after(fix.time, fix[1:4], rate)
+        if repeats.is_stuck:
+            self.frozen += 1
+            what = "the receiver repeats a stale fix while the vehicle moves"
+            self.report("frozen", Finding(what, FROZEN_MEND, repeats.since, repeats.until))
+        return repeats.is_stuck or repeats.rate > 0
 
     def _apply_fix(self, filter: Filter, epoch: Epoch, fix: Fix) -> None:
         time = fix.time - clamped_offset(filter.scalar("time_offset"))
@@ -122,12 +177,22 @@ class GnssPosition(GnssAid):
         if miss > LINEAR_REACH:
             variance = variance + (NONLINEAR_SHARE * miss) ** 2
         observation = Observation(residual, jacobian, variance)
-        if time - self.status.time > PATIENCE and self.status.fused:
-            _meet_after_outage(filter, observation.rows(LEVEL))
         learned = level_of(filter, self.error_block) + level_of(filter, "smooth_error")
         self.fuse(filter, time, observation, learned)
+        if abs(learned) > LARGEST_ERROR * math.sqrt(self.noise.stated.item(0)):
+            self._bound_error(filter, learned)
         if math.isnan(fix.altitude):
             bound_velocity(filter, 2, USUAL_CLIMB)
+
+    def _bound_error(self, filter: Filter, learned: complex) -> None:
+        """A velocity that is off by centimetres a second would otherwise pull the solution away
+        from the fixes without end, too slowly for the fault test."""
+        H = sum(
+            np.eye(2, filter.layout.width, filter.layout.column[name])
+            for name in (self.error_block, "smooth_error")
+        )
+        z = np.array((learned.real, learned.imag))
+        filter.fuse(Observation(z, np.asarray(H), self.noise.stated[:2]), math.inf)
 
 
 def _smooth_time(filter: Filter, part: slice) -> float:
@@ -184,14 +249,4 @@ def _open_lever_arm(filter: Filter) -> None:
     errors[column : column + 3] = np.eye(3)
     c_nb = to_matrix(quaternion(filter.state, ATTITUDE))
     errors[DR:DV], errors[DV:PHI] = -c_nb, -c_nb @ skew(triple(filter.motion, RATE))
-    filter.widen_along(LEVER_ARM_SD * errors)
-
-
-def _meet_after_outage(filter: Filter, level: Observation) -> None:
-    """Follow a surprising first fix in position only.
-
-    A receiver's first fixes are its worst, and after an outage position is so correlated with
-    velocity, tilt and the biases that one false fix would spoil them all.
-    """
-    if DOUBT[2] < filter.surprise(level) <= GATE[2]:
-        filter.widen(DR, isotropic(3 * level.residual))
+    filter.augment(LEVER_ARM_SD * errors)

@@ -1,4 +1,10 @@
-"""An absolute heading: a dual antenna's, or an orientation that the user vouches for."""
+"""An absolute heading: a dual antenna's, or an orientation that the user vouches for.
+
+With the baseline (n, e, d) in the level frame, and what is left of its offset, ψ₀:
+
+    z  = atan2(n, e) + ψ₀ - ψ
+    δz = φ_d - d (n φ_n + e φ_e) / (n² + e²) + δψ₀
+"""
 
 from __future__ import annotations
 
@@ -6,8 +12,16 @@ import math
 
 import numpy as np
 
-from ins_error_node.aids.base import Epoch, Evidence, Filter, Observation, empty_jacobian
+from ins_error_node.aids.base import (
+    NIS_LIMIT,
+    Epoch,
+    Evidence,
+    Filter,
+    Observation,
+    empty_jacobian,
+)
 from ins_error_node.aids.compass import Compass
+from ins_error_node.aids.faults import Finding
 from ins_error_node.geodesy.rotations import quaternion, rotate, wrapped
 from ins_error_node.models.base import PHI
 from ins_error_node.models.layout import Block
@@ -19,12 +33,13 @@ STEEPEST = math.cos(math.radians(70))  # of the baseline; heading means nothing 
 # What is left of the offset. It wanders, so that the filter can learn that it is much larger.
 OFFSET_SD, OFFSET_WALK = math.radians(0.5), math.radians(0.01)  # 0.6° in an hour
 ERROR_TIME = 1.0  # s: samples closer than this share their error
+TURNED = math.radians(3)  # more than a careful mounting leaves
 
 
 class AbsoluteHeading(Compass):
     name = "heading"
-    offset_block = "heading_offset"
-    yaw_sign = 1.0
+    title, mend = "the heading sensor", "check its baseline's fix, and its mounting"
+    heading_offset = "heading_offset"
     evidence = Evidence.LIKELIHOOD
 
     def blocks(self) -> list[Block]:
@@ -53,3 +68,15 @@ class AbsoluteHeading(Compass):
         variance = sd**2 * max(1.0, ERROR_TIME / max(time - self.status.time, epoch.dt, 1e-3))
         self.showed_heading = epoch.time
         self.offer(filter, time, Observation(np.array([residual]), jacobian, np.array([variance])))
+        self._report_offset(filter, time)
+
+    def _report_offset(self, filter: Filter, time: float) -> None:
+        error, column = wrapped(filter.scalar("heading_offset")), filter.layout.column
+        variance = filter.common_covariance.item(
+            column["heading_offset"], column["heading_offset"]
+        )
+        if abs(error) > TURNED and error**2 > NIS_LIMIT[1] * variance:
+            mended = math.remainder(self.parameters["heading.offset"] + math.degrees(error), 360)
+            what = f"the heading sensor is {math.degrees(error):+.0f}° off the motion"
+            mend = f"that is allowed for, but set `heading.offset` to {mended:.0f}"
+            self.report(self.name, Finding(what, mend, time, time))

@@ -3,18 +3,21 @@
 Only the field's level direction is fused. Its strength and dip cannot change with heading, so a
 change in them marks a disturbance. The vehicle's own field (hard iron) is estimated as it turns.
 Declination is learned from the motion, unless it is given or the World Magnetic Model holds.
+
+With the field (n, e, d) in the level frame, less the hard iron m, and the declination D:
+
+    z  = atan2(e, n) - D
+    δz = -φ_d + d (n φ_n + e φ_e) / (n² + e²) + (e, -n, 0) C δm / (n² + e²) - δD
 """
 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from ins_error_node.aids.base import (
     GATE,
-    PATIENCE,
     Epoch,
     Evidence,
     Filter,
@@ -22,6 +25,7 @@ from ins_error_node.aids.base import (
     empty_jacobian,
 )
 from ins_error_node.aids.compass import Compass
+from ins_error_node.aids.faults import Finding
 from ins_error_node.geodesy.magnetic import earth_field, year_of
 from ins_error_node.geodesy.rotations import inverse, quaternion, rotate, wrapped
 from ins_error_node.geodesy.vectors import length, triple
@@ -35,7 +39,9 @@ from ins_error_node.strapdown.state import ATTITUDE, PLACE, STATE_SIZE
 UNKNOWN_DECLINATION_SD = math.radians(15)  # covers most of the inhabited world
 GIVEN_DECLINATION_SD = math.radians(1)  # a chart's error, and the sensor's mounting
 # Of the field's strength: what a calibration leaves. It changes with the motors' currents.
-HARD_IRON = Block("hard_iron", (0.03,) * 3, walk=1e-3, scale_range=(1.0, 100.0), lasting=True)
+HARD_IRON = Block(
+    "hard_iron", (0.03,) * 3, walk=1e-3, scale_range=(1.0, 100.0), lasting=True
+)._replace(mend="calibrate the magnetometer")
 NEARBY_IRON_SD, NEARBY_IRON_TIME = math.radians(1.5), 20.0  # buildings, cars and wiring
 NOISE = 0.01  # of the field's strength
 # Of it too, for each rad/s: what soft iron and the motors' currents add in a manoeuvre.
@@ -43,30 +49,22 @@ MANOEUVRE_ERROR, MANOEUVRE_TIME = 0.1, 1.0
 LAG = Block("magnetometer_lag", (0.05,), lasting=True)  # s: half a slow sensor's period
 LEAST_TURN = 0.1  # rad/s: a slower one shows no lag
 STRENGTH_TOLERANCE, DIP_TOLERANCE = 0.1, math.radians(6)
-FIELD_MEMORY = 60.0  # s: a field that has changed for this long is the local field
+FIELD_MEMORY = 60.0  # s in which the local field may change unremarked
+PASSING = 10.0  # s: a disturbance that lasts longer is the local field
 WEAKEST_LEVEL = 0.1  # of the strength: near a magnetic pole the field shows no heading
 # Against the World Magnetic Model, with what a calibration and the ground's own field leave:
 MODEL_STRENGTH, MODEL_DIP, MODEL_DECLINATION_SD = 0.2, math.radians(10), math.radians(3)
 
 
-class Departure(NamedTuple):
-    """Of the measured field from the model's."""
-
-    time: float
-    strength: float  # as a share
-    dip: float
-
-
 class Magnetometer(Compass):
     name = "magnetometer"
-    offset_block = "declination"
-    yaw_sign = -1.0
-    disturbance_time = 10 * PATIENCE  # it takes a while to pass a bridge or a ship
+    title, mend = "the magnetometer", "keep it away from steel and currents"
+    heading_offset = "declination"
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)
         self.field: tuple[float, float] | None = None  # the usual strength and dip
-        self.departure: Departure | None = None  # the latest
+        self._undisturbed = -math.inf  # when last
         self._is_unchecked = True  # until the field has been seen to be the Earth's
 
     def blocks(self) -> list[Block]:
@@ -112,18 +110,13 @@ class Magnetometer(Compass):
         variance = (NOISE**2 + (MANOEUVRE_ERROR * turning) ** 2 * samples_alike) / level
         observation = Observation(residual, jacobian, np.array([variance]))
 
-        self.is_disturbed = self._disturbed(strength, dip, tilt_sd, epoch.dt)
-        if not self.is_disturbed:
-            self.showed_heading = epoch.time
+        if not self._disturbed(strength, dip, tilt_sd, epoch.dt):
+            self.showed_heading = self._undisturbed = epoch.time
             self.offer(filter, time, observation)
-        elif (ratio := filter.surprise(observation) / GATE[1]) > 1.0:
-            self.record(time, (residual.item(),), ratio)  # the usual field may be the wrong one
-        else:
-            self.reject(time)
-
-    def note_recovery(self) -> None:
-        super().note_recovery()
-        self.field = None
+            return
+        self.reject(time)
+        if epoch.time - self._undisturbed > PASSING and filter.nis(observation) > GATE[1]:
+            self.field = None  # the usual field may have been the disturbed one
 
     def _check_against_the_model(
         self, filter: Filter, time: float, strength: float, dip: float
@@ -136,14 +129,21 @@ class Magnetometer(Compass):
         # Drivers' units differ from the tesla by powers of ten.
         excess = 10 ** math.remainder(math.log10(strength / earth.strength), 1.0) - 1
         if abs(excess) > MODEL_STRENGTH or abs(dip - earth.dip) > MODEL_DIP:
-            self.departure = Departure(time, excess, dip - earth.dip)
+            what = (
+                f"the magnetic field is {excess:+.0%} off the Earth's here and dips "
+                f"{math.degrees(dip - earth.dip):+.0f}° from it, so its north is not trusted"
+            )
+            self.report(
+                "magnetic_field",
+                Finding(what, f"calibrate the compass, and {self.mend}", time, time),
+            )
             return
         self._is_unchecked = False
         if self.parameters["magnetometer.declination"] is None:
             jacobian = np.eye(1, filter.layout.width, filter.layout.column["declination"])
             residual = filter.value("declination") - earth.declination
             variance = np.array([MODEL_DECLINATION_SD**2])
-            filter.fuse(Observation(residual, jacobian, variance), GATE[1], Evidence.SURPRISE)
+            filter.fuse(Observation(residual, jacobian, variance), GATE[1], Evidence.MISFIT)
 
     def _disturbed(self, strength: float, dip: float, tilt_sd: float, dt: float) -> bool:
         usual_strength, usual_dip = self.field or (strength, dip)

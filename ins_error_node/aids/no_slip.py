@@ -1,4 +1,12 @@
-"""A wheeled vehicle's fixed axle moves neither sideways nor through the road."""
+"""The non-holonomic constraint (NHC): a fixed axle moves neither sideways nor through the road.
+
+With v, f and ω = (p, q, r) in the vehicle's axes, the IMU's distances l from the axle, the centre
+of pitch and the road, and the compliances k of tyres and springs:
+
+    z = (v_y - r l_axle - p l_road + k_y |v_x| f_y,  v_z + q l_pitch - k_z v_x f_x)
+
+δv is as in `in_vehicle_axes`, and z is linear in l and k.
+"""
 
 from __future__ import annotations
 
@@ -6,9 +14,11 @@ import math
 
 import numpy as np
 
-from ins_error_node.aids.base import PATIENCE, Epoch, Filter, Observation
+from ins_error_node.aids.base import OUTAGE, Epoch, Filter, Observation
 from ins_error_node.aids.constraint import Constraint
+from ins_error_node.aids.faults import CARRIED, Fault, Shape
 from ins_error_node.aids.vehicle_motion import (
+    MISPLACED,
     angle_variance,
     evident_velocity,
     in_vehicle_axes,
@@ -49,7 +59,7 @@ class NoSlip(Constraint):
     error_sd = (0.05, 0.05)  # m/s: sideways and down
     error_time = 1.0  # s: a bump, or a steering movement
     least_scatter = 0.02
-    steers_heading = True
+    mend = "unless the vehicle skids, set `imu.mounting`, which `ins-error check` finds"
     ground_axes = slice(1, 3)
 
     def blocks(self) -> list[Block]:
@@ -58,12 +68,23 @@ class NoSlip(Constraint):
         return [
             *super().blocks(),
             mounting_block(self.parameters),
-            Block("axle_distance", (sd,), start=(ahead,), lasting=True),
+            Block("axle_distance", (sd,), start=(ahead,), lasting=True, mend=MISPLACED),
             # A body pitches about its middle.
             Block("pitch_distance", (sd,), start=(ahead,), lasting=True),
             Block("compliance", (COMPLIANCE_SD,) * 2, lasting=True),
             # It rolls about the tyres' contact, as a motorbike shows.
             Block("road_distance", (sd / 2,), start=(above,), lasting=True),
+        ]
+
+    def faults(self) -> list[Fault]:
+        (skid,) = super().faults()
+        turned = skid._replace(
+            shape=Shape.GAIN, states=("level_position",), odds=10.0, sd=2.0, least=0.3
+        )
+        return [
+            skid,
+            turned._replace(unit=" times the speed", is_standing=True, needs_fixes=True),
+            *CARRIED,
         ]
 
     def observe(self, filter: Filter, epoch: Epoch) -> Observation | None:
@@ -87,7 +108,7 @@ class NoSlip(Constraint):
         figures = filter.values[filter.layout.span["axle_distance"].start :][:5]
         residual = np.array((right, down)) + jacobian[:, first : first + 5] @ figures
         variance = np.full(2, (math.hypot(forward, right, down) * angle_variance(filter)) ** 2)
-        if epoch.fix_age < PATIENCE:
+        if epoch.fix_age < OUTAGE:
             # An error that lasts is worth as little as white noise of so much more variance.
             lasting = _bilinear_variance(
                 filter.motion, filter.common_covariance, column["mounting"]

@@ -3,6 +3,11 @@
 Its pose drifts, so only its change since an earlier sample is measured. The filter's error at that
 sample is kept as a state, which carries their correlation (Roumeliotis and Burdick, "Stochastic
 cloning"). A jump or a restart then spoils one increment, which the gate turns away.
+
+With the clones δr₀ and φ₀, the sensor's arm l, scale k and misalignment M, in the vehicle's axes:
+
+    travel  z = C' (r - r₀) + (I - C' C₀) l - k M Δp,   δz = C' (δr - δr₀) - [Δp×] (C' φ - δM) + …
+    turn    z = log(C₀' C) - M Δθ,                      δz = -C' (φ - φ₀) + [Δθ×] δM + …
 """
 
 from __future__ import annotations
@@ -13,16 +18,12 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from ins_error_node.aids.base import (
-    TURNED_AWAY,
-    Claim,
-    Epoch,
-    Filter,
-    Observation,
-    empty_jacobian,
-)
+from ins_error_node.aids.base import Epoch, Filter, Observation, empty_jacobian
 from ins_error_node.aids.constraint import Constraint
+from ins_error_node.aids.faults import Fault, Finding, Shape
+from ins_error_node.aids.stuck import Repeats
 from ins_error_node.aids.vehicle_motion import evident_velocity, steadied
+from ins_error_node.common.durations import has_lasted
 from ins_error_node.geodesy.axes import swap_body
 from ins_error_node.geodesy.earth import level_frame_change, offset_from
 from ins_error_node.geodesy.pose import Pose
@@ -43,16 +44,40 @@ from ins_error_node.parameters import Parameters
 from ins_error_node.sensors.samples import OdometryPose
 from ins_error_node.strapdown.state import STATE_SIZE, unpack
 
-SHORTEST_SPAN = 0.149  # s: over less, the poses' jitter outweighs the motion
+SHORTEST_SPAN = 0.15  # s: over less, the poses' jitter outweighs the motion
 LONGEST_SPAN = 2.5  # s: a source that was silent for longer may have started anew
 LONGEST_DELAY = 0.5  # s
-MOVING = 0.1  # m/s: from here on a live source's pose changes with every sample
+RESOLUTION = 0.03  # m of travel that change a live source's pose
+LEAP = 10.0  # times the gate: no noise, but another frame
 UNKNOWN_SPEED = 1.0  # m/s: with a larger sigma, the measurement is the better guess of it
 LEAST_RATE_CHANGE = 0.03  # rad/s: a smaller one may be the gyros' noise, and shows no delay
-DELAY = Block("odometry_delay", (0.1,), held=True)  # s: a scan takes that long
-MISALIGNMENT = Block("odometry_mounting", (math.radians(3),) * 3, lasting=True)  # as drawn
-SCALE = Block("odometry_scale", (0.05,), 1e-4, start=(1.0,), scale_range=(1.0, 1e3), lasting=True)
-ARM = Block("odometry_arm", (0.3,) * 3, lasting=True)  # m from where the sensor was said to be
+TURNED = "set `odometry.mounting`, or publish the sensor's TF"
+# In seconds: a scan takes that long.
+DELAY = Block("odometry_delay", (0.1,), held=True, mend="stamp it on the IMU's clock")
+MISALIGNMENT = Block("odometry_mounting", (math.radians(3),) * 3, lasting=True, mend=TURNED)
+SCALE = Block(
+    "odometry_scale",
+    (0.05,),
+    1e-4,
+    start=(1.0,),
+    scale_range=(1.0, 1e3),
+    lasting=True,
+    mend="check that its unit is the metre",
+)
+# In metres from where the sensor was said to be.
+ARM = Block("odometry_arm", (0.3,) * 3, lasting=True, mend="set `odometry.position`")
+SLID = Fault(
+    "odometry",
+    Shape.STEP,
+    ("odometry_error",),
+    odds=30.0,
+    sd=10.0,
+    least=0.1,
+    unit=" m/s",
+    what="odometry disagreed with the other sensors",
+    mend=f"unless the place is featureless, {TURNED}",
+)
+SPUN = SLID._replace(states=("odometry_turn_error",), sd=1.0, least=0.006, unit="°/s")
 
 
 class Instant(NamedTuple):
@@ -71,17 +96,20 @@ class Increment(Constraint):
     """Three rows of the change between two samples, divided by the time between them."""
 
     clone_block: ClassVar[str]
-    steers_heading = True
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)
         self._cloned: Instant | None = None
-        self._lineage: object = None  # of the filter that has the clone
+        self._resets = -1  # of the filter that has the clone
         self._steps = 0  # samples since
-        self.is_frozen = False
+        self._repeats = Repeats()
 
     def blocks(self) -> list[Block]:
         return [*super().blocks(), Block(self.clone_block, (0.0,) * 3), MISALIGNMENT, DELAY]
+
+    def faults(self) -> list[Fault]:
+        """Travel and turn come from one source, and fail together."""
+        return [SLID, SPUN]
 
     def wait(self) -> None:
         """A step without a sample is no pause."""
@@ -100,22 +128,29 @@ class Increment(Constraint):
             return
         self._steps += len(samples)
         then, span = self._cloned, math.inf
-        if then is not None and self._lineage is filter.lineage:
+        if then is not None and self._resets == filter.resets:
             span = samples[-1].time - then.sample.time
-        if span < SHORTEST_SPAN:
+        if not has_lasted(span, SHORTEST_SPAN):
             return
         self._now = now = _instant(filter, epoch, samples[-1])
-        if then is not None and span < LONGEST_SPAN:
-            # A pose that is the same to the last bit says nothing, at rest or not.
-            is_repeated = now.sample[1:3] == then.sample[1:3]
-            speed = length(evident_velocity(filter.motion, filter.common_covariance))
-            self.is_frozen = is_repeated and speed > MOVING
-            if self.is_frozen:
-                self.record(epoch.time, (), TURNED_AWAY)
-            elif not is_repeated:
-                super().apply(filter, epoch)
+        self._repeats = self._repeats.after(
+            epoch.time,
+            now.sample[1:3],
+            lambda: length(evident_velocity(filter.motion, filter.common_covariance)) / RESOLUTION,
+        )
+        if self._repeats.is_stuck:
+            self.reject(epoch.time)
+            what = "the odometry is frozen: it repeats its pose while the vehicle moves"
+            mend = "it is not used meanwhile; check whether its source has lost track"
+            self.report("odometry_frozen", Finding(what, mend, self._repeats.since, epoch.time))
+        # A pose that is the same to the last bit says nothing, at rest or not.
+        elif span < LONGEST_SPAN and not self._repeats.is_repeated:
+            self._fuse(filter, epoch, span)
         filter.clone(self.clone_block, self.error_at(filter, now))
-        self._cloned, self._lineage, self._steps = now, filter.lineage, 0
+        self._cloned, self._resets, self._steps = now, filter.resets, 0
+
+    def _fuse(self, filter: Filter, epoch: Epoch, span: float) -> None:
+        super().apply(filter, epoch)
 
     def observe(self, filter: Filter, epoch: Epoch) -> Observation | None:
         then, now = self._cloned, self._now
@@ -170,15 +205,15 @@ class OdometryTravel(Increment):
         variance = np.full(3, np.nan_to_num(now.sample.sd) ** 2 + unlinear)
         return Observation(travel - filter.scalar(SCALE.name) * measured, jacobian, variance)
 
-    def claim_of(self, filter: Filter, time: float, observation: Observation) -> Claim | None:
-        """As of a velocity, since the clone is gone when the judge looks."""
-        jacobian, clone = observation.jacobian.copy(), filter.layout.column[self.clone_block]
-        jacobian[:, DR:DV] = jacobian[:, clone : clone + 3] = 0.0
-        jacobian[:, DV:PHI] = to_matrix(self._now.q_nb).T
-        variance = observation.variance + self.white_variance()
-        return super().claim_of(
-            filter, time, Observation(observation.residual, jacobian, variance)
-        )
+    def _fuse(self, filter: Filter, epoch: Epoch, span: float) -> None:
+        """A jump is one wild increment between two good ones."""
+        before = self.status
+        super()._fuse(filter, epoch, span)
+        was_alone = before.time - before.last_fused < 1.5 * span
+        if before.test_ratio > LEAP and was_alone and self.status.last_fused == epoch.time:
+            what = f"the odometry jumped by {math.hypot(*before.innovation) * span:.1f} m"
+            mend = "that step was not used; give the source's odometry rather than its map pose"
+            self.report("odometry_jumped", Finding(what, mend, before.time, before.time))
 
 
 class OdometryTurn(Increment):
@@ -206,10 +241,6 @@ class OdometryTurn(Increment):
         if length(change := subtract(then.rate, now.rate)) > LEAST_RATE_CHANGE:
             jacobian[:, column[DELAY.name]] = change
         return Observation(residual, jacobian, np.full(3, math.radians(now.sample.sd_angle) ** 2))
-
-    def claim_of(self, filter: Filter, time: float, observation: Observation) -> Claim | None:
-        """Fixes say nothing of a turn."""
-        return None
 
 
 def _instant(filter: Filter, epoch: Epoch, sample: OdometryPose) -> Instant:

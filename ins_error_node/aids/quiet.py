@@ -5,12 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from ins_error_node.aids.base import Epoch
+from ins_error_node.common.durations import STAMP_JITTER
 from ins_error_node.compiled import kernel
 from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.parameters import Parameters
 from ins_error_node.strapdown.state import TIME
 
-WINDOW = 1.001  # s of quiet before standstill is believed
+WINDOW = 1.0 + STAMP_JITTER  # s of quiet before standstill is believed
 SLICES = 4  # the window's means over this many parts ignore an idling engine, but not a bump
 ROCKING_RATE = 0.005  # rad/s: a parked vehicle on its springs; a hand or a hover shows more
 ROCKING_FORCE = 0.04  # m/s²

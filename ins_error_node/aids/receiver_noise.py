@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ins_error_node.aids.scatter import COUNT, USUAL, WHITE, new_scatter
+from ins_error_node.common.durations import STAMP_JITTER
 from ins_error_node.numerics.arrays import Triple, Vector
 
 LEVEL, VERTICAL = slice(0, 2), slice(2, 3)
@@ -20,7 +21,7 @@ NEW_SOLUTION = 25.0  # a stated variance that leaps this much, as from RTK fixed
 RENEWAL = (
     4.0  # a Gauss-Markov error whose variance has changed this much is no longer the same error
 )
-REVIEW = 1.001  # s between looks at smaller changes
+REVIEW = 1.0 + STAMP_JITTER  # s between looks at smaller changes
 
 
 class GaussMarkovError(NamedTuple):

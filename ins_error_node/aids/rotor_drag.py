@@ -1,7 +1,11 @@
 """A multirotor's thrust is along its axis, so the force across it is drag, and shows airspeed.
 
 Blade flapping makes that drag proportional to the airspeed (Leishman, Macdonald, Beard and McLain,
-"Quadrotors and accelerometers"); the frame adds a part that grows with its square.
+"Quadrotors and accelerometers"); the frame adds a part that grows with its square. With the
+specific force f and the airspeed v in the vehicle's axes, across the rotors' axis:
+
+    z  = f + (k₁ + k₂ |v|) v
+    δz = (k₁ + k₂ |v|) δv + k₂ v δ|v| + v δk₁ + |v| v δk₂ - δb_a - [f×] δmounting
 """
 
 from __future__ import annotations
@@ -12,15 +16,22 @@ import numpy as np
 
 from ins_error_node.aids.base import Epoch, Filter, Observation
 from ins_error_node.aids.constraint import Constraint
-from ins_error_node.aids.vehicle_motion import SURE_HEADING, WIND, in_vehicle_axes
+from ins_error_node.aids.vehicle_motion import (
+    MISTAKEN,
+    SURE_HEADING,
+    WIND,
+    in_vehicle_axes,
+    mounting_block,
+)
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY
 from ins_error_node.geodesy.vectors import skew, triple
 from ins_error_node.models.layout import Block
 from ins_error_node.parameters import Parameters
 from ins_error_node.strapdown.state import speed_of
 
-DRAG = Block("drag", (0.15,), start=(0.25,), lasting=True)  # 1/s: lifters to palm-sized craft
-FRAME_DRAG = Block("frame_drag", (0.02,), lasting=True)  # 1/m
+# In 1/s, from lifters to palm-sized craft. Air cannot push a vehicle on.
+DRAG = Block("drag", (0.15,), start=(0.25,), lasting=True, mend=MISTAKEN, is_positive=True)
+FRAME_DRAG = Block("frame_drag", (0.02,), lasting=True, mend=MISTAKEN)  # 1/m
 ROTOR_TILT_SD = math.radians(5)  # between the IMU and the plane of the rotors
 TAKE_OFF_SPEED = 1.0  # m/s: on the ground it is the ground that pushes, and not the air
 IMPACT = 3.0 * STANDARD_GRAVITY  # more than such rotors lift
@@ -31,6 +42,7 @@ class RotorDrag(Constraint):
     error_sd = (0.2, 0.2)  # m/s²: gusts
     error_time = 2.0
     least_scatter = 0.05
+    unit = " m/s²"
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)
@@ -38,7 +50,7 @@ class RotorDrag(Constraint):
 
     def blocks(self) -> list[Block]:
         tilt = ROTOR_TILT_SD if self.parameters["estimate.mounting"] else 0.0
-        mounting = Block("mounting", (tilt, tilt, 0.0), lasting=True)
+        mounting = mounting_block(self.parameters)._replace(sd=(tilt, tilt, 0.0))
         return [*super().blocks(), mounting, WIND, DRAG, FRAME_DRAG]
 
     def observe(self, filter: Filter, epoch: Epoch) -> Observation | None:

@@ -1,7 +1,10 @@
 """A fixed wing meets the air nearly head on, and the forces on it tell by how much it does not.
 
 Side force grows with the sideways airspeed, and lift with the airspeed times its part across the
-wing. So slips, turns and loops are explained, and are no errors of the assumption.
+wing. So slips, turns and loops are explained, and are no errors of the assumption. With the
+airspeed v and the specific force f in the vehicle's axes, across the fuselage and the wing:
+
+    z = v + k f / v_x,  δz = δv + f δk / v_x
 """
 
 from __future__ import annotations
@@ -14,6 +17,7 @@ from ins_error_node.aids.base import Epoch, Filter, Observation
 from ins_error_node.aids.constraint import Constraint
 from ins_error_node.aids.vehicle_motion import (
     FLYING,
+    MISTAKEN,
     SURE_HEADING,
     WIND,
     angle_variance,
@@ -28,8 +32,8 @@ STALL = math.radians(20)  # beyond this angle, no force is in proportion to it
 ALIGNMENT_SD = math.radians(5)  # of the IMU against the fuselage, and the wing's line of no lift
 # The airspeed across each axis, times the whole airspeed, for each m/s² along that axis. It is the
 # wing loading over half the air's density and the slope of the force.
-SIDE_FORCE = Block("side_force", (20.0,), lasting=True)  # m
-LIFT = Block("lift", (5.0,), start=(2.0,), lasting=True)  # m: foam wings to light aircraft
+SIDE_FORCE = Block("side_force", (20.0,), lasting=True, mend=MISTAKEN)  # m
+LIFT = Block("lift", (5.0,), start=(2.0,), lasting=True, mend=MISTAKEN)  # m: foam wings and up
 
 
 class Sideslip(Constraint):

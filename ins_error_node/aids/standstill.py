@@ -3,6 +3,9 @@
 An IMU cannot tell rest from a smooth cruise, so quiet alone proves nothing. Rest is proved by one
 likelihood-ratio test, against the slowest motion that is plausible. Short of that nothing is
 fused. Should a spell be refuted all the same, `taught` says how much there is to undo.
+
+    ZUPT  z = v,               δz = δv
+    ZARU  z = ω - C' ω_earth,  δz = -δb_g + C' [ω_earth×] φ
 """
 
 from __future__ import annotations
@@ -12,10 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ins_error_node.aids.base import DOUBT, TURNED_AWAY, Aid, Claim, Epoch, Filter, Observation
+from ins_error_node.aids.base import NIS_LIMIT, Aid, Epoch, Filter, Observation
+from ins_error_node.aids.faults import CARRIED, Fault, Shape
 from ins_error_node.aids.quiet import WINDOW, Quiet
 from ins_error_node.aids.receiver_noise import VERTICAL_DILUTION
 from ins_error_node.aids.wheel import wheels_turn
+from ins_error_node.common.durations import has_lasted
 from ins_error_node.compiled import kernel
 from ins_error_node.geodesy.earth import earth_rate, offset_from
 from ins_error_node.geodesy.rotations import inverse, quaternion, rotate, to_matrix
@@ -34,10 +39,25 @@ PROOF = math.log(20)  # the log-likelihood ratio of rest to motion
 # s for which a vehicle is expected to keep its speed, or its rest, unless it accelerates.
 INERTIA = 10.0
 ONSET = 2.0  # times the noise: a turn that begins gently passes for rest until it fails the test
+REFUTING = 3.0  # s of motion that nothing was felt to begin: longer than a body rocks
 NORTH_FINDING = 0.9  # a gyro whose bias stays below this share of the level Earth rate finds north
 CLONE = Block("steady_place", (0.0,) * 3)  # the error of position when the motion last changed
 _SWAY = np.full(3, SWAY**2)
 _LEAST_VARIANCE = 1e-20  # (rad/s)²: keeps a perfect gyro's update regular
+# A cruise that passes for rest is nobody's fault, and so never a warning.
+CRUISING = Fault(
+    "standstill",
+    Shape.STEP,
+    ("velocity",),
+    100.0,
+    1.0,
+    SWAY,
+    "",
+    "",
+    "",
+    needs_fixes=True,
+    grace=math.inf,
+)
 
 
 class Mark(NamedTuple):
@@ -47,12 +67,12 @@ class Mark(NamedTuple):
     place: Triple
     values: Vector
     variances: Vector
-    lineage: object
+    resets: int
 
     @staticmethod
     def of(filter: Filter, time: float) -> Mark:
         variances = filter.common_covariance.diagonal()
-        return Mark(time, triple(filter.state, PLACE), filter.values, variances, filter.lineage)
+        return Mark(time, triple(filter.state, PLACE), filter.values, variances, filter.resets)
 
 
 class Standstill(Aid):
@@ -61,7 +81,7 @@ class Standstill(Aid):
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)
         self._quiet = Quiet(parameters)
-        self.standing = False
+        self._moved_since = math.inf  # during a spell, unfelt
         # The latest step's zero rate, fused or not, as a chi-square; if the gyros can find north.
         self.north_misfit = math.nan
         self._largest_bias = 3 * parameters["imu.gyro_bias_sd"]
@@ -78,22 +98,25 @@ class Standstill(Aid):
         clone = np.eye(3, layout.width, layout.column[CLONE.name])
         self._by_travel = np.eye(3, layout.width, DR) - clone
 
+    def faults(self) -> list[Fault]:
+        return [CRUISING, *CARRIED]
+
     def taught(self, filter: Filter, now: float) -> Vector:
-        """The sigmas of all that the spell has changed, in the common error and the blocks."""
+        """All that the spell has changed, in the common error and the blocks."""
         if (spell := self._spell) is None:
-            return np.zeros(filter.layout.width)
+            return super().taught(filter, now)
         variances = np.maximum(spell.variances - filter.common_covariance.diagonal(), 0.0)
         variances[COMMON_SIZE:] += (filter.values - spell.values) ** 2
         # What was taken for the gyro's bias may have been a turn.
         variances[YAW] += (
             variances[filter.layout.column["gyro_bias"] + 2] * (now - spell.time) ** 2
         )
-        return np.sqrt(variances)
+        return variances
 
     def apply(self, filter: Filter, epoch: Epoch) -> None:
         now, speed = epoch.time, speed_of(filter.state)
         variance = _worst_axis(filter.common_covariance.diagonal()[DV:PHI])
-        least_speed = speed - math.sqrt(DOUBT[1] * variance)
+        least_speed = speed - math.sqrt(NIS_LIMIT[1] * variance)
         self._recent_speed = max(least_speed, self._recent_speed * math.exp(-epoch.dt / INERTIA))
         self._rolled = now if wheels_turn(epoch) else self._rolled
         self._proved = now if self._proves_rest(speed, variance) else self._proved
@@ -104,17 +127,19 @@ class Standstill(Aid):
         still = Observation(filter.state[VELOCITY:ATTITUDE], self._by_velocity, _SWAY)
         may_rest = not self.excluded and filter.accelerated < now and now - self._rolled > WINDOW
         rocking = self._quiet.gyro_noise(epoch) if may_rest and least_speed < CRAWL else None
-        if rocking is None or filter.surprise(still) > DOUBT[3]:
+        if rocking is None or filter.nis(still) > NIS_LIMIT[3]:
             self._steady_since = None
         elif self._is_at_rest(filter, epoch):
             self.standing = self._fuse(filter, epoch, still, rocking)
 
-        if self._spell is not None:  # what was at rest stays so until it accelerates
-            self.claim = Claim(now, *still)
-            if least_speed > SWAY and self.status.time < now:
-                self.record(now, (0.0,), TURNED_AWAY)
+        # What was at rest stays so until it accelerates.
+        if self._spell is not None and least_speed > SWAY and self.status.time < now:
+            self.reject(now)
         if self.status.time < now:
             self.wait()
+        has_moved = self.status.time == now and not self.standing and not self.excluded
+        self._moved_since = min(self._moved_since, now) if has_moved else math.inf
+        self.is_refuted = has_lasted(now - self._moved_since, REFUTING)
 
     def _proves_rest(self, speed: float, variance: float) -> bool:
         """The test: with c for the cruise, ((c - speed)² - speed²) / (2 variance) > PROOF."""
@@ -123,7 +148,7 @@ class Standstill(Aid):
 
     def _is_at_rest(self, filter: Filter, epoch: Epoch) -> bool:
         """By the speed within the quiet window, or by the mean since the motion last changed."""
-        if epoch.is_unplaced or self.parameters["standstill.mode"] == "always":
+        if epoch.is_dead_reckoning or self.parameters["standstill.mode"] == "always":
             if filter.accelerated == -math.inf:  # without fixes, it is taken to start at rest
                 return True
         elif epoch.fix_age == math.inf:
@@ -136,11 +161,11 @@ class Standstill(Aid):
     def _mean_speed(self, filter: Filter, now: float) -> tuple[float, float] | None:
         """With its variance, by a clone of the position. None if the averaging starts anew."""
         then = self._steady_since
-        if then and then.lineage is filter.lineage and not any(filter.acceleration_at(now)):
+        if then and then.resets == filter.resets and not any(filter.acceleration_at(now)):
             moved = offset_from(then.place, triple(filter.state, PLACE)) - filter.value(CLONE.name)
             distance, span = float(np.linalg.norm(moved)), now - then.time
             variance = _worst_axis(filter.variance_of(self._by_travel))
-            if distance**2 < DOUBT[3] * variance:
+            if distance**2 < NIS_LIMIT[3] * variance:
                 return distance / span, variance / span**2
         filter.clone(CLONE.name, np.eye(3, filter.layout.width, DR))
         self._steady_since = Mark.of(filter, now)
@@ -149,15 +174,15 @@ class Standstill(Aid):
     def _fuse(self, filter: Filter, epoch: Epoch, still: Observation, rocking: Vector) -> bool:
         """Both updates or neither, since a turn on the spot has zero velocity too."""
         now, unturning = epoch.time, _zero_rate(filter, epoch, rocking)
-        chi_square = filter.surprise(unturning)
+        nis = filter.nis(unturning)
         finds_north = self._largest_bias < NORTH_FINDING * earth_rate(filter.motion[PLACE])[0]
         if finds_north:
-            self.north_misfit = chi_square
-        if chi_square > DOUBT[3]:
+            self.north_misfit = nis
+        if nis > NIS_LIMIT[3]:
             rates = tuple(unturning.residual.tolist())
             # A rate this small may be what was taken for a bias.
             if self._spell is not None and math.hypot(*rates) < self._largest_bias:
-                self.record(now, rates, chi_square / DOUBT[3])
+                self.record(now, rates, nis / NIS_LIMIT[3], False)
             return False
         if finds_north:
             self.showed_heading = now

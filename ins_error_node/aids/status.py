@@ -14,7 +14,7 @@ class AidStatus(NamedTuple):
     state: str = WAITING
     time: float = -math.inf  # of the latest measurement, on the IMU's clock
     innovation: tuple[float, ...] = ()  # predicted minus measured, in the filter's axes
-    test_ratio: float = 0.0  # chi-square over its gate: above 1 is rejected
+    test_ratio: float = 0.0  # the NIS over its gate: above 1 is rejected
     last_fused: float = -math.inf
     fused: int = 0
     rejected: int = 0

@@ -26,8 +26,12 @@ from ins_error_node.parameters import Parameters
 from ins_error_node.strapdown.state import ATTITUDE, FORCE, RATE, VELOCITY, speed_of
 
 MOUNTING_SD = math.radians(10)  # an IMU that was fixed by eye
+MISPLACED = "set `imu.position`, or publish the IMU's TF"
+MISTAKEN = "check `vehicle`"
 # North and east, in m/s.
-WIND = Block("wind", (5.0, 5.0), walk=0.1, scale_range=(0.1, 100.0), level_pair=True)
+WIND = Block(
+    "wind", (5.0, 5.0), walk=0.1, scale_range=(0.1, 100.0), level_pair=True, mend=MISTAKEN
+)
 FLYING = 7.0  # m/s: slower, a fixed wing may be carried, taxiing or hovering
 SURE_HEADING = math.radians(10)  # until then, wind cannot be told from a wrong heading
 SURE_VELOCITY, SURE_COURSE = 0.7, 0.25  # m/s, and rad: half the way to the next hypothesis
@@ -41,11 +45,15 @@ STILL_AIR = np.zeros(2)
 
 def mounting_block(parameters: Parameters, sd: float = MOUNTING_SD) -> Block:
     """Roll, pitch and yaw of the configured axes in the vehicle's true ones."""
-    return Block("mounting", (sd if parameters["estimate.mounting"] else 0.0,) * 3, lasting=True)
+    mend = "set `imu.mounting`, which `ins-error check` finds"
+    return Block("mounting", (sd * parameters["estimate.mounting"],) * 3, lasting=True, mend=mend)
 
 
 def in_vehicle_axes(filter: Filter, in_air: bool = False) -> tuple[Matrix, Matrix]:
-    """The step's mean velocity, force and rate, a row each, and the velocity's Jacobian."""
+    """The step's mean velocity, force and rate, a row each, and the velocity's Jacobian.
+
+    v = C_vn (v_n - wind),  δv = C_vn (δv_n - δwind) - [v×] (C_vn φ + δmounting)
+    """
     column = filter.layout.column
     return _in_vehicle_axes(
         filter.motion,
@@ -67,7 +75,7 @@ def knows_velocity(filter: Filter, epoch: Epoch) -> bool:
         DV + 1, DV + 1
     )
     return (
-        epoch.is_unplaced
+        epoch.is_dead_reckoning
         or variance < SURE_VELOCITY**2 + (SURE_COURSE * speed_of(filter.state)) ** 2
     )
 

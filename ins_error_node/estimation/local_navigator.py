@@ -23,7 +23,7 @@ from ins_error_node.geodesy.axes import (
     swap_attitude,
     to_euler,
 )
-from ins_error_node.judge.record import Record
+from ins_error_node.judge.judge import Judge
 from ins_error_node.judge.verdict import doubted_aids, is_trusted
 from ins_error_node.models.base import DR, DV, YAW
 from ins_error_node.numerics.arrays import Triple
@@ -52,7 +52,7 @@ class LocalNavigator(Navigator):
 
     def __init__(self, parameters: Mapping[str, Any], memory: Memory | None = None) -> None:
         super().__init__(parameters)
-        self._placeless: OutputPredictor | None = None
+        self._reckoner: OutputPredictor | None = None
         if memory is not None:
             self._timeline = self._new_timeline(self._known_from(memory))
 
@@ -65,29 +65,27 @@ class LocalNavigator(Navigator):
         snapshot = self._timeline.snapshot
         if snapshot.reckoning is None:
             return None
-        if snapshot.placeless is not None and snapshot.reckoning.is_placeless:
-            filter, posterior = snapshot.placeless.bank.leader.filter, snapshot.reckoning.posterior
-            if self._placeless is None or self._placeless.posterior is not posterior:
-                self._placeless = OutputPredictor(filter, posterior)
-            estimate = self._placeless.estimate(self._timeline.imu)
+        if snapshot.reckoner is not None and snapshot.reckoning.is_dead_reckoned:
+            filter, posterior = snapshot.reckoner.bank.leader.filter, snapshot.reckoning.posterior
+            if self._reckoner is None or self._reckoner.posterior is not posterior:
+                self._reckoner = OutputPredictor(filter, posterior)
+            estimate = self._reckoner.estimate(self._timeline.imu)
         return estimate and (estimate, snapshot.reckoning)
 
     def is_trusted(self) -> bool:
         """As in `status`, at the latest step."""
         snapshot = self._timeline.snapshot
-        return snapshot.bank is not None and is_trusted(
-            snapshot.judge.record, snapshot.bank.leader, snapshot.time
-        )
+        return snapshot.bank is not None and is_trusted(snapshot.judge, snapshot.time)
 
     def memory(self) -> Memory | None:
         """What is worth keeping for the next run."""
         snapshot = self._timeline.snapshot
         bank, judge = snapshot.bank, snapshot.judge
-        if bank is None and snapshot.placeless is not None:
-            bank, judge = snapshot.placeless
+        if bank is None and snapshot.reckoner is not None:
+            bank, judge = snapshot.reckoner
         if bank is None:
             return None
-        calibration, posterior = _calibration_of(bank, judge.record), snapshot.posterior
+        calibration, posterior = _calibration_of(bank, judge), snapshot.posterior
         if posterior is None or speed_of(posterior.state) > PARKED_SPEED:
             return Memory(calibration)
         place, _, q_nb = unpack(posterior.state)
@@ -115,12 +113,12 @@ class LocalNavigator(Navigator):
         return known._replace(handover=Handover.remembered(memory.calibration, self._setup.layout))
 
 
-def _calibration_of(bank: Bank, record: Record) -> Calibration:
+def _calibration_of(bank: Bank, judge: Judge) -> Calibration:
     """What this run has shown, and what it has inherited and had no reason to doubt."""
-    filter, shown = bank.leader.filter, shown_by(bank, doubted_aids(record, bank.leader))
+    filter, shown = bank.leader.filter, shown_by(bank, doubted_aids(judge, bank.leader.aids))
     kept = {
         name: values
-        for name, values in {**record.stored, **shown.values}.items()
+        for name, values in {**judge.record.stored, **shown.values}.items()
         if filter.layout.blocks[name].lasting and name not in shown.doubted
     }
     return {name: values.tolist() for name, values in (kept | biases_beside(filter, kept)).items()}

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ins_error_node.aids.faults import EPISODE_GAP
 from ins_error_node.aids.screening import Screen
 from ins_error_node.common.errors import InputError
 from ins_error_node.estimation.alignment.initial_state import InitialConditions
@@ -80,7 +81,8 @@ class Navigator:
         self._advance(including_now=False)
         timeline = self._timeline
         facts = timeline.snapshot, timeline.now, self._dropped, self._restarts
-        return status_of(self._setup, *facts, self._screen.warnings())
+        of_inputs = self._screen.warnings(), self._screen.warnings(timeline.now - EPISODE_GAP)
+        return status_of(self._setup, *facts, of_inputs)
 
     def reset(
         self, position: Sequence[float] | None = None, attitude: Sequence[float] | None = None

@@ -1,4 +1,4 @@
-"""A second opinion: a small filter of the IMU and the receiver, with no other aid.
+"""Solution separation: a small filter of the IMU and the receiver, with no other aid.
 
 It estimates the level errors of the main solution, and takes that solution's corrections for known
 inputs, so no aid that misleads the main filter can mislead it. Level vectors are complex numbers,
@@ -14,14 +14,12 @@ from __future__ import annotations
 
 import cmath
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ins_error_node.aids.base import DOUBT, Epoch, Filter
-from ins_error_node.aids.gnss import LevelResidual
-from ins_error_node.aids.gnss_position import GnssPosition
-from ins_error_node.aids.gnss_velocity import GnssVelocity
+from ins_error_node.aids.base import NIS_LIMIT, OUTAGE, Epoch, Filter, LevelResidual
 from ins_error_node.compiled import helper, kernel
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY, offset_from
 from ins_error_node.geodesy.rotations import inverse, quaternion, rotate
@@ -52,7 +50,8 @@ TRACKING_LAG = 0.15  # s: a receiver's own filter follows a manoeuvre about this
 LEAST_FORCE = 0.1  # m/s²: what a settled solution has of tilt and bias
 FIX_WANDER_TIME = 10.0  # s: a receiver that is settling moves by its whole error this fast
 QUICKEST = 0.5  # s: a jump of the fixes that is over sooner says nothing of velocity
-SURPRISE = DOUBT[2]
+SURPRISE = NIS_LIMIT[2]
+DECISIVE = 10.0  # log-likelihood against the heading: one chance in twenty thousand
 
 
 class Coasted(NamedTuple):
@@ -70,26 +69,19 @@ class Monitor(NamedTuple):
     velocity_time: float = -math.inf
 
     def after(
-        self,
-        filter: Filter,
-        epoch: Epoch,
-        coasted: Coasted,
-        position: GnssPosition,
-        velocity: GnssVelocity | None,
+        self, filter: Filter, epoch: Epoch, coasted: Coasted, residuals: Sequence[LevelResidual]
     ) -> Monitor:
-        """A step on, with the residuals that the two aids have seen in it."""
+        """A step on, with the residuals of that step."""
         belief, before, fix, surprise, velocity_time = self
         before = before or Coasted(coasted.track[:1], coasted.values)
         column, now = filter.layout.column, epoch.time
-        belief, arm, swing = _predicted(
+        belief = _predicted(
             belief,
             before.track[-1],
-            coasted.track[0],
+            coasted.track,
             coasted.values - before.values,
             filter.motion,
-            scrolling(coasted.track[0], coasted.track[-1], epoch.dt),
             filter.accelerated == now,
-            position.lever_arm,
             filter.imu_noise,
             filter.common_covariance,
             column["gyro_bias"],
@@ -97,43 +89,49 @@ class Monitor(NamedTuple):
             2 * max(0.0, fix.stated - fix.white) / FIX_WANDER_TIME if fix else 0.0,
             epoch.dt,
         )
-        # A velocity that the gate refuses may be the culprit, so the fixes must show that alone.
-        for time, residual, white, stated, is_fused in velocity.residuals if velocity else ():
-            if is_fused:
-                shared = 2 * GnssVelocity.correlation_time / max(time - velocity_time, 1e-3)
-                variance = white + max(0.0, stated - white) * max(1.0, shared)
-                north, east, _ = filter.acceleration_at(time)
-                variance += TRACKING_LAG**2 * (north * north + east * east)
-                by_turn = (now - time) * complex(north, east) - swing
-                belief, _ = _corrected(belief, residual, 0.0, 1.0, by_turn, variance, 0j, 0.0)
-                velocity_time = time
-        for seen in position.residuals:
-            spacing = max(seen.time - fix.time, QUICKEST) if fix else 1.0
-            belief, surprise = _corrected(
-                belief, seen.residual, 1.0, seen.time - now, -arm, seen.white, surprise, spacing
-            )
-            fix = seen
+        for seen in residuals:
+            arm, swing = _antenna(filter.motion, seen.lever_arm)
+            if not seen.is_velocity:
+                spacing = max(seen.time - fix.time, QUICKEST) if fix else 1.0
+                row = 1.0, seen.time - now, -arm
+                belief, surprise = _corrected(
+                    belief, seen.residual, *row, seen.white, surprise, spacing
+                )
+                fix = seen
+            elif seen.is_fused:  # a rejected velocity may be the culprit
+                alike = 2 * seen.correlation_time / max(seen.time - velocity_time, 1e-3)
+                variance = seen.white + max(0.0, seen.stated - seen.white) * max(1.0, alike)
+                acceleration = complex(*filter.acceleration_at(seen.time)[:2])
+                variance += abs(TRACKING_LAG * acceleration) ** 2
+                row = 0.0, 1.0, (now - seen.time) * acceleration - swing
+                belief, _ = _corrected(belief, seen.residual, *row, variance, 0j, 0.0)
+                velocity_time = seen.time
         return Monitor(belief, coasted, fix, surprise, velocity_time)
 
-    def error(self, state: int) -> complex:
-        """The main solution's POSITION, SPEED or TILT error, before this step's corrections."""
-        return self.belief.item(0, state)
+    def wrong_heading(self, epoch: Epoch, least: float) -> float:
+        """The main solution's yaw error if fresh fixes prove one over `least`; else zero."""
+        angle, is_fresh = self.yaw_error, self.fix and epoch.time - self.fix.time < OUTAGE
+        is_wrong = self.yaw_sd < least < abs(angle) > 3 * epoch.yaw_sd
+        return angle if is_fresh and is_wrong and self.evidence_against(angle) < -DECISIVE else 0.0
 
-    def variance(self, state: int) -> float:
-        return self.belief.item(1 + state, state).real
+    def evidence_against(self, yaw_error: float) -> float:
+        """The log-likelihood of a right heading, less that of this error."""
+        return self.log_likelihood(0.0) - self.log_likelihood(yaw_error)
 
     @property
     def yaw_error(self) -> float:
         """In the sense of the common error: the turn that would mend the heading."""
-        return cmath.phase(self.error(TURN))
+        return cmath.phase(self.belief.item(0, TURN))
 
     @property
     def yaw_sd(self) -> float:
-        return math.sqrt(self.variance(TURN)) / max(abs(self.error(TURN)), 1e-9)
+        turn, variance = self.belief.item(0, TURN), self.belief.item(1 + TURN, TURN).real
+        return math.sqrt(variance) / max(abs(turn), 1e-9)
 
     def log_likelihood(self, yaw_error: float) -> float:
         """Of the main solution's heading being off by this angle, up to a constant."""
-        return (self.error(TURN) * cmath.rect(1.0, -yaw_error)).real / self.variance(TURN)
+        turn, variance = self.belief.item(0, TURN), self.belief.item(1 + TURN, TURN).real
+        return (turn * cmath.rect(1.0, -yaw_error)).real / variance
 
     def opinion_of(self, state: Vector) -> float:
         """The log-likelihood of another solution's heading at the end of the step."""
@@ -143,7 +141,7 @@ class Monitor(NamedTuple):
             else 0.0
         )
 
-    def widened(self, speed: float, angle: float) -> Monitor:
+    def inflated(self, speed: float, angle: float) -> Monitor:
         """With these variances added to the velocity and to the attitude."""
         belief = self.belief.copy()
         belief[1:] += np.diag([0.0, speed, STANDARD_GRAVITY**2 * angle, 0.0, angle])
@@ -156,27 +154,33 @@ def _level(vector: Triple) -> complex:
 
 
 @kernel
+def _antenna(motion: Vector, lever_arm: Vector) -> tuple[complex, complex]:
+    """Its place and its velocity about the IMU."""
+    q_nb, arm = quaternion(motion, ATTITUDE), triple(lever_arm, 0)
+    return _level(rotate(q_nb, arm)), _level(rotate(q_nb, cross(triple(motion, RATE), arm)))
+
+
+@kernel
 def _predicted(
     belief: ComplexMatrix,
     coasted: Vector,
-    corrected: Vector,
+    track: Matrix,
     relearned: Vector,
     motion: Vector,
-    scrolled: Triple,
     is_clear: bool,
-    lever_arm: Vector,
     imu_noise: Vector,
     covariance: Matrix,
     bias_column: int,
     offset_column: int,
     fix_walk: float,
     dt: float,
-) -> tuple[ComplexMatrix, complex, complex]:
-    """The belief a step on, and the antenna's place and velocity about the IMU.
+) -> ComplexMatrix:
+    """The belief a step on, along `track`.
 
-    The step before ended at the state `coasted`. The main filter then moved that to `corrected`,
-    and its blocks' values by `relearned`.
+    The step before ended at the state `coasted`. The main filter then moved that to the track's
+    start, and its blocks' values by `relearned`.
     """
+    corrected, scrolled = track[0], scrolling(track[0], track[-1], dt)
     q_nb, force, rate = quaternion(motion, ATTITUDE), triple(motion, FORCE), triple(motion, RATE)
     yawed = cmath.exp(1j * heading_change(coasted, corrected))
     force_b = rotate(inverse(q_nb), force)
@@ -205,33 +209,32 @@ def _predicted(
     gyro, accel = max(imu_noise[0], imu_noise[1]), max(imu_noise[3], imu_noise[4])
     level = _level(force)
     shows = is_clear or abs(level) ** 2 > LEAST_FORCE**2 + 2 * SURPRISE * accel / dt
-    step, push = np.zeros_like(belief[1:]), -dt * shows * (level - tilted) / yawed
-    step[TILT, TURN], step[TILT_RATE, TURN] = shows * tilted / yawed, shows * tilting / yawed
-    step[SPEED, TILT_RATE], step[TILT, TILT_RATE] = 0.5 * dt * dt, dt
-    step[TILT_RATE, TILT_RATE] = swung
-    step[POSITION, POSITION] = step[SPEED, SPEED] = step[TILT, TILT] = 1.0
-    step[POSITION, SPEED] = step[SPEED, TILT] = dt
-    step[POSITION, TILT], step[POSITION, TURN] = 0.5 * dt * dt, 0.5 * dt * push
-    step[POSITION, TURN] -= shows * _level(scrolled) / yawed
-    step[SPEED, TURN], step[TURN, TURN] = push, 1.0 / yawed
-    spread = np.dot(np.dot(step, belief[1:]), step.conj().T)
+    Phi, push = np.zeros_like(belief[1:]), -dt * shows * (level - tilted) / yawed
+    Phi[TILT, TURN], Phi[TILT_RATE, TURN] = shows * tilted / yawed, shows * tilting / yawed
+    Phi[SPEED, TILT_RATE], Phi[TILT, TILT_RATE] = 0.5 * dt * dt, dt
+    Phi[TILT_RATE, TILT_RATE] = swung
+    Phi[POSITION, POSITION] = Phi[SPEED, SPEED] = Phi[TILT, TILT] = 1.0
+    Phi[POSITION, SPEED] = Phi[SPEED, TILT] = dt
+    Phi[POSITION, TILT], Phi[POSITION, TURN] = 0.5 * dt * dt, 0.5 * dt * push
+    Phi[POSITION, TURN] -= shows * _level(scrolled) / yawed
+    Phi[SPEED, TURN], Phi[TURN, TURN] = push, 1.0 / yawed
+    P = np.dot(np.dot(Phi, belief[1:]), Phi.conj().T)
 
     unturned = 0.0 if shows else belief[1 + TURN, TURN].real
     accel += (SCALE_ERROR**2 + unturned) * abs(level) ** 2
     tilt_noise = TILT_WALK**2 + STANDARD_GRAVITY**2 * gyro
     tilt_noise += rate[2] ** 2 * BIAS_TIME * covariance[bias_column + 3, bias_column + 3]
-    spread[POSITION, POSITION] += dt * (fix_walk + accel * dt * dt / 3)
-    spread[SPEED, SPEED] += dt * accel
-    spread[TILT, TILT] += dt * tilt_noise + unturned * abs(tilted) ** 2
-    spread[TILT_RATE, TILT_RATE] += dt * TILT_RATE_WALK**2 + unturned * abs(tilting) ** 2
+    P[POSITION, POSITION] += dt * (fix_walk + accel * dt * dt / 3)
+    P[SPEED, SPEED] += dt * accel
+    P[TILT, TILT] += dt * tilt_noise + unturned * abs(tilted) ** 2
+    P[TILT_RATE, TILT_RATE] += dt * TILT_RATE_WALK**2 + unturned * abs(tilting) ** 2
     yaw_drift = BIAS_TIME * covariance[bias_column + 2, bias_column + 2]
-    spread[TURN, TURN] += dt * (TURN_WALK**2 + gyro + yaw_drift)
+    P[TURN, TURN] += dt * (TURN_WALK**2 + gyro + yaw_drift)
     # A turn has unit length. One that is found to have another has been fitted to something else,
     # such as jolts that the receiver smooths away.
-    spread[TURN, TURN] = max(spread[TURN, TURN].real, ((1.0 - abs(turn)) / 2) ** 2)
-    result[1:] = 0.5 * (spread + spread.conj().T)
-    arm = triple(lever_arm, 0)
-    return result, _level(rotate(q_nb, arm)), _level(rotate(q_nb, cross(rate, arm)))
+    P[TURN, TURN] = max(P[TURN, TURN].real, ((1.0 - abs(turn)) / 2) ** 2)
+    result[1:] = 0.5 * (P + P.conj().T)
+    return result
 
 
 @kernel
@@ -250,20 +253,20 @@ def _corrected(
     Nothing is rejected. A surprise is a step in what is measured, and a second one in the same
     direction is a step in its rate.
     """
-    row = np.array((complex(by_position), complex(by_speed), 0j, 0j, by_turn))
-    innovation = residual + by_turn - np.dot(belief[0], row)
+    H = np.array((complex(by_position), complex(by_speed), 0j, 0j, by_turn))
+    innovation = residual + by_turn - np.dot(belief[0], H)
     result = belief.copy()
-    spread = np.dot(row, np.dot(result[1:], row.conj())).real + variance
+    S = np.dot(H, np.dot(result[1:], H.conj())).real + variance
     size = abs(innovation) ** 2
-    is_surprise = size > SURPRISE * spread
+    is_surprise = size > SURPRISE * S
     if is_surprise:
         stepped = POSITION if by_position else SPEED
         result[1 + stepped, stepped] += size
         if (innovation * last_surprise.conjugate()).real > 0:
             result[1 + SPEED, SPEED] += size / spacing**2
             result[1 + TILT, TILT] += size / spacing**2
-    shared = np.dot(result[1:], row.conj())
-    gain = shared / (np.dot(row, shared).real + variance)
-    result[0] += gain * innovation
-    result[1:] -= np.outer(gain, shared.conj())
+    PH = np.dot(result[1:], H.conj())
+    K = PH / (np.dot(H, PH).real + variance)
+    result[0] += K * innovation
+    result[1:] -= np.outer(K, PH.conj())
     return result, innovation if is_surprise else 0j

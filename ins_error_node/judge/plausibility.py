@@ -1,80 +1,75 @@
-"""The rule for learned values that no healthy set-up would have."""
+"""Learned values against their priors.
+
+A fault that a state absorbs leaves no trace in the innovations. An IMU of the wrong grade, a
+mounting of 50°, a negative drag and a stored value that no longer holds show only here.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from ins_error_node.aids.base import Aid, Filter
-from ins_error_node.aids.gnss import GnssAid
-from ins_error_node.judge import wording
-from ins_error_node.judge.case import WRONG_HEADING, Case
+from ins_error_node.aids.base import Aid
+from ins_error_node.aids.faults import EPISODE_GAP, Finding
+from ins_error_node.judge.record import MISFIT, Record
+from ins_error_node.judge.solutions import Solution, Solutions, forget
 from ins_error_node.models.base import COMMON_SIZE
-from ins_error_node.models.layout import Layout
+from ins_error_node.numerics.arrays import Vector
 
 IMPLAUSIBLE = 4.0  # sigmas of the prior
-NEVER_NEGATIVE = ("drag",)  # air cannot push a vehicle on
-MISFIT = 120.0  # s without an aid that has learned such a value
 SURELY_NEGATIVE = 2.0  # sigmas of the estimate
 STORED_DRIFT = 0.25  # sigmas of the prior by which wear and load may move a stored value
 
 
-class Plausibility:
-    """The bounds of the blocks that `wording.MEANINGS` names, and the aids that learn each."""
+def check_learned(solutions: Solutions, record: Record, now: float) -> bool:
+    """Name each value out of bounds, and exclude who learned it. True if the heading is void."""
+    leader = solutions[0]
+    layout, values = leader.filter.layout, leader.filter.values
+    sigmas = np.abs(values - layout.start) / layout.watched_sd
+    is_negative = layout.is_positive & (values < -SURELY_NEGATIVE * _sd(leader))
+    breaches = {layout.owners[k]: k for k in np.flatnonzero((sigmas > IMPLAUSIBLE) | is_negative)}
+    # The heading has turned with the mounting, and the biases have followed it.
+    is_turned = any(block.name == "mounting" for block in breaches)
+    if is_turned and record.blame_compass(leader):
+        return True
+    for block, k in breaches.items():
+        how = "negative" if is_negative[k] else f"{sigmas[k]:.0f} sigmas from what was expected"
+        if learners := _learners(block.name, leader):
+            how += f", so {' and '.join(aid.name for aid in learners)} was left out"
+            forget(solutions, block.name)
+        for aid in learners:
+            record.pause(aid, now, MISFIT, block.name)
+            record.doubted |= {aid.name}
+        record.find(
+            block.name, Finding(f"the learned {block.title} was {how}", block.mend, now, now)
+        )
+    return is_turned
 
-    def __init__(self, layout: Layout, aids: Sequence[Aid]) -> None:
-        self._names = [name for name, block in layout.blocks.items() for _ in block.sd]
-        watched = np.isin(self._names, list(wording.MEANINGS)) & (layout.sd > 0)
-        self._bound = np.where(watched, IMPLAUSIBLE * layout.sd, np.inf)
-        self._positive = [name for name in NEVER_NEGATIVE if name in layout.blocks]
-        # There is no doing without the IMU or the receiver, so their blocks are only named.
-        self._blocks = {
-            aid.name: {block.name for block in aid.blocks()}
-            for aid in aids
-            if not isinstance(aid, GnssAid)
-        }
 
-    def check(self, case: Case) -> None:
-        for block, how in self._breaches(case.filter).items():
-            learners = [aid for aid in case.aids if block in self._blocks.get(aid.name, ())]
-            case.find(block, wording.implausible(block, how, [aid.name for aid in learners]))
-            for aid in learners:
-                case.exclude(aid, MISFIT)
-            if learners:
-                case.orders.forget(block)
-                # The heading has turned with the mounting, and the biases have followed it.
-                case.orders.realigns |= block == "mounting"
+def check_stored(solutions: Solutions, record: Record, now: float) -> None:
+    """Drop each stored value that the estimate has left, or under which an aid has failed."""
+    leader, layout = solutions[0], solutions[0].filter.layout
+    # Passing slip says nothing against them.
+    lasting = (e for e in record.exclusions.values() if max(e.length, now - e.since) > EPISODE_GAP)
+    failed = {name for exclusion in lasting for name in exclusion.suspect.aids}
+    for name, stored in record.stored.items():
+        span = layout.span[name]
+        allowed = np.maximum(IMPLAUSIBLE * _sd(leader)[span], STORED_DRIFT * layout.sd[span])
+        has_left = np.abs(leader.filter.value(name) - stored) > allowed
+        if has_failed := any(aid.name in failed for aid in _learners(name, leader)):
+            forget(solutions, name)
+        if has_failed or has_left[stored != layout.start[span]].any():
+            record.stored = {key: each for key, each in record.stored.items() if key != name}
+            what = f"the {layout.blocks[name].title} in `state.file` does not fit the motion"
+            record.find(
+                f"stored_{name}",
+                Finding(what, "it was dropped, and is being learned anew", now, now),
+            )
 
-    def check_stored(self, case: Case) -> None:
-        """Drop a stored value that the estimate has left, or under which an aid has failed."""
-        filter, record = case.filter, case.record
-        failed = (self._blocks.get(name, ()) for name in record.excluded & set(record.findings))
-        misfits = {block for blocks in failed for block in blocks}
-        for block, stored in record.stored.items():
-            span = filter.layout.span[block]
-            sd = np.sqrt(np.abs(filter.common_covariance.diagonal()[COMMON_SIZE:][span]))
-            allowed = np.maximum(IMPLAUSIBLE * sd, STORED_DRIFT * filter.layout.sd[span])
-            was_shown = stored != filter.layout.start[span]
-            has_left = (np.abs(filter.value(block) - stored) > allowed)[was_shown].any()
-            if block in misfits or (has_left and case.yaw_sd < WRONG_HEADING):
-                record.stored = {
-                    name: each for name, each in record.stored.items() if name != block
-                }
-                case.find(f"stored_{block}", wording.stored_was_wrong(block))
-            if block in misfits:
-                case.orders.forget(block)
 
-    def _breaches(self, filter: Filter) -> dict[str, str]:
-        """The blocks that are out of bounds, each with how it is."""
-        layout, found = filter.layout, {}
-        excess = np.abs(filter.values - layout.start) / self._bound
-        if excess.max() > 1.0:
-            for state in np.flatnonzero(excess > 1.0):
-                sigmas = IMPLAUSIBLE * excess[state]
-                found[self._names[state]] = f"{sigmas:.0f} sigmas from what was expected"
-        for name in self._positive:
-            sd = filter.common_covariance[layout.column[name], layout.column[name]] ** 0.5
-            if filter.scalar(name) < -SURELY_NEGATIVE * sd:
-                found[name] = "negative, which is not physical"
-        return found
+def _learners(block: str, leader: Solution) -> list[Aid]:
+    """Those that can be done without, which the IMU and the receiver cannot."""
+    return [a for a in leader.aids if not a.is_receiver and block in (b.name for b in a.blocks())]
+
+
+def _sd(leader: Solution) -> Vector:
+    return np.sqrt(np.abs(leader.filter.common_covariance.diagonal()[COMMON_SIZE:]))

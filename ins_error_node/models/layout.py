@@ -27,8 +27,10 @@ class Block(NamedTuple):
     scale_range: tuple[float, float] = (1.0, 1.0)  # how far the filter may rescale walk²
     keeps_variance: bool = False  # a smaller walk then means a slower process, not a smaller one
     level_pair: bool = False  # the first two states are alike, and are learned as one
-    held: bool = False  # it stays at `start` until the data demand more: see `kalman.withheld`
+    held: bool = False  # it stays at `start` until the data demand more: see `kalman.unfed_error`
     lasting: bool = False  # it belongs to the vehicle, and not to the place or the moment
+    mend: str = ""  # for the user, if it leaves its prior; a block without one is not watched
+    is_positive: bool = False
 
     @staticmethod
     def wandering(
@@ -36,6 +38,10 @@ class Block(NamedTuple):
     ) -> Block:
         """A Gauss-Markov process that is as uncertain at the start as ever after."""
         return Block(name, sd, max(sd) * math.sqrt(2 / time), time, scale_range=scale_range)
+
+    @property
+    def title(self) -> str:
+        return self.name.replace("_", " ")
 
     @property
     def size(self) -> int:
@@ -71,6 +77,9 @@ class Layout:
         )
         self.lowest_scale, self.highest_scale = self._each("scale_range").T
         self.held = np.flatnonzero(self._each("held") * self.sd)
+        self.owners = [block for block in self.blocks.values() for _ in block.sd]  # by state
+        self.watched_sd = np.where((self._each("mend") != "") & (self.sd > 0), self.sd, np.inf)
+        self.is_positive = self._each("is_positive") > 0
         self.links = np.zeros((self.size, self.size))
         for block in self.blocks.values():
             if block.rate_of:

@@ -20,6 +20,7 @@ from ins_error_node.parameters import Parameters
 from ins_error_node.strapdown.state import ATTITUDE, FORCE, IMU_SIZE, RATE
 
 MOST_BIAS_WANDER = 1e3  # times the stated variance: a sensor that is warming up
+MISGRADED = "check `imu.grade`; `ins-error check` finds wrong units and axes"
 
 # Each state of a block: the input that it disturbs, and the signal that it multiplies there.
 _ONE, _RATE, _FORCE = 0, 1, 4
@@ -45,7 +46,7 @@ def sensor_blocks(parameters: Parameters) -> list[Block]:
         lean = parameters["imu.non_orthogonality_sd"]
         blocks.append(Block("gyro_non_orthogonality", (lean,) * 6))
         blocks.append(Block("accel_non_orthogonality", (lean,) * 3))
-    blocks = [block._replace(lasting=True) for block in blocks]
+    blocks = [block._replace(lasting=True, mend=MISGRADED) for block in blocks]
     if parameters["estimate.gravity"]:
         level = STANDARD_GRAVITY * parameters["gravity.deflection_sd"]
         sd = (level, level, parameters["gravity.anomaly_sd"])

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ins_error_node.aids import reveals_heading
 from ins_error_node.analysis.table import Table
 from ins_error_node.checks.finding import Finding
 from ins_error_node.checks.words import counted
 from ins_error_node.estimation.output.results import Learned, Status
-from ins_error_node.judge.wording import reveals_heading
 from ins_error_node.report.trace import Trace
 
 GOOD, CAUTION, BAD = "good", "caution", "bad"

@@ -80,7 +80,7 @@ class Trace:
             if math.isfinite(aid.time) and aid.time != self._aid_times.get(name):
                 self._aid_times[name] = aid.time
                 innovation = (*aid.innovation, math.nan, math.nan, math.nan)[:3]
-                record = self.rejected if aid.test_ratio > 1 else self.fused
+                record = self.rejected if aid.last_fused < aid.time else self.fused
                 record[name].append((aid.time, aid.test_ratio, *innovation))
                 if name == "gnss_position" and aid.state == REJECTING and self._recent:
                     self._mark_rejected(aid.time, step.status())

@@ -21,6 +21,7 @@ def first_observation(aid, filter, epoch):
     observations = []
     listener = filter.copy()
     listener.fuse = lambda observation, *_: observations.append(observation) or 0.0
+    listener.acceleration_at = lambda time, **_: filter.acceleration_at(time)  # and no instrument
     listener.renew = lambda *_: None
     aid.copy().apply(listener, epoch)
     return observations[0]
@@ -33,7 +34,7 @@ def without(filter, error):
     moved.correction = correction(filter.setup.sensor_terms, moved.values, moved.state)
     turn = quaternion(np.array(from_rotation_vector(error[6:9])), 0)
     force = rotate(turn, filter.motion[10:13])
-    moved.acceleration_at = lambda time: rotate(turn, filter.acceleration_at(time))
+    moved.acceleration_at = lambda *time, **how: rotate(turn, filter.acceleration_at(*time, **how))
     mean_state = filter.model.correct(filter.motion[:10], error[:9])
     moved.motion = np.concatenate([mean_state, force, filter.motion[13:]])
     return moved
@@ -63,11 +64,14 @@ def test_the_jacobian_is_the_residuals_derivative(scenario, name):
     aid, filter = next(aid for aid in leader.aids if aid.name == name), leader.filter
 
     residual, jacobian, _ = first_observation(aid, filter, epoch)
-    layout, step = filter.layout, 1e-5
+    layout = filter.layout
     neglected = {
         layout.column[block] + k for block in NEGLECTED for k in range(layout.blocks[block].size)
     }
+    delays = layout.column["time_offset"], layout.column["velocity_lag"]
     for column in sorted(set(range(layout.width)) - neglected):
+        # Over a shorter time, the slope of the antenna's swing is that of the gyros' noise.
+        step = 0.05 if name == "gnss_velocity" and column in delays else 1e-5
         moved = without(filter, step * np.eye(layout.width)[column])
         numerical = (residual - first_observation(aid, moved, epoch).residual) / step
         # Left out on purpose: the antenna's swing in the clock's column, and products of small

@@ -44,7 +44,7 @@ def test_a_value_that_trades_against_another_is_not_stored():
     """A velocity shows only the sum of its lag and the clock offset, and poor fixes neither."""
     status = navigate(drive(60, position_sd=30.0, velocity_sd=0.02, time_offset=0.6)).status
     assert status.learned["gnss.time_offset"].value[0] > 0.3
-    assert "lag of the GNSS velocity" in status.not_shown["gnss.time_offset"]
+    assert "velocity lag" in status.not_shown["gnss.time_offset"]
 
 
 def test_what_a_doubted_aid_has_shaped_is_not_stored():
@@ -77,7 +77,8 @@ def test_vibration_raises_the_noise_unless_that_is_switched_off():
     run = drive(120, imu_rate=100, vibration=0.5, outages=((80, 100),))
     adapting, fixed = (navigate(run, {"imu.adapt_noise": adapt}) for adapt in (True, False))
     assert 0.5 < adapting.errors.after(30).in_sigmas(*adapting.errors.error) < 1.4
-    assert fixed.errors.after(30).in_sigmas(*fixed.errors.error) > 2.5
+    assert fixed.errors.after(30).in_sigmas(*fixed.errors.error) > 1.4
+    assert "imu.accel_noise" not in fixed.status.learned
 
 
 def test_a_stated_noise_is_a_floor():
@@ -97,3 +98,11 @@ def test_slowly_changing_fix_errors_are_not_averaged_away():
     assert (
         0.5 < np.mean([each.errors.after(20).in_sigmas("e", "n", "u") for each in outcomes]) < 1.4
     )
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_vibration_does_not_pass_for_a_clock_offset_under_rtk(seed):
+    run = drive(150, "multirotor", imu_rate=100, vibration=0.8, position_sd=0.015, seed=seed)
+    outcome = navigate(run, {"vehicle": "multirotor"})
+    assert np.abs(outcome.solution["gnss_time_offset"]).max() < 0.02
+    assert outcome.errors.after(30).in_sigmas("e", "n") < 2

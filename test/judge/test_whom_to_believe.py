@@ -46,7 +46,9 @@ def test_the_fixes_outrank_the_wheels(speed):
     outcome = navigate(with_wheel_speed(slow_robot(), speed, 40), ROBOT)
     assert outcome.errors.after(40).worst(*LEVEL) < 0.1
     assert outcome.status.excluded == ("wheel",)
-    assert "the fixes contradict wheel" in said(outcome)
+    assert "wheel disagreed" in said(outcome)
+    assert "(from 40 s, for 30 s)" in said(outcome)
+    assert len(outcome.status.warnings) == 1
 
 
 def test_wheels_that_grip_again_are_readmitted_and_their_warning_ages():
@@ -75,7 +77,7 @@ def test_the_fixes_outrank_the_vehicle_on_a_ferry(velocity_sd):
     outcome = navigate(run, {"vehicle": "car", "wheel.enabled": True})
     assert outcome.errors.after(60).worst(*LEVEL) < 5
     assert outcome.errors.after(110).in_sigmas(*LEVEL, "yaw") < 2.5
-    assert "the fixes contradict" in said(outcome)
+    assert "the ground moved" in said(outcome)
 
 
 @pytest.mark.parametrize("current", [0.0, 0.3])
@@ -96,15 +98,18 @@ def test_a_biased_velocity_cannot_lead_the_solution_off_smooth_fixes(bias):
 
 def test_a_velocity_that_the_fixes_refute_is_named():
     outcome = navigate(with_velocities(drive(), lambda e, n, u: (3.6 * e, 3.6 * n, u)))
-    assert "the fixes contradict gnss_velocity" in said(outcome)
+    assert "gnss_velocity disagreed" in said(outcome)
     assert outcome.errors.after(45).rms(*LEVEL) < 1.5
 
 
-def test_a_step_in_the_fixes_is_in_the_sigma_until_it_is_followed():
-    outcome = navigate(moved_north(drive(), 30, 40))
-    assert outcome.errors.between(40.5, 42.5).sd["n"].min() > 25
-    assert outcome.errors.after(45).error["n"].mean() == pytest.approx(30, abs=1.5)
-    assert outcome.status.warnings == ()
+def test_a_lasting_step_in_the_fixes_is_covered_then_followed_and_named():
+    outcome = navigate(moved_north(drive(80), 30, 40))
+    assert outcome.errors.between(41.5, 58).sd["n"].min() > 25
+    assert outcome.errors.between(40, 58).worst(*LEVEL) < 5
+    assert outcome.errors.after(65).error["n"].mean() == pytest.approx(30, abs=1.5)
+    assert outcome.errors.after(65).in_sigmas("n") < 2.5
+    assert "the fixes stepped away from the dead reckoning by 30 m" in said(outcome)
+    assert "(from 40 s, for 20 s)" in said(outcome)
 
 
 def test_the_fixes_outrank_an_imu_that_has_missed_a_push():
@@ -137,7 +142,7 @@ def test_a_compass_gives_way_to_a_heading_that_motion_has_confirmed():
     outcome = navigate(run, {"magnetometer.enabled": True})
     assert outcome.errors.after(40).worst("yaw") < 2
     assert outcome.solution["heading_known"][outcome.solution["t"] > 40].all()
-    assert "overrule it" in said(outcome)
+    assert "magnetometer disagreed" in said(outcome)
 
 
 @pytest.mark.parametrize("turn", [50, 90])
@@ -167,7 +172,7 @@ def test_a_negative_drag_is_named_and_its_aid_steps_back():
     filter.values[filter.layout.span["drag"]] = -0.2
     status = feed(navigator, items[-60:]).status()
     assert status.excluded == ("rotor_drag",)
-    assert "rotor drag was negative" in " ".join(status.warnings)
+    assert "drag was negative, so rotor_drag" in " ".join(status.warnings)
 
 
 def test_a_wheel_scale_beyond_its_prior_steps_back():

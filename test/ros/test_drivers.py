@@ -18,7 +18,7 @@ from ins_error_node.simulation import simulate
 
 PRESETS = Path(__file__).parents[2] / "config" / "drivers"
 ORIGIN = [48.2, 11.6, 500.0]
-DRIVE = simulate("car", 30, imu_rate=25, position_sd=0.5, start_time=1.7e9, sensors=["barometer"])
+DRIVE = simulate("car", 40, imu_rate=25, position_sd=0.5, start_time=1.7e9, sensors=["barometer"])
 # Each source's topic, its frames, and the variance in its poses.
 ODOMETRIES = {
     "kiss_icp": ("kiss/odometry", "odom_lidar", "os_lidar", 0.1),

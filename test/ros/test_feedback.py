@@ -54,9 +54,9 @@ def test_px4_gets_north_east_down_with_a_true_variance():
 
 
 def test_px4_hears_nothing_while_the_fixes_are_in_dispute_and_then_a_reset():
-    sent = sent_to_px4(moved_north(drive(55, "multirotor", position_sd=0.3), 30, 40))
+    sent = sent_to_px4(moved_north(drive(90, "multirotor", position_sd=0.3), 30, 40))
     time, counter = sent["timestamp"] / 1e6, sent["reset_counter"]
-    assert not ((time > 40.7) & (time < 42.9)).any()
+    assert not ((time > 40.7) & (time < 55)).any()
     assert counter[-1] != counter[time < 40][-1]
     jumps = np.linalg.norm(np.diff(sent["position"], axis=0), axis=1) > 2
     assert jumps.any()

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from ins_error_node.aids.base import DOUBT, GATE, Epoch
+from ins_error_node.aids.base import GATE, NIS_LIMIT, Epoch
 from ins_error_node.common.copying import shallow_copy
 from ins_error_node.common.slices import Sliced
 from ins_error_node.compiled import kernel
@@ -31,7 +31,7 @@ from ins_error_node.strapdown.state import unpack
 # fixes. The first knows the other aids too; the second holds however wrong a heading is.
 # With a sensor of speed the evidence is the path, which the monitor lacks, and counts in full.
 EVIDENCE_SHARE = 0.5
-AFTERGLOW = 3.0  # s for which fixes still show the effect of an acceleration
+OBSERVABILITY_HOLD = 3.0  # s for which fixes still show the effect of an acceleration
 HOPELESS = 10.0  # log-likelihood behind the leader: one chance in twenty thousand
 CLEAR_LEAD = 1.0  # log-likelihood by which a new leader must win, lest the output flicker
 KNOWN_YAW_SD = math.radians(15)
@@ -46,7 +46,6 @@ class Bank:
         self._has_hypotheses = hypotheses[0].filter.setup.parameters["alignment.hypotheses"] > 1
         for hypothesis in hypotheses:
             hypothesis.correct(epoch)
-        self.is_condemned = False  # by the judge
         self._finish_step(epoch.time)
 
     def copy(self) -> Bank:
@@ -72,22 +71,19 @@ class Bank:
     def step(
         self, epoch: Epoch, imu: Matrix, condition: ImuCondition, judge: Judge
     ) -> Sliced[Matrix]:
-        """Step every hypothesis; returns the states that the leader coasted through."""
+        """Step every hypothesis and test for faults. Returns the leader's coasted states."""
+        at_rest = any(aid.standing for aid in self.leader.aids)
+        epoch = judge.admit(epoch._replace(yaw_sd=self.yaw_sd, at_rest=at_rest))
         coasted = self.leader.step(epoch, imu, condition)
         for rival in self.hypotheses[1:]:
             yield
             rival.step(epoch, imu, condition, self.leader.filter.guard)
-        orders = judge.review(
-            epoch, coasted, self.hypotheses, self.leader.filter.setup.plausibility
-        )
-        self.is_condemned |= orders.realigns
-        for hypothesis in self.hypotheses if orders.names_a_culprit else ():
-            hypothesis.forget_events(epoch.time)
+        was_reset = judge.review(epoch, coasted, self.hypotheses)
         if len(self.hypotheses) > 1:
             self._unaligned_at = epoch.time
             self._adapt_noise(epoch.time)
             self._weigh(epoch.time, judge)
-        elif not orders.was_ordered:  # the aids get a step to act on an order
+        elif not was_reset:  # the aids get a step to act on it
             self._tend(epoch)
         self._finish_step(epoch.time)
         return coasted.track
@@ -107,7 +103,7 @@ class Bank:
     def _weigh(self, time: float, judge: Judge) -> None:
         # At rest all headings fit alike, and noise alone would pick a winner.
         shown = max(each.showed_heading for each in self.hypotheses)
-        if time - shown > AFTERGLOW and self.leader.filter.setup.guards_heading:
+        if time - shown > OBSERVABILITY_HOLD and self.leader.filter.setup.guards_heading:
             return
         share = 1.0 if self.leader.has_speed(time) else EVIDENCE_SHARE
         for each, at_rest in zip(self.hypotheses, self._gyrocompass(), strict=True):
@@ -136,7 +132,7 @@ class Bank:
         It is fair only if all took the vehicle for parked, and it is no turn if one heading fits.
         """
         misfits = [each.north_misfit for each in self.hypotheses]
-        is_fair = not any(map(math.isnan, misfits)) and min(misfits) <= DOUBT[3]
+        is_fair = not any(map(math.isnan, misfits)) and min(misfits) <= NIS_LIMIT[3]
         return [-0.5 * min(misfit, GATE[3]) if is_fair else 0.0 for misfit in misfits]
 
     def _tend(self, epoch: Epoch) -> None:
@@ -156,15 +152,13 @@ class Bank:
 
     def _adapt_noise(self, time: float) -> None:
         """The leader learns for all, so that their likelihoods still compare."""
-        for hypothesis in self.hypotheses:
-            hypothesis.collect_events()
         if self.leader.adapt_noise(time):
             adaptation = self.leader.filter.adaptation
             if len(self.hypotheses) > 1:  # another leader's biases are not these, moved
                 adaptation = adaptation._replace(wander=None)
             for hypothesis in self.hypotheses:
                 hypothesis.filter.adaptation = adaptation
-                hypothesis.forget_events(time)
+                hypothesis.forget_noise(time)
 
     def _finish_step(self, time: float) -> None:
         if self.leader.filter.setup.tracks_odom and not all(map(_has_reference, self.hypotheses)):
@@ -187,7 +181,7 @@ def _difference(computed: Vector, true: Vector) -> Vector:
 
 def _has_reference(hypothesis: Hypothesis) -> bool:
     reference = hypothesis.reference
-    return reference is not None and reference.lineage is hypothesis.filter.lineage
+    return reference is not None and reference.resets == hypothesis.filter.resets
 
 
 def _is_near(kept: Hypothesis, other: Hypothesis, reach: float) -> bool:
@@ -199,7 +193,7 @@ def _merge(kept: Hypothesis, other: Hypothesis) -> None:
     total = float(np.logaddexp(kept.log_weight, other.log_weight))
     ours, theirs = kept.filter, other.filter
     apart = np.concatenate([_difference(ours.state, theirs.state), ours.values - theirs.values])
-    ours.widen_along(math.exp(0.5 * (other.log_weight - total)) * apart[:, None])
-    ours.begin_lineage()
+    ours.augment(math.exp(0.5 * (other.log_weight - total)) * apart[:, None])
+    ours.count_reset()
     kept.evidence += total - kept.log_weight
     kept.log_weight = total

@@ -49,11 +49,11 @@ def sane_step(
     return track if is_sane(filter.state, filter.common_covariance) else None
 
 
-def needs_realignment(bank: Bank, epoch: Epoch) -> bool:
+def needs_realignment(bank: Bank, epoch: Epoch, judge: Judge) -> bool:
     """Whether to start again from this epoch's fix."""
     if Fix not in epoch.measurements:
         return False
-    return bank.is_condemned or needs_levelling(bank, epoch, len(bank.hypotheses) > 1)
+    return judge.needs_realignment or needs_levelling(bank, epoch, len(bank.hypotheses) > 1)
 
 
 def needs_levelling(bank: Bank, epoch: Epoch, was_levelled: bool = True) -> bool:

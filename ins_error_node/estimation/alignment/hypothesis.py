@@ -10,15 +10,16 @@ from ins_error_node.aids.base import Aid, Epoch
 from ins_error_node.aids.standstill import Standstill
 from ins_error_node.aids.status import FUSING
 from ins_error_node.common.copying import shallow_copy
+from ins_error_node.common.durations import has_lasted
 from ins_error_node.estimation.ekf import adaptive_noise
 from ins_error_node.estimation.ekf.checkpoints import CheckpointLog, Link
 from ins_error_node.estimation.ekf.cloned_pose import Reference
 from ins_error_node.estimation.ekf.filter import ErrorStateFilter
-from ins_error_node.estimation.ekf.kalman import Event
 from ins_error_node.estimation.ekf.manoeuvre_detector import Guard
 from ins_error_node.estimation.imu.damage import ImuCondition
+from ins_error_node.judge.glr import WINDOW, Step
 from ins_error_node.judge.monitor import Coasted
-from ins_error_node.models.base import DR, YAW
+from ins_error_node.models.base import YAW
 from ins_error_node.numerics.arrays import Matrix
 from ins_error_node.strapdown.state import speed_of
 
@@ -34,8 +35,8 @@ class Hypothesis:
         self.log_prior = 0.0  # the part of both that it started with
         self.reference: Reference | None = None
         self.checkpoint: Link | None = None  # the latest, if the smoother wants them
-        self._window: list[Event] = []
-        self._window_start = time
+        self.history: tuple[Step, ...] = ()  # for the fault test and the noise adaptation
+        self._noise_since = time
 
     def copy(self) -> Hypothesis:
         twin = shallow_copy(self)
@@ -50,7 +51,7 @@ class Hypothesis:
     @property
     def showed_heading(self) -> float:
         """When the motion or a measurement last told one heading from another."""
-        felt = -math.inf if self.filter.guard.is_up else self.filter.motion_time
+        felt = -math.inf if self.filter.guard.is_unobservable else self.filter.motion_time
         return max(felt, self.filter.accelerated, *(aid.showed_heading for aid in self.aids))
 
     @property
@@ -71,13 +72,28 @@ class Hypothesis:
     def step(
         self, epoch: Epoch, imu: Matrix, condition: ImuCondition, guard: Guard | None = None
     ) -> Coasted:
-        """Predict along `imu` and correct at its end."""
-        track = self.filter.predict(imu, condition.vibration, epoch.fix_age, guard)
-        coasted = Coasted(track, self.filter.values)
+        """One whole step of the filter, along the `imu` rows."""
+        filter = self.filter
+        # Mechanization, and the time update: P = Φ P Φ' + Q.
+        track = filter.predict(imu, condition.vibration, epoch.fix_age, guard)
+        coasted = Coasted(track, filter.values)
         if condition.damage is not None:
-            self.filter.widen(DR, np.repeat(condition.damage[1:], 3).tolist())
+            filter.inflate(np.repeat(condition.damage[1:], 3))
+        # A measurement update for each aid's z, H and R: x += K (z - H x). Then x is fed back.
         self.correct(epoch)
+        self._log_step(epoch, WINDOW if guard is None else adaptive_noise.WINDOW + epoch.dt)
         return coasted
+
+    def _log_step(self, epoch: Epoch, kept: float) -> None:
+        """Only the leader is tested for faults, so a rival keeps what the adaptation needs."""
+        filter, history, now = self.filter, self.history, epoch.time
+        while history and history[0].start < now - kept:
+            history = history[1:]
+        acceleration = math.hypot(*filter.acceleration_at(now))
+        self.history = (
+            *history,
+            Step(now - epoch.dt, now, filter.state, acceleration, tuple(filter.events)),
+        )
 
     def correct(self, epoch: Epoch) -> None:
         for aid in self.aids:
@@ -88,27 +104,32 @@ class Hypothesis:
     def succeed(self, predecessor: Hypothesis) -> None:
         """Take over the counts of a solution that has diverged."""
         for aid, old in zip(self.aids, predecessor.aids, strict=True):
-            aid.status = old.status._replace(time=-math.inf)
+            aid.status, aid.flaws = old.status._replace(time=-math.inf), old.flaws
 
     def save_checkpoint(self, log: CheckpointLog, time: float) -> None:
         self.checkpoint = log.append(self.checkpoint, self.filter.checkpoint(time))
 
-    def collect_events(self) -> None:
-        self._window = self._window + self.filter.events
-
     def adapt_noise(self, time: float) -> bool:
-        """Learn the noise from the collected events, if they fill a window."""
-        if time - self._window_start < adaptive_noise.WINDOW:
+        """Learn the noise from the latest steps, if they fill a window."""
+        if not has_lasted(time - self._noise_since, adaptive_noise.WINDOW):
             return False
         filter = self.filter
         filter.adaptation = filter.adaptation.after(
             filter.setup.sources,
-            self._window,
+            [
+                event
+                for step in self.history
+                if step.end > self._noise_since
+                for event in step.events
+            ],
             filter.values - filter.error[filter.own :],
             filter.covariance,
             speed_of(filter.state) > UNDER_WAY,
         )
         return True
 
+    def forget_noise(self, time: float) -> None:
+        self._noise_since = time
+
     def forget_events(self, time: float) -> None:
-        self._window, self._window_start = [], time
+        self.history, self._noise_since = (), time

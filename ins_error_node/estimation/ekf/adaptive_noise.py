@@ -16,13 +16,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ins_error_node.compiled import kernel
-from ins_error_node.estimation.ekf.kalman import Event, Propagation, step_back
 from ins_error_node.models.layout import Layout
 from ins_error_node.numerics.arrays import Matrix, Vector
+from ins_error_node.numerics.kalman import Event, Propagation, step_back
 from ins_error_node.numerics.matrices import diagonal
 from ins_error_node.parameters import Parameters
 
-WINDOW = 9.999  # s: long enough for a tilt to show in the fixes, and on no sample's very stamp
+WINDOW = 10.0  # s: long enough for a tilt to show in the fixes
 MEMORY = 120.0  # s
 PRIOR_WEIGHT = 1.0  # degrees of freedom that the present figure is worth by itself
 BIAS_WEIGHT = 0.5  # and those of one look at a bias, which overlaps the look before

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ins_error_node.common.scratch import ScratchFile
-from ins_error_node.estimation.ekf.kalman import Event, Propagation
 from ins_error_node.numerics.arrays import Array, Matrix, Vector
+from ins_error_node.numerics.kalman import Event, Propagation, Update
 
 
 class Checkpoint(NamedTuple):
@@ -41,8 +41,9 @@ class CheckpointLog:
 
     def append(self, previous: Link | None, checkpoint: Checkpoint) -> Link:
         time, *vectors, covariance, events = checkpoint
+        events = [each for each in events if isinstance(each, Propagation) or each.is_fused]
         moves = [isinstance(event, Propagation) for event in events]
-        matrices = [event.matrix if isinstance(event, Propagation) else event for event in events]
+        matrices = [event[0] for event in events]
         arrays = [*vectors, covariance[_upper_half(len(covariance))], *matrices]
         record = previous and previous.key, time, moves, _packed(arrays)
         return Link(self._file.put(record), previous is None)
@@ -55,7 +56,7 @@ class CheckpointLog:
             covariance, upper = np.empty((len(error), len(error))), _upper_half(len(error))
             covariance[upper] = covariance.T[upper] = half
             events: list[Event] = [
-                Propagation(matrix) if is_move else matrix
+                Propagation(matrix) if is_move else Update(matrix)
                 for is_move, matrix in zip(moves, matrices, strict=True)
             ]
             yield Checkpoint(time, state, values, error, imu_noise, covariance, events)

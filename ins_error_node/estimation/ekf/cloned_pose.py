@@ -26,13 +26,13 @@ CLONE = Block("odom_reference", (0.0,) * 4)  # the errors of position and of yaw
 class Reference(NamedTuple):
     time: float
     state: Vector
-    lineage: object  # of the filter that has the clone
+    resets: int  # of the filter that has the clone
 
 
 def reference_now(filter: ErrorStateFilter, time: float) -> Reference:
     filter.clone(CLONE.name, np.eye(filter.layout.width)[[DR, DR + 1, DR + 2, YAW]])
     filter.settle()
-    return Reference(time, filter.state, filter.lineage)
+    return Reference(time, filter.state, filter.resets)
 
 
 def progress_of(filter: ErrorStateFilter, reference: Reference) -> tuple[Vector, Matrix]:

@@ -1,22 +1,25 @@
-"""The closed-loop error-state Kalman filter: predict, fuse, feed back."""
+"""The closed-loop error-state Kalman filter: predict, fuse, feed back.
+
+`covariance` is P, and `error` the estimate x of the error that is still in the state.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
-from ins_error_node.aids.base import DOUBT, GATE, Epoch, Evidence, Observation
+from ins_error_node.aids.base import GATE, NIS_LIMIT, Epoch, Evidence, Observation
 from ins_error_node.common.copying import shallow_copy
-from ins_error_node.estimation.ekf import kalman
 from ins_error_node.estimation.ekf.adaptive_noise import IMU_SOURCES, Adaptation
 from ins_error_node.estimation.ekf.checkpoints import Checkpoint
-from ins_error_node.estimation.ekf.kalman import Event, Propagation
 from ins_error_node.estimation.ekf.manoeuvre_detector import (
     NO_MEMORY,
+    NO_RECENT,
     Guard,
-    assessed,
+    Manoeuvre,
+    detected,
+    instrument,
     without_level_force,
 )
 from ins_error_node.estimation.ekf.mechanization import coasted, coasted_back
@@ -26,14 +29,23 @@ from ins_error_node.estimation.ekf.observability_constraint import (
     heading_shift,
     hidden_shifts,
 )
-from ins_error_node.estimation.ekf.propagation import embedded, fed_back, predicted
+from ins_error_node.estimation.ekf.propagation import (
+    block_dynamics,
+    bounded_noise,
+    embedded,
+    fed_back,
+    imu_effects,
+    transition_matrix,
+)
 from ins_error_node.estimation.ekf.setup import Setup
 from ins_error_node.estimation.imu.noise import noise_in_use
 from ins_error_node.geodesy.vectors import scaled
 from ins_error_node.models.base import COMMON_SIZE, YAW, ErrorModel
 from ins_error_node.models.layout import DECAY_RATE, DRIVE
 from ins_error_node.models.sensor_errors import correction
+from ins_error_node.numerics import kalman
 from ins_error_node.numerics.arrays import Matrix, Triple, Vector
+from ins_error_node.numerics.kalman import Event, Propagation, Update
 from ins_error_node.numerics.matrices import transformed
 from ins_error_node.strapdown.state import STATE_SIZE, TIME, scrolling
 
@@ -58,16 +70,18 @@ class ErrorStateFilter:
         self.adaptation = Adaptation(np.ones(sources), np.zeros(sources))
         self.imu_noise = self._most_noise = setup.noise_floor
         self._force_memory, self.guard = NO_MEMORY, Guard(setup.guards_heading, 0.0)
-        self._accelerations: tuple[tuple[float, Triple], ...] = ()  # by start time, newest first
+        self._recent = NO_RECENT
+        # Of each step, the newest first: its start, its acceleration, and that as an instrument.
+        self._accelerations: tuple[tuple[float, Triple, Triple], ...] = ()
         self.accelerated = -math.inf  # when last, and clearly more than noise could explain
         self.course_aided = self.speed_aided = -math.inf
         self._course = _ZERO
-        self._fix_age = math.inf
+        self._fix_age, self._gyro_vibration = math.inf, 0.0
         self._was_felt = False
         self._unfelt: Triple | None = None  # the last step's acceleration, if it did not count
         self.evidence = 0.0  # log-likelihood of the latest step's measurements
         self.motion = np.concatenate([state, np.zeros(6)])
-        self.motion_time = math.nan
+        self.motion_time, self.resets = math.nan, 0
         self.restate(setup.first_model, state, covariance)
 
     def restate(self, model: ErrorModel, state: Vector, covariance: Matrix) -> None:
@@ -78,11 +92,9 @@ class ErrorStateFilter:
         self.covariance = transformed(covariance, from_common)
         self.error = np.zeros(len(self.covariance))
         self._fed = self._nothing_fed = np.zeros(self.layout.width)  # as a common error
-        self._predicted = self.error, self.covariance
-        self.corrected_by = self._nothing_fed, self._nothing_fed
         self.events: list[Event] = []  # since the step began
         self.correction = correction(self.setup.sensor_terms, self.values, state)
-        self.begin_lineage()
+        self.count_reset()
 
     def copy(self) -> ErrorStateFilter:
         return shallow_copy(self)
@@ -110,6 +122,7 @@ class ErrorStateFilter:
         """
         track, substeps = self.coast(raw)
         self.events, self.evidence, self._fix_age = [], 0.0, fix_age
+        self._gyro_vibration = max(vibration.tolist()[:3])
         if self.setup.adapts_noise:
             self.imu_noise = noise_in_use(
                 self.setup.noise_floor, vibration, self.adaptation.scales
@@ -120,22 +133,61 @@ class ErrorStateFilter:
             last = substep * (len(raw) - 1) // substeps
             self._substep(raw[first : last + 1], track[first : last + 1], guard)
             first = last
-        self.state, self._predicted = track[-1], (self.error, self.covariance)
+        self.state = track[-1]
         self._map_to_common()
         return track
 
     def _substep(self, raw: Matrix, track: Matrix, guard: Guard | None) -> None:
-        start, end, bias = raw.item(0, TIME), raw.item(-1, TIME), self.layout.column["gyro_bias"]
-        self._force_memory, motion, evident, real, is_felt, is_clear, is_up, noise = assessed(
-            self._force_memory,
-            raw,
-            track,
-            self.common_covariance,
-            bias + 3,
-            self._most_noise,
-            self.setup.guards_heading,
+        start, end = raw.item(0, TIME), raw.item(-1, TIME)
+        doubts = self.common_covariance, self.layout.column["accel_bias"], self._most_noise
+        manoeuvre = Manoeuvre(
+            *detected(self._force_memory, raw, track, *doubts, self.setup.guards_heading)
         )
-        guard, shown = guard or Guard(is_up, noise), real if is_felt else _ZERO
+        self.guard = guard or Guard(*manoeuvre.guard)
+        shown = manoeuvre.acceleration if manoeuvre.is_felt else _ZERO
+        self._recent, steady = instrument(
+            self._recent, manoeuvre.motion, shown, self._most_noise, end - start
+        )
+        self._accelerations = ((start, shown, steady), *self._accelerations[:ACCELERATIONS_KEPT])
+        shifts = self._constrain_observability(manoeuvre, track, start, end - start)
+        self._force_memory, self.motion = manoeuvre.memory, manoeuvre.motion
+        self.motion_time = 0.5 * (start + end)
+        if manoeuvre.is_clear:
+            self.accelerated = end
+        self._propagate(manoeuvre.evident, shifts, end - start)
+
+    def _propagate(self, evident: Vector, shifts: Matrix, dt: float) -> None:
+        """P = Φ P Φ' + Q, with Q = G G' + diag(q)."""
+        own, layout, (is_unobservable, force_noise) = self.own, self.layout, self.guard
+        motion = without_level_force(self.motion) if is_unobservable else self.motion
+        step = self.model.transition(motion, dt, self.covariance[:own, :own])
+        if step.spread is not None and not is_unobservable:
+            force_noise = 0.0  # a nonlinear model has its own account of what linearizing omits
+        from_common = self.model.from_common(self.motion[:STATE_SIZE])
+        scales = self.adaptation.scales[IMU_SOURCES:]
+
+        blocks, q, self.values = block_dynamics(
+            self._process, layout.links, scales, self.values, evident, dt
+        )
+        sensors, G, learnable = imu_effects(
+            step.gain, self.setup.sensor_terms, evident, self.imu_noise, force_noise, dt
+        )
+        constraint = from_common.dot(shifts.T), self._own(self.setup.hidden)
+        Phi = transition_matrix(step.matrix, sensors, blocks, *constraint)
+        fixes = layout.span["position_error"].start
+        Q = bounded_noise(G, q, scales, fixes, from_common, self._fix_age)
+        self.covariance, self.error = kalman.predicted(self.covariance, self.error, Phi, *Q)
+        self.events.append(Propagation(Phi, (learnable, q)))
+        if step.spread is not None and step.mean is not None:
+            self.covariance[:own, :own] += step.spread
+            self.error[:own] += step.mean
+
+    def _constrain_observability(
+        self, manoeuvre: Manoeuvre, track: Matrix, start: float, dt: float
+    ) -> Matrix:
+        """Returns the shifts for Φ. The heading's goes into P at once."""
+        motion, real, is_felt = manoeuvre.motion, manoeuvre.acceleration, manoeuvre.is_felt
+        guard, bias, shown = self.guard, self.layout.column["gyro_bias"], self._accelerations[0][2]
         fed, self._fed = self._fed, self._nothing_fed
         unfelt, self._unfelt = self._unfelt or real, _ZERO if is_felt else real
         entered = _ZERO
@@ -143,28 +195,26 @@ class ErrorStateFilter:
             entered, self._was_felt = unfelt if is_felt else scaled(-1.0, real), is_felt
         wind = self.layout.column.get("wind", 0)
         has_course = start - self.course_aided < COURSE_MEMORY
-        if (not guard.is_up or entered is not _ZERO or wind) and self._may_hide_heading():
+        if (
+            not guard.is_unobservable or entered is not _ZERO or wind
+        ) and self._may_hide_heading():
             self._shift_with_heading(
-                heading_shift(fed, bias, wind, motion, entered, not guard.is_up), has_course
+                heading_shift(fed, bias, wind, motion, entered, not guard.is_unobservable),
+                has_course,
             )
         by_clock = _NO_SHIFT  # with a sensor of speed, the velocity is real and hides nothing
         if start - self.speed_aided >= COURSE_MEMORY:
-            by_clock = clock_shift(fed, bias, motion, shown, entered, end - start)
+            by_clock = clock_shift(fed, bias, motion, shown, entered, dt)
         shifts, self._course = hidden_shifts(
             by_clock,
             self._course,
             motion,
-            scrolling(track[0], track[-1], end - start),
+            scrolling(track[0], track[-1], dt),
             self.common_covariance,
             has_course,
-            0.0 if guard.is_up else end - start,
+            0.0 if guard.is_unobservable else dt,
         )
-
-        self.motion, self.motion_time, self.guard = motion, 0.5 * (start + end), guard
-        self._accelerations = ((start, shown), *self._accelerations[:ACCELERATIONS_KEPT])
-        if is_clear:
-            self.accelerated = end
-        self._propagate(evident, shifts, end - start)
+        return shifts
 
     def _may_hide_heading(self) -> bool:
         variance = self.common_covariance.item(YAW, YAW)
@@ -180,72 +230,55 @@ class ErrorStateFilter:
             by_yaw = by_yaw.dot(self._to_common)
         self._transform(np.eye(len(shift)) + shift[:, None] * by_yaw)
 
-    def _propagate(self, evident: Vector, shifts: Matrix, dt: float) -> None:
-        own, (guarded, force_noise) = self.own, self.guard
-        motion = without_level_force(self.motion) if guarded else self.motion
-        step = self.model.transition(motion, dt, self.covariance[:own, :own])
-        self.covariance, self.error, self.values, matrix, learnable, block_noise = predicted(
-            self.covariance,
-            self.error,
-            self.values,
-            step.matrix,
-            step.gain,
-            self.model.from_common(self.motion[:STATE_SIZE]),
-            shifts,
-            self._own(self.setup.hidden),
-            self.layout.span["position_error"].start,
-            self.setup.sensor_terms,
-            evident,
-            self._process,
-            self.layout.links,
-            self.adaptation.scales,
-            self.imu_noise,
-            # A nonlinear model has its own account of what linearizing leaves out.
-            force_noise if step.spread is None or guarded else 0.0,
-            self._fix_age,
-            dt,
-        )
-        self.events.append(Propagation(matrix, (learnable, block_noise)))
-        if step.spread is not None and step.mean is not None:
-            self.covariance[:own, :own] += step.spread
-            self.error[:own] += step.mean
-
     def past(self, epoch: Epoch, time: float) -> Vector:
         """The state at `time`, mechanized backwards from the present, and the body's rate."""
-        return coasted_back(self.state, epoch.imu, self.correction, self.model.earth_fixed, time)
+        return coasted_back(
+            self.state,
+            epoch.imu,
+            self.correction,
+            self.model.earth_fixed,
+            time,
+            self._gyro_vibration,
+        )
 
-    def acceleration_at(self, time: float) -> Triple:
+    def acceleration_at(self, time: float, as_instrument: bool = False) -> Triple:
         """The acceleration that stood out of the noise in the step that covers `time`."""
-        for start, acceleration in self._accelerations:
+        for start, acceleration, steady in self._accelerations:
             if start <= time:
-                return acceleration
+                return steady if as_instrument else acceleration
         return _ZERO
 
     def fuse(
-        self, observation: Observation, gate: float, evidence: Evidence = Evidence.NONE
+        self,
+        observation: Observation,
+        gate: float,
+        evidence: Evidence = Evidence.NONE,
+        aid: str = "",
     ) -> float:
-        """Fuse unless the chi-square, which is returned, exceeds `gate`."""
-        residual, jacobian, variance = observation
-        size = len(residual)
-        doubt = DOUBT[size] if gate < math.inf else gate
-        considered = self.setup.considered(self.state, jacobian)
-        chi_square, log_spread, covariance, error, update = kalman.updated(
-            self.covariance, self.error, residual, self._own(jacobian), variance, doubt, considered
+        """Fuse unless the NIS, which is returned, exceeds `gate`."""
+        z, H, R = observation
+        size = len(z)
+        limit = NIS_LIMIT[size] if gate < math.inf else gate
+        considered = self.setup.considered(self.state, H)
+        nis, half_log_determinant, P, x, rows = kalman.updated(
+            self.covariance, self.error, z, self._own(H), R, limit, considered
         )
         if evidence is Evidence.LIKELIHOOD:
-            self.evidence -= 0.5 * (TAILS + size) * math.log1p(chi_square / TAILS) + log_spread
-        elif evidence is Evidence.SURPRISE:
-            self.evidence -= 0.5 * max(0.0, min(chi_square, GATE[size]) - 0.5 * DOUBT[size])
-        if chi_square <= gate:
-            self.covariance, self.error = covariance, error
-            self.events.append(update)
-        return chi_square
+            self.evidence -= 0.5 * (TAILS + size) * math.log1p(nis / TAILS) + half_log_determinant
+        elif evidence is Evidence.MISFIT:
+            self.evidence -= 0.5 * max(0.0, min(nis, GATE[size]) - 0.5 * NIS_LIMIT[size])
+        if nis <= gate:
+            self.covariance, self.error = P, x
+            self.events.append(Update(rows, aid))
+        elif gate > limit:  # an outright rejection, which the fault test must see
+            rows[size:-1] = 0.0
+            self.events.append(Update(rows, aid, is_fused=False))
+        return nis
 
-    def surprise(self, observation: Observation) -> float:
-        """A chi-square without fusing, which takes the rows to be independent."""
-        residual, jacobian, variance = observation
-        own = self._own(jacobian)
-        return kalman.surprise(self.covariance, self.error, residual, own, variance)
+    def nis(self, observation: Observation) -> float:
+        """Without fusing, and as if the rows were independent."""
+        z, H, R = observation
+        return kalman.nis(self.covariance, self.error, z, self._own(H), R)
 
     def variance_of(self, jacobian: Matrix) -> Vector:
         """The present variance of each row's prediction."""
@@ -256,15 +289,26 @@ class ErrorStateFilter:
         """The estimate of the error that is still in the state."""
         return self.error if self._to_common is None else self._to_common.dot(self.error)
 
-    def widen(self, column: int, variances: Sequence[float]) -> None:
-        """Add independent errors to the common error or the blocks, from `column` on."""
-        directions = np.eye(self.layout.width, len(variances), -column)
-        self.widen_along(directions * np.sqrt(variances))
+    def inflate(self, variances: Vector) -> None:
+        """Add independent errors, in the order of the common error and the blocks."""
+        self.augment(np.eye(self.layout.width, len(variances)) * np.sqrt(variances))
 
-    def widen_along(self, errors: Matrix) -> None:
-        """Add independent errors, a column each, in terms of the common error and the blocks."""
+    def augment(self, errors: Matrix) -> None:
+        """The same, for errors that are a column each."""
         spread = embedded(self.model.from_common(self.state), self.layout.size) @ errors
         self.covariance = self.covariance + spread @ spread.T
+
+    def allow_for(self, error: Vector) -> None:
+        """Add to the estimate of the common error and the blocks'. The next step feeds it back."""
+        self.error = (
+            self.error + embedded(self.model.from_common(self.state), self.layout.size) @ error
+        )
+
+    def drive(self, block: str, part: slice, variance: float) -> None:
+        """Give some of a block's states this much driving noise, once."""
+        q = np.zeros(len(self.error))
+        q[self.own :][self.layout.span[block]][part] = variance
+        self.covariance = self.covariance + np.diag(q)
 
     def renew(self, block: str, part: slice, variance: Vector | float) -> None:
         """Forget what is known of some of a block's states, and start them again."""
@@ -295,10 +339,9 @@ class ErrorStateFilter:
         )
 
     def feed_back(self) -> None:
-        """Take the estimated error out of the state, but for what the held states withhold."""
+        """Take the estimated error out of the state, but for the held states' part."""
         before, layout = self.state, self.layout
-        self.corrected_by = self._since_prediction()
-        kept = kalman.withheld(
+        kept = kalman.unfed_error(
             self.covariance, self.error, self.values - layout.start, layout.held
         )
         fed, self.error = self.error - kept, kept
@@ -312,19 +355,12 @@ class ErrorStateFilter:
             self._transform(embedded(carry, layout.size))
         self.settle()
 
-    def _since_prediction(self) -> tuple[Vector, Vector]:
-        error, covariance = self._predicted
-        if self._to_common is None:
-            return self.error - error, covariance.diagonal() - self.covariance.diagonal()
-        taken = transformed(covariance - self.covariance, self._to_common)
-        return self._to_common.dot(self.error - error), taken.diagonal().copy()
-
     def _transform(self, matrix: Matrix) -> None:
         self.covariance, self.error = transformed(self.covariance, matrix), matrix.dot(self.error)
         self.events.append(Propagation(matrix))
 
     def mean_square_error(self, size: int) -> Matrix:
-        """Of the first `size` common states: the covariance, and what was withheld."""
+        """Of the first `size` common states: the covariance, and what was not fed back."""
         error = self.common_error()[:size]
         return self.common_covariance[:size, :size] + error[:, None] * error
 
@@ -347,9 +383,9 @@ class ErrorStateFilter:
         twin.feed_back()
         return twin
 
-    def begin_lineage(self) -> None:
-        """The covariance was opened for a reason that is no motion, so clones are void."""
-        self.lineage = object()
+    def count_reset(self) -> None:
+        """The covariance was inflated for a reason that is no motion, so clones are void."""
+        self.resets += 1
         self.settle()
 
     def settle(self) -> None:

@@ -32,6 +32,9 @@ from ins_error_node.strapdown.state import (
 
 CLEAR = 6.0  # acceleration² over its level error's variance: noise reaches it once in 400 steps
 SMOOTHING = 2.0  # s: a gentle turn is clear of the noise over this time, if not in one step
+RECENT = (
+    0.5  # s: short beside a manoeuvre, and long beside the time in which fixes mend a velocity
+)
 SETTLED = 0.05  # m/s²: the most that tilt and bias leave in a solution that has settled
 SUSTAINED = 0.5  # of an acceleration, that its smoothed value must have reached
 JOLT = 3.0  # m/s²: more than a road's bumps give over a step
@@ -42,17 +45,31 @@ MANOEUVRE_TIME = 2.0  # s for which an unmodelled force keeps its direction
 
 # What is remembered from step to step: the smoothed level acceleration, and the usual reading.
 NO_MEMORY = np.array([0.0, 0.0, math.nan, math.nan, math.nan])
+# For `instrument`: that acceleration smoothed once and twice, and its mean square about the first.
+NO_RECENT = np.zeros(5)
 
 
 class Guard(NamedTuple):
     """What a step's F and Q make of the level acceleration."""
 
-    is_up: bool  # the acceleration may be noise, and is left out of F
+    is_unobservable: bool  # heading is: the acceleration may be noise, and is left out of F
     force_noise: float  # a density, squared, for the force error that a linear model leaves out
 
 
+class Manoeuvre(NamedTuple):
+    """What the IMU rows of a step show."""
+
+    memory: Vector  # for the next step
+    motion: Vector  # the step's mean
+    evident: Vector  # the same, with the force that may show a scale factor
+    acceleration: Triple  # zero on the level axes or the vertical where it may be noise
+    is_felt: bool  # the IMU feels a change, without which that acceleration may be a tilt
+    is_clear: bool  # its level part is more than even the unknown tilt and biases could explain
+    guard: tuple[bool, float]  # a `Guard`
+
+
 @kernel
-def assessed(
+def detected(
     memory: Vector,
     raw: Matrix,
     track: Matrix,
@@ -60,16 +77,8 @@ def assessed(
     bias_column: int,
     noise: Vector,
     guarded: bool,
-) -> tuple[Vector, Vector, Vector, Triple, bool, bool, bool, float]:
-    """What the step over the `raw` rows shows; `noise` is densities squared. In this order:
-
-    - the `memory` for the next step;
-    - the step's mean motion, and the same with the force that may show a scale factor;
-    - the acceleration, zero on the level axes or the vertical where it may be noise;
-    - whether the IMU feels any change, without which that acceleration may be a tilt;
-    - whether its level part is more than even the unknown tilt and biases could explain;
-    - the two fields of a `Guard`.
-    """
+) -> tuple[Vector, Vector, Vector, Triple, bool, bool, tuple[bool, float]]:
+    """A `Manoeuvre`, as the plain tuple that leaves a kernel quickest. `noise` is densities²."""
     dt = float(raw[-1, TIME] - raw[0, TIME])
     motion = motion_between(track[0], track[-1], dt)
     force, g = triple(motion, FORCE), gravity(motion[PLACE], motion[PLACE + 2])
@@ -111,7 +120,31 @@ def assessed(
     by_tilt = 0.5 * (covariance[PHI, PHI] + covariance[PHI + 1, PHI + 1]) * abs(force[2])
     force_noise = (by_yaw + by_tilt) ** 2 * MANOEUVRE_TIME
     remembered = np.array((slow_north, slow_east, usual[0], usual[1], usual[2]))
-    return remembered, motion, evident, real, bool(is_felt), is_clear, is_guarded, force_noise
+    return remembered, motion, evident, real, bool(is_felt), is_clear, (is_guarded, force_noise)
+
+
+@kernel
+def instrument(
+    recent: Vector, motion: Vector, shown: Triple, noise: Vector, dt: float
+) -> tuple[Vector, Triple]:
+    """The acceleration `shown`, as an instrumental variable for the clock's Jacobian.
+
+    Vibration is in the next few residuals too, and would pass for a clock offset. So where the
+    level acceleration changes by little more than its noise, the earlier steps' stands in for it.
+    """
+    once_n, once_e, twice_n, twice_e, unrest = recent
+    north, east, _ = triple(motion, FORCE)
+    trust = max(0.0, 1.0 - CLEAR * (noise[3] + noise[4]) / dt / (unrest + 1e-300))
+    change = (north - once_n, east - once_e, once_n - twice_n, once_e - twice_e, 0.0)
+    recent = recent + min(1.0, dt / RECENT) * np.array(change)
+    recent[4] += min(1.0, dt / SMOOTHING) * (change[0] ** 2 + change[1] ** 2 - unrest)
+    if shown[0] == 0.0:
+        return recent, shown
+    return recent, (
+        twice_n + trust * (north - twice_n),
+        twice_e + trust * (east - twice_e),
+        shown[2],
+    )
 
 
 @helper

@@ -13,7 +13,8 @@ from ins_error_node.strapdown import mechanize
 from ins_error_node.strapdown.state import ACCEL, GYRO, IMU_SIZE, TIME
 
 LARGEST_TURN = 0.25  # rad: F is held over a substep, which errs by 0.3 % at this angle
-RATE_SPAN = 0.0251  # s either side: a rate averaged over this much is free of vibration
+# An antenna swings with every stride, so a rate is averaged no longer than its vibration demands:
+RATE_NOISE, LONGEST_MEAN = 0.03, 0.05  # rad/s that may be left, and s
 
 
 @kernel
@@ -29,15 +30,24 @@ def coasted(
 
 @kernel
 def coasted_back(
-    state: Vector, raw: Matrix, correction: Matrix, earth_fixed: bool, time: float
+    state: Vector,
+    raw: Matrix,
+    correction: Matrix,
+    earth_fixed: bool,
+    time: float,
+    vibration: float,
 ) -> Vector:
-    """The state at `time`, given `state` at the last row, followed by the body's rate then."""
-    rows = corrected(_path_back(raw, time), correction)
+    """The state at `time`, given `state` at the last row, followed by the body's rate then.
+
+    `vibration` is the gyros' noise density, squared.
+    """
+    span = min(LONGEST_MEAN, vibration / RATE_NOISE**2)
+    rows = corrected(_path_back(raw, time, span), correction)
     return np.concatenate((mechanize(state, rows[:-1], earth_fixed)[-1], rows[-1, GYRO:ACCEL]))
 
 
 @helper
-def _path_back(imu: Matrix, time: float) -> Matrix:
+def _path_back(imu: Matrix, time: float, averaged: float) -> Matrix:
     """The rows from the newest back to one interpolated at `time`, and last their mean about it.
 
     Beyond either end of `imu`, the nearest sample is held.
@@ -49,10 +59,10 @@ def _path_back(imu: Matrix, time: float) -> Matrix:
     start = float(imu[earlier, TIME])
     span = float(imu[later, TIME]) - start
     share = min(1.0, max(0.0, (time - start) / span)) if span > 0 else 0.0
-    reach = int(RATE_SPAN / span) if span > 0 else 0
+    reach = round(0.5 * averaged / span) if span > 0 else 0
     around = imu[max(0, earlier - reach) : later + reach + 1]
 
     between = (1.0 - share) * imu[earlier] + share * imu[later]
     between[TIME] = time
-    mean = np.dot(np.ones(len(around)), around) / len(around)
+    mean = np.dot(np.ones(len(around)), around) / len(around) if reach else between
     return np.concatenate((imu[later:][::-1].ravel(), between, mean)).reshape(-1, IMU_SIZE)

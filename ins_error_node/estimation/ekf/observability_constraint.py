@@ -1,10 +1,10 @@
-"""Keeps what the motion does not show from being shown by the filter's own doings.
+"""Observability-constrained EKF: keeps the unobservable directions in the null space of H.
 
 Under a steady acceleration, a heading error hides behind a tilt, and a clock offset behind errors
 of position and velocity. Where they hide depends on the estimated velocity and acceleration. Those
 change with every correction, and when an acceleration begins or ceases to count. A plain extended
 Kalman filter takes such changes for manoeuvres, and grows sure of a wrong value. Here the hiding
-places move with the estimate: an observability constraint, in the field's term.
+places move with the estimate, by a term that is added to Φ.
 
 Each function gives the common error that is added for a unit error of the hidden quantity. `fed`
 is the common error that was last fed back. `entered` is an acceleration that was there before, and

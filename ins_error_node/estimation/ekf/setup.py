@@ -15,7 +15,6 @@ from ins_error_node.estimation.ekf.observability_constraint import hidden_quanti
 from ins_error_node.geodesy.axes import SWAP_BODY, from_euler
 from ins_error_node.geodesy.earth import EARTH_RATE
 from ins_error_node.geodesy.rotations import to_matrix
-from ins_error_node.judge.plausibility import Plausibility
 from ins_error_node.models import create_model
 from ins_error_node.models.base import COMMON_SIZE, DR, PHI
 from ins_error_node.models.layout import Layout
@@ -49,7 +48,6 @@ class Setup:
         for aid in self.aids:
             aid.locate(self.layout)
         self.hidden = hidden_quantities(self.layout)
-        self.plausibility = Plausibility(self.layout, self.aids)
         self.imu_axes = np.eye(IMU_SIZE)  # takes rows into the IMU's own axes
         self.imu_axes[GYRO:, GYRO:] = np.kron(np.eye(2), mounting)
         self.sources = Sources(self.layout, parameters)
@@ -63,11 +61,11 @@ class Setup:
         return _NONE
 
     @cached_property
-    def placeless(self) -> Setup:
-        return PlacelessSetup(self)
+    def without_gnss(self) -> Setup:
+        return DeadReckoningSetup(self)
 
 
-class PlacelessSetup(Setup):
+class DeadReckoningSetup(Setup):
     """For the time before the first fix. The biases stand in for Earth rate and gravity."""
 
     def __init__(self, placed: Setup) -> None:

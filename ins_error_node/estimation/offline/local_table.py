@@ -26,8 +26,8 @@ class LocalTable:
         self, before: Snapshot, after: Snapshot, times: Vector, track: Matrix | None
     ) -> None:
         """Note a step over these samples, with the bank's `track` along them."""
-        if before.reckoning and before.reckoning.is_placeless:
-            track = after.placeless_track
+        if before.reckoning and before.reckoning.is_dead_reckoned:
+            track = after.reckoned_track
         if before.reckoning and track is not None and np.diff(times).max() <= LONGEST_STEP:
             poses = self._odometry.follow_track(times, track, before.reckoning)
         elif after.reckoning is not None:  # a start, or a step of which nothing is known

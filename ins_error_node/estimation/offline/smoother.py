@@ -17,7 +17,6 @@ import numpy as np
 
 from ins_error_node.common.scratch import ScratchFile
 from ins_error_node.estimation.alignment.bank import KNOWN_YAW_SD
-from ins_error_node.estimation.ekf import kalman
 from ins_error_node.estimation.ekf.checkpoints import CheckpointLog, Link
 from ins_error_node.estimation.ekf.filter import ErrorStateFilter
 from ins_error_node.estimation.ekf.mechanization import coasted
@@ -26,6 +25,7 @@ from ins_error_node.estimation.output.solution_table import STEPS_A_BLOCK, Segme
 from ins_error_node.estimation.timeline.snapshot import Snapshot
 from ins_error_node.geodesy.rotations import quaternion
 from ins_error_node.models.base import COMMON_SIZE, YAW
+from ins_error_node.numerics import kalman
 from ins_error_node.numerics.arrays import Matrix, Quaternion
 from ins_error_node.strapdown.state import ATTITUDE, TIME
 

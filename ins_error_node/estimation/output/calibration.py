@@ -10,10 +10,9 @@ import numpy as np
 from ins_error_node.aids.gnss_position import LEVER_ARM_SD
 from ins_error_node.estimation.alignment.bank import Bank
 from ins_error_node.estimation.ekf.filter import ErrorStateFilter
-from ins_error_node.estimation.ekf.kalman import CERTAIN
-from ins_error_node.judge.wording import meaning_of
 from ins_error_node.models.base import COMMON_SIZE
 from ins_error_node.numerics.arrays import Vector
+from ins_error_node.numerics.kalman import CERTAIN
 
 OBSERVED = 0.5  # a sigma below this share of the prior's has been learned, not assumed
 PRECISE = 0.05  # and below this share, the value does no harm even if it is mere noise
@@ -56,7 +55,6 @@ def shown_by(bank: Bank, doubted_aids: Collection[str]) -> Shown:
         if aid.name in doubted_aids
         for block in aid.blocks()
     }
-    owners = [name for name, block in layout.blocks.items() for _ in block.sd]
     covariance = filter.common_covariance[COMMON_SIZE:, COMMON_SIZE:]
     sigma = np.sqrt(np.maximum(covariance.diagonal(), 0.0))
     # With the resolution matrix I - P P0⁻¹, an error of one prior sigma in state j leaves one of
@@ -79,7 +77,7 @@ def shown_by(bank: Bank, doubted_aids: Collection[str]) -> Shown:
         elif is_shown[span].any():
             values[name] = np.where(is_shown, filter.values, layout.start)[span]
         elif len(traded):
-            rival = meaning_of(owners[owed[traded[0]].argmax()])
+            rival = layout.owners[owed[traded[0]].argmax()].title
             reasons[name] = f"the motion did not tell it from the {rival}"
         elif is_observed[span].any():
             reasons[name] = "it is within its sigmas of the value in use"

@@ -109,7 +109,7 @@ class Drift:
         carry[:2, TURN] = -reckoned[1], reckoned[0]  # an error of yaw becomes one of position
         earlier = carry @ self._earlier @ carry.T
         whole = earlier + since
-        if reckoning.is_placeless:  # the same gyro bias turns it on and on
+        if reckoning.is_dead_reckoned:  # the same gyro bias turns it on and on
             whole[TURN, TURN] += 2.0 * math.sqrt(earlier[TURN, TURN] * since[TURN, TURN])
 
         lag = cross(rotate(attitude, rotate(inverse(estimate.orientation), _UP)), _UP)

@@ -28,14 +28,14 @@ class Reckoning(NamedTuple):
     since: float  # the time of the reference
     progress: Vector  # as of `progress_of`
     covariance: Matrix
-    is_placeless: bool
+    is_dead_reckoned: bool
     has_speed: bool  # a sensor of speed moves it
     excess: Triple  # of the filter's velocity over its sensors', in the vehicle's axes
 
     @property
     def knows_velocity(self) -> bool:
         """In the vehicle's axes. A velocity that may be mere drift must not move `odom`."""
-        if self.has_speed or (self.posterior.heading_known and not self.is_placeless):
+        if self.has_speed or (self.posterior.heading_known and not self.is_dead_reckoned):
             return True
         forward, left, _ = self.covariance.diagonal()[VELOCITY].tolist()
         speed = math.hypot(*self.progress[VELOCITY].tolist())
@@ -46,7 +46,7 @@ class Reckoning(NamedTuple):
         return subtract(rotate(inverse(estimate.orientation), estimate.velocity), self.excess)
 
 
-def reckoning_of(bank: Bank, posterior: Posterior, is_placeless: bool) -> Reckoning:
+def reckoning_of(bank: Bank, posterior: Posterior, is_dead_reckoned: bool) -> Reckoning:
     """The leader's, with the chance that a rival is right."""
     reference = bank.leader.reference
     assert reference is not None
@@ -58,10 +58,10 @@ def reckoning_of(bank: Bank, posterior: Posterior, is_placeless: bool) -> Reckon
         apart = np.array([figures for figures, _ in rivals]) - progress
         apart[:, TURN] = [wrapped(angle) for angle in apart[:, TURN].tolist()]
         covariance = covariance + (apart.T * bank.weights) @ apart
-    has_speed = is_placeless and bank.leader.has_speed(posterior.time)
+    has_speed = is_dead_reckoned and bank.leader.has_speed(posterior.time)
     excess = _excess(bank.leader.fusing(posterior.time) if has_speed else [])
     return Reckoning(
-        posterior, reference.time, progress, covariance, is_placeless, has_speed, excess
+        posterior, reference.time, progress, covariance, is_dead_reckoned, has_speed, excess
     )
 
 
@@ -70,6 +70,6 @@ def _excess(aids: list[Aid]) -> Triple:
     step's residual off the next step makes the travel add up to the sensors' own."""
     excess = np.zeros(3)
     for aid in aids:
-        if isinstance(aid, Constraint) and aid.ground_axes and aid.claim:
-            excess[aid.ground_axes] = aid.claim.residual
+        if isinstance(aid, Constraint) and aid.ground_axes and aid.misfit is not None:
+            excess[aid.ground_axes] = aid.misfit
     return swap_body(triple(excess, 0))

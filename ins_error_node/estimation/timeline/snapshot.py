@@ -1,6 +1,6 @@
 """Everything that the filter has at one instant, and which solution is in play after a step.
 
-none  --first IMU sample-->  placeless  --first fix-->  a bank  --divergence-->  a new bank
+none  --first IMU sample-->  dead reckoning  --first fix-->  a bank  --divergence-->  a new bank
 """
 
 from __future__ import annotations
@@ -10,24 +10,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ins_error_node.aids.base import DOUBT, GATE, Epoch
+from ins_error_node.aids.base import GATE, NIS_LIMIT, Epoch
+from ins_error_node.aids.faults import Finding
 from ins_error_node.aids.gnss import GnssAid, clamped_offset
 from ins_error_node.common.slices import Sliced
-from ins_error_node.estimation.alignment import placeless
+from ins_error_node.estimation.alignment import dead_reckoning
 from ins_error_node.estimation.alignment.bank import Bank
+from ins_error_node.estimation.alignment.dead_reckoning import DeadReckoner
 from ins_error_node.estimation.alignment.divergence import needs_realignment, sane_step
 from ins_error_node.estimation.alignment.initial_state import InitialConditions, first_hypotheses
-from ins_error_node.estimation.alignment.placeless import Placeless
 from ins_error_node.estimation.ekf.setup import Setup
 from ins_error_node.estimation.imu.damage import ImuCondition
 from ins_error_node.estimation.output.posterior import Posterior, posterior_of
 from ins_error_node.estimation.output.reckoning import Reckoning, reckoning_of
 from ins_error_node.judge.judge import Judge
+from ins_error_node.judge.solutions import heading_offsets, inflate
 from ins_error_node.numerics.arrays import Matrix
 from ins_error_node.sensors.samples import Fix
 
 # A stored position, until a fix confirms it: one time in a hundred it was carried 50 m away.
 UNCONFIRMED = np.array([5.0, 5.0, 0, 0, 0, 0, 0, 0, 0]) ** 2
+MOVED = (
+    "the first fix shows that the vehicle was moved while the node was off",
+    "the stored pose is not used, so drive for it to find its heading",
+)
 
 
 class Snapshot(NamedTuple):
@@ -42,9 +48,9 @@ class Snapshot(NamedTuple):
     condition: ImuCondition
     judge: Judge
     realignments: int = 0
-    placeless: Placeless | None = None  # until there is a position, or while `odom` needs it
+    reckoner: DeadReckoner | None = None  # until there is a position, or while `odom` needs it
     reckoning: Reckoning | None = None  # of either bank, if `odom` is wanted
-    placeless_track: Matrix | None = None  # of the step, even if it was that filter's last
+    reckoned_track: Matrix | None = None  # of the step, even if it was that filter's last
 
     def used_until(self, of_gnss: bool) -> float:
         return self.gnss_until if of_gnss else self.time
@@ -56,63 +62,68 @@ def stepped(
     """The snapshot after the IMU `rows`, and the bank's track. `keep` spares the one before."""
     time, known, realignments = epoch.time, snapshot.known, snapshot.realignments
     judge, first = snapshot.judge.copy() if keep else snapshot.judge, len(epoch.imu) - len(rows)
+    judge.start = min(judge.start, time)
     condition = snapshot.condition.after(epoch.imu, first, setup.noise_floor, setup.imu_axes)
     has_fix, handover = Fix in epoch.measurements, None
-    unplaced, unplaced_track = None, None
-    if snapshot.placeless is not None:
-        unplaced, unplaced_track = snapshot.placeless.after(epoch, rows, condition, keep)
+    reckoner, reckoned_track = None, None
+    if snapshot.reckoner is not None:
+        reckoner, reckoned_track = snapshot.reckoner.after(epoch, rows, condition, keep)
         yield
 
     bank = track = None
     if snapshot.bank is not None:
         bank = snapshot.bank.copy() if keep else snapshot.bank
         is_unconfirmed = known.parked is not None and not has_fix
-        epoch = epoch._replace(yaw_sd=bank.yaw_sd, is_unplaced=is_unconfirmed)
-        epoch = judge.admit(epoch, bank.leader.filter)
+        epoch = epoch._replace(is_dead_reckoning=is_unconfirmed)
         track = yield from sane_step(bank, epoch, rows, condition, judge)
         if known.parked is not None and has_fix and _is_surprised(bank):
             bank, known = None, InitialConditions(handover=known.handover)
-            judge.note_carried(time)
-        elif track is None or needs_realignment(bank, epoch):
+            judge.note_new_solution(time, Finding(*MOVED, time, time))
+        elif track is None or needs_realignment(bank, epoch, judge):
             bank, known, realignments = None, InitialConditions(), realignments + 1
-            judge.note_realignment(time)
+            judge.note_new_solution(time)
         elif known.parked is not None and has_fix:
             known = InitialConditions()
     else:
         known = known.after(rows)
 
     if bank is None and (Fix in epoch.measurements or known.place is not None):
-        if unplaced is not None and snapshot.bank is None:
-            handover = placeless.handover_of(unplaced.bank, time)
-            judge.record.findings = {**judge.record.findings, **unplaced.judge.record.findings}
+        if reckoner is not None and snapshot.bank is None:
+            handover = dead_reckoning.handover_of(reckoner.bank, time)
+            judge.record.findings = {**judge.record.findings, **reckoner.judge.record.findings}
         start = known._replace(handover=handover or known.handover)
         bank = _first_bank(setup, start, epoch, judge, snapshot.bank)
     is_needed = setup.tracks_odom and (setup.measures_speed or snapshot.bank is None)
-    if unplaced is None and (bank is None or is_needed):
-        unplaced = placeless.start(setup, InitialConditions() if snapshot.bank else known, epoch)
-    elif unplaced is not None and unplaced.judge.record.stored:
-        unplaced.drop_all_but(judge.record.stored)
+    if reckoner is None and (bank is None or is_needed):
+        reckoner = dead_reckoning.start(
+            setup, InitialConditions() if snapshot.bank else known, epoch
+        )
+    elif reckoner is not None and reckoner.judge.record.stored:
+        reckoner.drop_all_but(judge.record.stored)
 
     doubt = UNCONFIRMED if known.parked else judge.doubt
     posterior = posterior_of(bank, doubt, time) if bank else None
-    reckoning = _reckoning(setup, bank, posterior, unplaced, time) if setup.tracks_odom else None
-    if bank is not None and not (reckoning and (reckoning.is_placeless or setup.measures_speed)):
-        unplaced = None
+    reckoning = _reckoning(setup, bank, posterior, reckoner, time) if setup.tracks_odom else None
+    if bank is not None and not (
+        reckoning and (reckoning.is_dead_reckoned or setup.measures_speed)
+    ):
+        reckoner = None
     wait = max(0.0, -clamped_offset(posterior.time_offset)) if posterior else 0.0
-    rest = known, condition, judge, realignments, unplaced, reckoning, unplaced_track
+    rest = known, condition, judge, realignments, reckoner, reckoning, reckoned_track
     return Snapshot(time, gnss_until, wait, bank, posterior, *rest), track
 
 
 def _first_bank(
     setup: Setup, known: InitialConditions, epoch: Epoch, judge: Judge, diverged: Bank | None
 ) -> Bank:
-    epoch = judge.admit(epoch._replace(yaw_sd=math.pi, is_unplaced=False), None)
+    epoch = judge.admit(epoch._replace(yaw_sd=math.pi, is_dead_reckoning=False))
     hypotheses = first_hypotheses(setup, known, epoch)
     if diverged is not None:
         for hypothesis in hypotheses:
             hypothesis.succeed(diverged.leader)
+        inflate(hypotheses, math.pi**2 * heading_offsets(diverged.leader, judge.record.turned))
     if Fix in epoch.measurements:
-        judge.record.fix_fused = epoch.time
+        judge.fix_fused = epoch.time
     return Bank(hypotheses, epoch)
 
 
@@ -120,14 +131,14 @@ def _reckoning(
     setup: Setup,
     bank: Bank | None,
     posterior: Posterior | None,
-    unplaced: Placeless | None,
+    reckoner: DeadReckoner | None,
     time: float,
 ) -> Reckoning | None:
-    """The placeless filter's, which no fix can spoil. The bank's is for when that one has lost
+    """The dead reckoner's, which no fix can spoil. The bank's is for when that one has lost
     the velocity, or has no sensor of speed and the bank has its heading."""
-    if unplaced and (setup.measures_speed or not (posterior and posterior.heading_known)):
-        reckoning = reckoning_of(unplaced.bank, posterior_of(unplaced.bank, None, time), True)
-        is_new = time - unplaced.bank.started < placeless.SETTLING
+    if reckoner and (setup.measures_speed or not (posterior and posterior.heading_known)):
+        reckoning = reckoning_of(reckoner.bank, posterior_of(reckoner.bank, None, time), True)
+        is_new = time - reckoner.bank.started < dead_reckoning.SETTLING
         if bank is None or reckoning.knows_velocity or is_new:
             return reckoning
     return reckoning_of(bank, posterior, False) if bank and posterior else None
@@ -135,4 +146,4 @@ def _reckoning(
 
 def _is_surprised(bank: Bank) -> bool:
     receiver = (aid for aid in bank.leader.aids if isinstance(aid, GnssAid))
-    return any(aid.status.test_ratio > DOUBT[3] / GATE[3] for aid in receiver)
+    return any(aid.status.test_ratio > NIS_LIMIT[3] / GATE[3] for aid in receiver)

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from ins_error_node.aids.base import Aid
+from ins_error_node.aids.gnss_position import GnssPosition
 from ins_error_node.aids.status import WAITING, AidStatus
 from ins_error_node.estimation.ekf.setup import Setup
 from ins_error_node.estimation.output.calibration import shown_by
@@ -27,22 +28,25 @@ def status_of(
     now: float,
     dropped: Counter[str],
     restarts: int,
-    of_inputs: tuple[str, ...] = (),
+    of_inputs: tuple[tuple[str, ...], tuple[str, ...]] = ((), ()),
 ) -> Status:
+    """`of_inputs` has the screening's warnings: all of them, and the current ones."""
     counts = {reason: count for reason, count in dropped.items() if count > 0}
-    notes, judge = (*of_inputs, *_notes(setup, snapshot, restarts)), snapshot.judge
-    if judge.receiver.stale_fixes:
-        counts["fixes that repeat the one before while moving"] = judge.receiver.stale_fixes
+    notes, news = ((*each, *_notes(setup, snapshot, restarts)) for each in of_inputs)
+    judge = snapshot.judge
+    for aid in snapshot.bank.leader.aids if snapshot.bank else ():
+        if isinstance(aid, GnssPosition) and aid.frozen:
+            counts["fixes that repeat the one before while moving"] = aid.frozen
     idle = {aid.name: AidStatus() for aid in setup.aids}
     history = counts, snapshot.realignments, restarts
     bank = snapshot.bank
-    if bank is None and snapshot.placeless is not None:
-        bank, judge = snapshot.placeless
+    if bank is None and snapshot.reckoner is not None:
+        bank, judge = snapshot.reckoner
     if bank is None:
-        return Status("waiting", False, math.inf, idle, {}, *history, notes, notes)
+        return Status("waiting", False, math.inf, idle, {}, *history, notes, news)
 
     leader, posterior = bank.leader, snapshot.posterior
-    trusted, findings, current = verdict_of(judge.record, leader, snapshot.realignments, now)
+    trusted, findings, current = verdict_of(judge, leader.aids, now)
     return Status(
         "waiting"
         if posterior is None
@@ -50,14 +54,14 @@ def status_of(
         if posterior.heading_known
         else "aligning",
         trusted and posterior is not None,
-        now - judge.record.fix_fused if posterior else math.inf,
+        now - judge.fix_fused if posterior else math.inf,
         idle | {aid.name: _current(aid, now) for aid in leader.aids},
         learned_by(leader),
         *history,
-        (*notes, *findings.values()),
-        (*notes, *(findings[subject] for subject in current)),
+        (*notes, *findings),
+        (*news, *current),
         tuple(sorted(judge.record.excluded)),
-        *by_parameter(shown_by(bank, doubted_aids(judge.record, leader)), setup.parameters),
+        *by_parameter(shown_by(bank, doubted_aids(judge, leader.aids)), setup.parameters),
     )
 
 

@@ -6,9 +6,10 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from ins_error_node.aids import reveals_heading
+from ins_error_node.aids.base import OUTAGE
 from ins_error_node.aids.status import RECOVERING, REJECTING, AidStatus
 from ins_error_node.estimation.output.results import Status
-from ins_error_node.judge.wording import reveals_heading
 from ins_error_node.ros.base_link.estimator import BaseLinkEstimator
 from ins_error_node.ros.base_link.load import LoadGovernor
 
@@ -16,7 +17,6 @@ OK, WARN, ERROR = range(3)
 WAITING, NAVIGATING = "waiting for IMU samples and a first good fix", "navigating"
 NO_PLACE = "there is no pose in `map` until a first good fix"
 FASTEST_DRIFT = 1.0  # m/s: a planner cannot steer by an `odom` that may slide faster
-OUTAGE = 3.0  # s without a fix; a 1 Hz receiver has then missed two
 # A vehicle's aid backs off as a matter of course; a sensor that disagrees is news.
 ASSUMPTIONS = ("standstill", "no_slip", "rotor_drag", "sideslip")
 
@@ -77,7 +77,10 @@ def _verdict(status: Status, sigma: float, limit: float) -> tuple[int, str]:
     if status.phase == "waiting":
         return ERROR, WAITING
     if not status.trusted:
-        return ERROR, "the fixes contradict the solution; do not use it until they agree again"
+        return (
+            ERROR,
+            "the fixes and the solution disagree, as `filter` says; do not rely on either",
+        )
     if sigma > limit:
         return ERROR, f"the position's sigma is {sigma:.0f} m, over diagnostics.max_position_sd"
     cautions = "; ".join(_cautions(status))

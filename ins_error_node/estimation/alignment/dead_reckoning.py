@@ -1,4 +1,4 @@
-"""The filter before there is a place: it runs at a nominal one, and calls its heading north."""
+"""The dead-reckoning filter: it runs at a nominal place, and calls its heading north."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from ins_error_node.estimation.imu.damage import ImuCondition
 from ins_error_node.geodesy.earth import offset_from
 from ins_error_node.geodesy.vectors import length, triple
 from ins_error_node.judge.judge import Judge
-from ins_error_node.judge.recovery import Recovery
+from ins_error_node.judge.solutions import forget
 from ins_error_node.models.base import DR, DV, YAW
 from ins_error_node.numerics.arrays import Matrix
 from ins_error_node.sensors.samples import GNSS
@@ -34,7 +34,7 @@ REBASE_YAW_SD, REBASE_DISTANCE = math.radians(5), 300.0  # rad and m: the linear
 SETTLING = 2.0  # s: in less, it has neither seen a standstill nor learned anything
 
 
-class Placeless(NamedTuple):
+class DeadReckoner(NamedTuple):
     """It never sees a fix, so it has a judge of its own. It outlives the first fix to serve
     `odom`: for good with a sensor of speed, and otherwise while the heading is sought."""
 
@@ -43,39 +43,38 @@ class Placeless(NamedTuple):
 
     def after(
         self, epoch: Epoch, rows: Matrix, condition: ImuCondition, keep: bool
-    ) -> tuple[Placeless | None, Matrix | None]:
+    ) -> tuple[DeadReckoner | None, Matrix | None]:
         """Itself a step on, unless it is past saving, and its track. `keep` spares this one."""
         bank, judge = (self.bank.copy(), self.judge.copy()) if keep else (self.bank, self.judge)
         _keep_linear(bank, epoch.time - epoch.dt)
-        epoch = judge.admit(_without_gnss(epoch)._replace(yaw_sd=bank.yaw_sd), None)
+        epoch = _without_gnss(epoch)
         track = completed(sane_step(bank, epoch, rows, condition, judge))
         is_lost = track is None or needs_levelling(bank, epoch)
-        return None if is_lost else Placeless(bank, judge), track
+        return None if is_lost else DeadReckoner(bank, judge), track
 
     def drop_all_but(self, stored: Collection[str]) -> None:
         """Without fixes it cannot tell that a stored value is wrong, so it is told."""
-        record, orders = self.judge.record, Recovery(self.bank.hypotheses)
+        record = self.judge.record
         for block in record.stored.keys() - stored:
-            orders.forget(block)
-        orders.finish()
+            forget(self.bank.hypotheses, block)
         record.stored = {name: each for name, each in record.stored.items() if name in stored}
 
 
-def start(setup: Setup, known: InitialConditions, epoch: Epoch) -> Placeless:
+def start(setup: Setup, known: InitialConditions, epoch: Epoch) -> DeadReckoner:
     nowhere = InitialConditions(
         NOMINAL_PLACE, known.velocity, waited=known.waited, handover=known.handover
     )
-    filter = first_filter(setup.placeless, nowhere, epoch)
+    filter = first_filter(setup.without_gnss, nowhere, epoch)
     assert filter is not None
     hypothesis = Hypothesis(filter, [aid.copy() for aid in filter.setup.aids], epoch.time)
     _rebase(hypothesis, epoch.time)
     stored = {name: each for name, each in known.stored.items() if name in filter.layout.blocks}
-    return Placeless(Bank([hypothesis], _without_gnss(epoch)), Judge(stored))
+    return DeadReckoner(Bank([hypothesis], _without_gnss(epoch)), Judge(stored, epoch.time))
 
 
 def _without_gnss(epoch: Epoch) -> Epoch:
     others = {kind: each for kind, each in epoch.measurements.items() if kind not in GNSS}
-    return epoch._replace(measurements=others, is_unplaced=True)
+    return epoch._replace(measurements=others, is_dead_reckoning=True)
 
 
 def _keep_linear(bank: Bank, time: float) -> None:

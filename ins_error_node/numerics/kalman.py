@@ -17,8 +17,8 @@ from ins_error_node.compiled import helper, kernel
 from ins_error_node.numerics.arrays import Indices, Matrix, Vector
 from ins_error_node.numerics.matrices import add_to_diagonal, diagonal, put_block, symmetric
 
-# Sigmas from its plain value at which a held state begins to follow its estimate, and at which it
-# follows it fully. A test that is repeated at every step passes 3 sigma by chance too often.
+# Sigmas from its nominal value at which a held state begins to follow its estimate, and at which
+# it follows it fully. A test at every step passes 3 sigma by chance too often.
 SIGNIFICANT, CERTAIN = 3.5, 4.5
 
 
@@ -30,19 +30,29 @@ class Propagation(NamedTuple):
     noise: tuple[Matrix, Vector] | None = None
 
 
-# A measurement was fused. With its Jacobian H, gain K and innovation v all whitened, the rows are
-# those of H, those of K', and v' H. One array is quicker to hand out of a kernel than three.
-Update: TypeAlias = Matrix
+class Update(NamedTuple):
+    """A measurement was tested, and perhaps fused."""
+
+    # With H, K and the innovation ν all whitened: the rows of H, those of K', and ν' H. One array
+    # is quicker to hand out of a kernel than three.
+    rows: Matrix
+    aid: str = ""
+    is_fused: bool = True
+
+
 Event: TypeAlias = "Propagation | Update"
 
 
-@helper
-def propagated(covariance: Matrix, matrix: Matrix, noise: Matrix, block_noise: Vector) -> Matrix:
-    """`noise` has a column for each source, and a row for each of the model's own states."""
-    own, moved = len(noise), np.dot(np.dot(matrix, covariance), matrix.T)
-    put_block(moved, 0, 0, moved[:own, :own] + np.dot(noise, noise.T))
-    add_to_diagonal(moved, block_noise)
-    return symmetric(moved)
+@kernel
+def predicted(P: Matrix, x: Vector, Phi: Matrix, G: Matrix, q: Vector) -> tuple[Matrix, Vector]:
+    """The time update: P = Φ P Φ' + Q and x = Φ x.
+
+    Q is G G' for the model's own states, which come first, and diag(q) for the blocks'.
+    """
+    own, P = len(G), np.dot(np.dot(Phi, P), Phi.T)
+    put_block(P, 0, 0, P[:own, :own] + np.dot(G, G.T))
+    add_to_diagonal(P, q)
+    return symmetric(P), np.dot(Phi, x)
 
 
 @helper
@@ -71,61 +81,52 @@ def _whitening(covariance: Matrix) -> tuple[Matrix, float]:
 
 @kernel
 def updated(
-    covariance: Matrix,
-    error: Vector,
-    residual: Vector,
-    jacobian: Matrix,
-    variance: Vector,
-    doubt: float,
-    considered: Indices,
-) -> tuple[float, float, Matrix, Vector, Update]:
-    """Fuse one measurement, in Joseph's form.
+    P: Matrix, x: Vector, z: Vector, H: Matrix, R: Vector, limit: float, considered: Indices
+) -> tuple[float, float, Matrix, Vector, Matrix]:
+    """The measurement update, in Joseph's form.
 
-    A chi-square beyond `doubt` gets its noise raised until it is just plausible. The `considered`
-    states count, but learn nothing, as in Schmidt's filter. Returns the chi-square,
-    half the log-determinant, the new covariance and error, and the `Update`.
+        ν = z - H x,  S = H P H' + R,  NIS = ν' S⁻¹ ν,  K = P H' S⁻¹
+
+    An NIS beyond `limit` gets its S raised until it is just plausible. The `considered` states
+    count, but learn nothing, as in Schmidt's filter. Returns the NIS, ½ log |S|, the new P and x,
+    and the rows of an `Update`.
     """
-    innovation = residual - np.dot(jacobian, error)
-    shared = np.dot(jacobian, covariance)
-    spread = np.dot(shared, jacobian.T)
-    add_to_diagonal(spread, variance)
-    whitening, half_log_determinant = _whitening(spread)
+    innovation, HP = z - np.dot(H, x), np.dot(H, P)
+    S = np.dot(HP, H.T)
+    add_to_diagonal(S, R)
+    whitening, half_log_determinant = _whitening(S)
     white = np.dot(whitening, innovation)
-    chi_square = float(np.dot(white, white))
-    if chi_square > doubt:
-        spread = spread * (chi_square / doubt)
-        whitening = whitening * math.sqrt(doubt / chi_square)
+    nis = float(np.dot(white, white))
+    if nis > limit:
+        S = S * (nis / limit)
+        whitening = whitening * math.sqrt(limit / nis)
         white = np.dot(whitening, innovation)
 
-    size = len(residual)
-    update = np.empty((2 * size + 1, len(error)))
-    np.dot(white, np.dot(whitening, jacobian, update[:size]), update[-1])
-    white_gain = np.dot(whitening, shared, update[size:-1])
+    size = len(z)
+    rows = np.empty((2 * size + 1, len(x)))
+    np.dot(white, np.dot(whitening, H, rows[:size]), rows[-1])
+    white_gain = np.dot(whitening, HP, rows[size:-1])
     for state in considered:
         white_gain[:, state] = 0.0
     # (I - K H) P (I - K H)' + K R K', multiplied out, is P less this half and its transpose.
-    gain = np.dot(whitening.T, white_gain)
-    half = np.dot(gain.T, shared - np.dot(0.5 * spread, gain))
-    covariance = covariance - (half + half.T)
-    return chi_square, half_log_determinant, covariance, error + np.dot(white, white_gain), update
+    K = np.dot(whitening.T, white_gain).T
+    half = np.dot(K, HP - np.dot(0.5 * S, K.T))
+    return nis, half_log_determinant, P - (half + half.T), x + np.dot(white, white_gain), rows
 
 
 @kernel
-def surprise(
-    covariance: Matrix, error: Vector, residual: Vector, jacobian: Matrix, variance: Vector
-) -> float:
-    """The sum of each innovation's square over its own variance."""
-    innovation = residual - np.dot(jacobian, error)
-    spread = diagonal(np.dot(np.dot(jacobian, covariance), jacobian.T)) + variance
-    return float(np.dot(innovation, innovation / spread))
+def nis(P: Matrix, x: Vector, z: Vector, H: Matrix, R: Vector) -> float:
+    """With the diagonal of S alone."""
+    innovation = z - np.dot(H, x)
+    return float(np.dot(innovation, innovation / (diagonal(np.dot(np.dot(H, P), H.T)) + R)))
 
 
 @kernel
-def withheld(covariance: Matrix, error: Vector, learned: Vector, held: Indices) -> Vector:
-    """The part of `error` that is not fed back, so that the `held` states stay plain.
+def unfed_error(covariance: Matrix, error: Vector, learned: Vector, held: Indices) -> Vector:
+    """Partial feedback: the part of `error` that is kept, so that `held` states stay nominal.
 
-    `learned` is each block state's value less its plain one. Feeding back the rest leaves the
-    estimate conditioned on the plain values, as if the prior had most of its weight there. The
+    `learned` is each block state's value less its nominal one. Feeding back the rest leaves the
+    estimate conditioned on the nominal values, as if the prior had most of its weight there. The
     filter is then linearized where a filter without those states would be, and their estimates
     are a score test, which the filter's own corrections cannot bias.
     """
@@ -145,14 +146,15 @@ def withheld(covariance: Matrix, error: Vector, learned: Vector, held: Indices) 
 
 
 @kernel
-def _undo_update(score: Vector, information: Matrix, update: Matrix) -> None:
-    size = len(update) // 2
-    jacobian, gain = update[:size], update[size:-1]
-    score += update[-1] - np.dot(np.dot(gain, score), jacobian)
-    # L becomes (I - K H)' L (I - K H) + H' H. Taken a side at a time, this also damps what
-    # rounding adds to L, which the unstable vertical channel would blow up within an hour.
-    information -= np.dot(np.dot(information, gain.T), jacobian)
-    information += np.dot(jacobian.T, jacobian - np.dot(gain, information))
+def _undo_update(score: Vector, information: Matrix, rows: Matrix) -> None:
+    """s = (I - K H)' s + H' ν and Λ = (I - K H)' Λ (I - K H) + H' H."""
+    size = len(rows) // 2
+    H, K = rows[:size], rows[size:-1].T
+    score += rows[-1] - np.dot(np.dot(K.T, score), H)
+    # Taken a side at a time, this also damps what rounding adds to Λ, which the unstable vertical
+    # channel would blow up within an hour.
+    information -= np.dot(np.dot(information, K), H)
+    information += np.dot(H.T, H - np.dot(K.T, information))
 
 
 @kernel
@@ -165,5 +167,5 @@ def step_back(event: Event, score: Vector, information: Matrix) -> None:
     """Carry `score` and `information`, in place, from after `event` to before it."""
     if isinstance(event, Propagation):
         _undo_propagation(score, information, event.matrix)
-    else:
-        _undo_update(score, information, event)
+    elif event.is_fused:
+        _undo_update(score, information, event.rows)
