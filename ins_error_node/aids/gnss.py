@@ -52,6 +52,7 @@ SPOOFED = Fault(
     odds=0.03,
     sd=30.0,
     least=1.0,
+    notable=10.0,  # m in all: in a street, a receiver wanders by less
     unit=" m/s",
     what="the fixes walked away from the dead reckoning",
     mend="suspect spoofing, or a strong reflection",

@@ -67,7 +67,7 @@ STEPPED = Fault(
     what="the fixes stepped away from the dead reckoning",
     mend="suspect a reflection, a new base station or spoofing",
 )
-WALKED = SPOOFED._replace(odds=0.1, least=STEPPED.least, notable=2 * STEPPED.notable)  # m in all
+WALKED = SPOOFED._replace(odds=0.1, least=STEPPED.least)
 # Alone it is not worth the loss of the level axes, so it is followed at once.
 HEIGHT_STEPPED = STEPPED._replace(
     culprit="height",

@@ -102,9 +102,11 @@ def _severity(suspect: Suspect, leader: Solution) -> Severity:
     agility = 1.0 if fault.is_standing else max(1.0, hardest / GENTLE, speed / FAST)
     if fault.states[0].endswith("_bias"):  # scale errors and the airflow pass for biases as well
         agility **= 2
-    if len(suspect.aids) > 1 or (source := suspect.source(leader)) is None:
-        size = suspect.size / agility
+    size = suspect.size / agility
+    if (source := suspect.source(leader)) is None:
         return Severity((size > fault.least) * (1 + (size > fault.notable)))
+    if len(suspect.aids) > 1 and size < fault.least:  # position and velocity lag together
+        return Severity.HARMLESS
     stated = source.stated_sd()[fault.columns(leader.filter.layout)[0]]
     least = agility * fault.least + BEYOND_STATED * stated
     if suspect.extent(now) > max(least, min(fault.notable, FAR_BEYOND * stated)):
