@@ -106,3 +106,11 @@ def test_vibration_does_not_pass_for_a_clock_offset_under_rtk(seed):
     outcome = navigate(run, {"vehicle": "multirotor"})
     assert np.abs(outcome.solution["gnss_time_offset"]).max() < 0.02
     assert outcome.errors.after(30).in_sigmas("e", "n") < 2
+
+
+def test_a_mounting_that_rests_on_rotor_drag_is_not_stored():
+    status = navigate(
+        drive(60, "multirotor", mounting=(0, 4, 0)), {"vehicle": "multirotor"}
+    ).status
+    assert "imu.mounting" not in status.shown
+    assert "gusts" in status.not_shown["imu.mounting"]

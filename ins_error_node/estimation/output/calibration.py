@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ins_error_node.aids.gnss_position import LEVER_ARM_SD
+from ins_error_node.aids.rotor_drag import DRAG
 from ins_error_node.estimation.alignment.bank import Bank
 from ins_error_node.estimation.ekf.filter import ErrorStateFilter
 from ins_error_node.models.base import COMMON_SIZE
@@ -72,6 +73,8 @@ def shown_by(bank: Bank, doubted_aids: Collection[str]) -> Shown:
         traded = span.start + np.flatnonzero((is_observed & ~is_apart)[span])
         if name in shapers:
             reasons[name] = f"{shapers[name]} shaped it, and was doubted"
+        elif name == "mounting" and DRAG.name in layout.blocks:
+            reasons[name] = "rotor drag cannot tell it from the gusts"
         elif not bank.heading_known:
             reasons[name] = "the heading is unknown"
         elif is_shown[span].any():
