@@ -12,7 +12,7 @@ PUSH = Fault(
     ("level_velocity",),
     odds=1.0,
     sd=30.0,
-    least=1.0,  # a receiver in a street errs by less, and a recovery would let that in
+    least=0.6,  # a receiver in a street errs by less, and a recovery would let that in
     notable=1.0,
     excludes=False,
     unit=" m/s",

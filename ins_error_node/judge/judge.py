@@ -127,6 +127,8 @@ class Judge:
         may_grow = any(each.fault.shape is Shape.DRIFT for each in self._suspects)
         matters = first.severity > (may_grow and first.source(leader) is not None)
         is_locked_out = fix and now - fix.time < OUTAGE and fix.time - self.fix_fused > TEST_PERIOD
+        if first.fault.shape is Shape.DRIFT and first.source(leader):
+            is_locked_out = False  # it is about to be notable, and must not be followed before
         has_stood = any(each.fault.culprit == first.fault.culprit for each in before)
         return has_stood and first.is_significant and bool(matters or is_locked_out)
 
