@@ -40,8 +40,13 @@ UNKNOWN_DECLINATION_SD = math.radians(15)  # covers most of the inhabited world
 GIVEN_DECLINATION_SD = math.radians(1)  # a chart's error, and the sensor's mounting
 # Of the field's strength: what a calibration leaves. It changes with the motors' currents.
 HARD_IRON = Block(
-    "hard_iron", (0.03,) * 3, walk=1e-3, scale_range=(1.0, 100.0), lasting=True
-)._replace(mend="calibrate the magnetometer")
+    "hard_iron",
+    (0.03,) * 3,
+    walk=1e-3,
+    scale_range=(1.0, 100.0),
+    lasting=True,
+    mend="calibrate the magnetometer",
+)
 NEARBY_IRON_SD, NEARBY_IRON_TIME = math.radians(1.5), 20.0  # buildings, cars and wiring
 NOISE = 0.01  # of the field's strength
 # Of it too, for each rad/s: what soft iron and the motors' currents add in a manoeuvre.
@@ -50,7 +55,7 @@ LAG = Block("magnetometer_lag", (0.05,), lasting=True)  # s: half a slow sensor'
 LEAST_TURN = 0.1  # rad/s: a slower one shows no lag
 STRENGTH_TOLERANCE, DIP_TOLERANCE = 0.1, math.radians(6)
 FIELD_MEMORY = 60.0  # s in which the local field may change unremarked
-PASSING = 10.0  # s: a disturbance that lasts longer is the local field
+PASSING = 10.0  # s: a longer disturbance that also fails the gate is the local field
 WEAKEST_LEVEL = 0.1  # of the strength: near a magnetic pole the field shows no heading
 # Against the World Magnetic Model, with what a calibration and the ground's own field leave:
 MODEL_STRENGTH, MODEL_DIP, MODEL_DECLINATION_SD = 0.2, math.radians(10), math.radians(3)

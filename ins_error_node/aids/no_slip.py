@@ -79,13 +79,16 @@ class NoSlip(Constraint):
     def faults(self) -> list[Fault]:
         (skid,) = super().faults()
         turned = skid._replace(
-            shape=Shape.GAIN, states=("level_position",), odds=10.0, sd=2.0, least=0.3
+            shape=Shape.GAIN,
+            states=("level_position",),
+            odds=10.0,
+            sd=2.0,
+            least=0.3,
+            unit=" times the speed",
+            is_standing=True,
+            needs_fixes=True,
         )
-        return [
-            skid,
-            turned._replace(unit=" times the speed", is_standing=True, needs_fixes=True),
-            *CARRIED,
-        ]
+        return [skid, turned, *CARRIED]
 
     def observe(self, filter: Filter, epoch: Epoch) -> Observation | None:
         has_speed = WheelTwist in epoch.measurements

@@ -80,9 +80,7 @@ class LocalNavigator(Navigator):
     def memory(self) -> Memory | None:
         """What is worth keeping for the next run."""
         snapshot = self._timeline.snapshot
-        bank, judge = snapshot.bank, snapshot.judge
-        if bank is None and snapshot.reckoner is not None:
-            bank, judge = snapshot.reckoner
+        bank, judge = snapshot.in_play()
         if bank is None:
             return None
         calibration, posterior = _calibration_of(bank, judge), snapshot.posterior

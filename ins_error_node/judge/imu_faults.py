@@ -41,7 +41,7 @@ IMU_FAULTS = (
     TURN._replace(states=("yaw",), odds=0.1, sd=1.0),
     # Without fixes, a lift or a deck explains these just as well.
     TURN._replace(least=TURN.notable, needs_fixes=True),  # multipath passes for a smaller one
-    PUSH._replace(states=("climb",), least=0.6, notable=2.0, needs_fixes=True),
+    PUSH._replace(states=("climb",), notable=2.0, needs_fixes=True),
     PUSH._replace(
         states=("accel_bias",), odds=0.3, sd=0.3, least=0.2, unit=" m/s²", needs_fixes=True
     ),

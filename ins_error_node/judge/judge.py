@@ -105,7 +105,7 @@ class Judge:
 
     def _test(self, leader: Solution, epoch: Epoch) -> bool:
         """Bring the suspects up to date. True if the likeliest calls for a recovery."""
-        now, before, fix = epoch.time, self._suspects, self.monitor.fix
+        now, before = epoch.time, self._suspects
         is_urgent = (before and before[0].severity) or 0 < now - self._unaligned < NEW_HEADING
         has_rejected = self._detector.worst == math.inf
         if angle := self.monitor.wrong_heading(epoch, TURNED_PATH.notable):
@@ -119,18 +119,25 @@ class Judge:
         if self._suspects is before or not self._suspects:
             return False
         first = self._suspects[0]
+        is_absolute = first.source(leader) is not None
         # Under a wrong heading a sound aid looks faulty, and that is for the bank to mend.
-        is_unfair = self._unaligned == now and not (angle or first.source(leader))
+        is_unfair = self._unaligned == now and not (angle or is_absolute)
         if is_unfair and (first.fault is TURNED_PATH or not has_rejected):
             return False
-        # A small step may be the start of a drift, whose onset a recovery would hide.
-        may_grow = any(each.fault.shape is Shape.DRIFT for each in self._suspects)
-        matters = first.severity > (may_grow and first.source(leader) is not None)
-        is_locked_out = fix and now - fix.time < OUTAGE and fix.time - self.fix_fused > TEST_PERIOD
-        if first.fault.shape is Shape.DRIFT and first.source(leader):
-            is_locked_out = False  # it is about to be notable, and must not be followed before
         has_stood = any(each.fault.culprit == first.fault.culprit for each in before)
-        return has_stood and first.is_significant and bool(matters or is_locked_out)
+        return has_stood and first.is_significant and self._matters(first, is_absolute, now)
+
+    def _matters(self, first: Suspect, is_absolute: bool, now: float) -> bool:
+        """Whether it is large enough for a recovery, or keeps the fixes out."""
+        # A small step may be the start of a drift, whose onset a recovery would hide.
+        may_grow = is_absolute and any(each.fault.shape is Shape.DRIFT for each in self._suspects)
+        if first.severity >= (Severity.NOTABLE if may_grow else Severity.MINOR):
+            return True
+        if is_absolute and first.fault.shape is Shape.DRIFT:
+            return False  # it is about to be notable, and must not be followed before
+        if (fix := self.monitor.fix) is None:
+            return False
+        return now - fix.time < OUTAGE and fix.time - self.fix_fused > TEST_PERIOD
 
     def _recover(self, solutions: Solutions, now: float) -> None:
         """The one recovery: inflate the covariance by the error that the fault has left, and by

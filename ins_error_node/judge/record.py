@@ -38,7 +38,7 @@ class Exclusion(NamedTuple):
     def after(self, leader: Solution, now: float, is_waiting: bool) -> Exclusion:
         statuses = (aid.status for aid in leader.aids if aid.name in self.suspect.aids)
         if ratios := [each.test_ratio for each in statuses if now - each.time < OUTAGE]:
-            is_waiting |= max(ratios) > AGREEMENT or self.needs_motion > is_moving(leader)
+            is_waiting |= max(ratios) > AGREEMENT or (self.needs_motion and not is_moving(leader))
         return (
             self._replace(disagreed=now) if is_waiting or now - self.since < self.length else self
         )

@@ -65,7 +65,7 @@ def identify(leader: Solution, monitor: Monitor, since: float) -> list[Suspect]:
     seen = {
         fault: fault.seen_by or names
         for fault, names in declared.items()
-        if has_fixes >= fault.needs_fixes and is_unbroken >= fault.is_standing
+        if (has_fixes or not fault.needs_fixes) and (is_unbroken or not fault.is_standing)
     }
     test = FaultTest(steps, seen, filter.layout, filter.model.from_common)
     found = test.explanations(filter.model.to_common(filter.state))
@@ -74,7 +74,7 @@ def identify(leader: Solution, monitor: Monitor, since: float) -> list[Suspect]:
 
 
 def rivals(suspects: Sequence[Suspect]) -> Matrix:
-    """A column for each: its error less the likeliest's, times the root of its chance."""
+    """The spread of the hypotheses about the likeliest: a column √p_j (e_j - e_0) for each."""
     weights = np.exp([each.log_odds - suspects[0].log_odds for each in suspects])
     apart = np.array([each.error - suspects[0].error for each in suspects])
     return apart.T * np.sqrt(weights / weights.sum())
@@ -104,7 +104,9 @@ def _severity(suspect: Suspect, leader: Solution) -> Severity:
         agility **= 2
     size = suspect.size / agility
     if (source := suspect.source(leader)) is None:
-        return Severity((size > fault.least) * (1 + (size > fault.notable)))
+        if size > fault.least:
+            return Severity.NOTABLE if size > fault.notable else Severity.MINOR
+        return Severity.HARMLESS
     if len(suspect.aids) > 1 and size < fault.least:  # position and velocity lag together
         return Severity.HARMLESS
     stated = source.stated_sd()[fault.columns(leader.filter.layout)[0]]

@@ -226,7 +226,7 @@ class ErrorStateFilter:
         if has_course:  # only the part that a mounting error makes up for
             by_yaw = by_yaw - self.setup.hidden[COURSE]
         if self._to_common is not None:
-            shift = embedded(self.model.from_common(self.state), self.layout.size).dot(shift)
+            shift = self._from_common().dot(shift)
             by_yaw = by_yaw.dot(self._to_common)
         self._transform(np.eye(len(shift)) + shift[:, None] * by_yaw)
 
@@ -294,15 +294,13 @@ class ErrorStateFilter:
         self.augment(np.eye(self.layout.width, len(variances)) * np.sqrt(variances))
 
     def augment(self, errors: Matrix) -> None:
-        """The same, for errors that are a column each."""
-        spread = embedded(self.model.from_common(self.state), self.layout.size) @ errors
+        """P += E E', for errors E that are a column each."""
+        spread = self._from_common() @ errors
         self.covariance = self.covariance + spread @ spread.T
 
     def allow_for(self, error: Vector) -> None:
         """Add to the estimate of the common error and the blocks'. The next step feeds it back."""
-        self.error = (
-            self.error + embedded(self.model.from_common(self.state), self.layout.size) @ error
-        )
+        self.error = self.error + self._from_common() @ error
 
     def drive(self, block: str, part: slice, variance: float) -> None:
         """Give some of a block's states this much driving noise, once."""
@@ -399,6 +397,9 @@ class ErrorStateFilter:
         self._to_common: Matrix | None = None
         if not self.model.is_common:
             self._to_common = embedded(self.model.to_common(self.state), self.layout.size)
+
+    def _from_common(self) -> Matrix:
+        return embedded(self.model.from_common(self.state), self.layout.size)
 
     def _own(self, jacobian: Matrix) -> Matrix:
         return jacobian if self._to_common is None else jacobian.dot(self._to_common)

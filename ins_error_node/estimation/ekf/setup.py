@@ -66,7 +66,7 @@ class Setup:
 
 
 class DeadReckoningSetup(Setup):
-    """For the time before the first fix. The biases stand in for Earth rate and gravity."""
+    """For the filter that never sees a fix. The biases stand in for Earth rate and gravity."""
 
     def __init__(self, placed: Setup) -> None:
         parameters = placed.parameters

@@ -52,6 +52,12 @@ class Snapshot(NamedTuple):
     reckoning: Reckoning | None = None  # of either bank, if `odom` is wanted
     reckoned_track: Matrix | None = None  # of the step, even if it was that filter's last
 
+    def in_play(self) -> tuple[Bank | None, Judge]:
+        """The bank and its judge, or the dead reckoner's until there is a position."""
+        if self.bank is None and self.reckoner is not None:
+            return self.reckoner.bank, self.reckoner.judge
+        return self.bank, self.judge
+
     def used_until(self, of_gnss: bool) -> float:
         return self.gnss_until if of_gnss else self.time
 

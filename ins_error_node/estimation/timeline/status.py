@@ -33,15 +33,12 @@ def status_of(
     """`of_inputs` has the screening's warnings: all of them, and the current ones."""
     counts = {reason: count for reason, count in dropped.items() if count > 0}
     notes, news = ((*each, *_notes(setup, snapshot, restarts)) for each in of_inputs)
-    judge = snapshot.judge
     for aid in snapshot.bank.leader.aids if snapshot.bank else ():
         if isinstance(aid, GnssPosition) and aid.frozen:
             counts["fixes that repeat the one before while moving"] = aid.frozen
     idle = {aid.name: AidStatus() for aid in setup.aids}
     history = counts, snapshot.realignments, restarts
-    bank = snapshot.bank
-    if bank is None and snapshot.reckoner is not None:
-        bank, judge = snapshot.reckoner
+    bank, judge = snapshot.in_play()
     if bank is None:
         return Status("waiting", False, math.inf, idle, {}, *history, notes, news)
 
