@@ -55,7 +55,7 @@ def main(arguments: argparse.Namespace) -> int:
     )
     if not _play(folder, parameters):
         return options.SIGNALLED + signal.SIGINT
-    solution = recorded_solution(folder / OUTPUTS)
+    solution = recorded_solution(folder / OUTPUTS, parameters["map.yaw"])
     print(f"{len(solution)} odometry messages, from no initial heading and no tuning")
     _print_errors(errors_against(solution, drive.truth))
     _draw(folder, drive, parameters, solution)

@@ -1,12 +1,13 @@
-"""The `map` frame: east, north and up at a fixed origin, with straight axes."""
+"""The `map` frame: level at a fixed origin, with straight axes, and x east unless it is turned."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 from ins_error_node.geodesy.axes import from_euler, place_in_degrees, place_in_radians
 from ins_error_node.geodesy.earth import from_ecef, level_frame, to_ecef
-from ins_error_node.geodesy.rotations import inverse, multiply, rotate
+from ins_error_node.geodesy.rotations import about_z, inverse, multiply, rotate
 from ins_error_node.geodesy.vectors import add, subtract
 from ins_error_node.numerics.arrays import Quaternion, Triple
 
@@ -23,11 +24,12 @@ def _east_north_up(place: Triple) -> Quaternion:
 class MapFrame:
     """Converts between map points and places: latitude and longitude in degrees, and height."""
 
-    def __init__(self, origin: Sequence[float]) -> None:
+    def __init__(self, origin: Sequence[float], yaw: float = 0.0) -> None:
+        self.yaw = yaw  # of the x axis, in degrees counter-clockwise from east
         self.origin: Triple = (origin[0], origin[1], origin[2])
         radians = place_in_radians(origin)
         self._centre = to_ecef(radians)
-        self._from_earth = inverse(_east_north_up(radians))
+        self._from_earth = inverse(multiply(_east_north_up(radians), about_z(math.radians(yaw))))
 
     def point_of(self, place: Triple) -> Triple:
         return rotate(self._from_earth, subtract(to_ecef(place_in_radians(place)), self._centre))
@@ -45,5 +47,5 @@ class MapFrame:
         return place
 
     def turn_from_level(self, place: Triple) -> Quaternion:
-        """Takes east-north-up at `place` into the map's axes: half a degree, 50 km away."""
+        """Takes east-north-up at `place` into the map's axes: its yaw, and 0.45° in 50 km."""
         return multiply(self._from_earth, _east_north_up(place_in_radians(place)))

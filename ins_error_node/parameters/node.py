@@ -8,6 +8,9 @@ DECLARATIONS = (
     Declaration("map.origin", tuple, None,
                 "Latitude, longitude and height of the map's (0, 0, 0); "
                 "the first good fix if not given.", "degrees, m", PLACE_LIMITS),
+    Declaration("map.yaw", float, 0.0,
+                "Where the map's x axis points, counter-clockwise from east.",
+                "degrees", (-360, 360)),
     Declaration("frames.map", str, "map", "The frame of `odometry/filtered`."),
     Declaration("frames.odom", str, "odom", "The frame of `odometry/local`."),
     Declaration("tf.mode", str, "none",

@@ -74,7 +74,7 @@ class Pipeline:
 
     def in_use(self) -> dict[str, Any]:
         """The given parameters, and those found since. `on_found` is called when they change."""
-        origin = {"map.origin": self._map.origin} if self._map else {}
+        origin = map_parameters(self._map) if self._map else {}
         types = {name: v for each in self._inputs for name, v in each.type_in_use().items()}
         return {**self.estimator.parameters.given, **origin, **types}
 
@@ -155,7 +155,7 @@ class Pipeline:
             if output is not None and self._map is not None:
                 self._outputs.publish_rest(output, self._map, stamp)
             self._transforms.broadcast(output, in_odom, stamp)
-            self._feedback.send(self.estimator, output, in_odom, stamp)
+            self._feedback.send(self.estimator, self.estimator.facing_east(output), in_odom, stamp)
         self.last_output = time.monotonic()
         self._after_output()
 
@@ -185,6 +185,10 @@ class Pipeline:
         self._node.get_logger().error(self._failure[1], throttle_duration_sec=FAILURE_SHOWN)
         self.estimator.recover()
         return self._failure[1]
+
+
+def map_parameters(frame: MapFrame) -> dict[str, Any]:
+    return {"map.origin": frame.origin, **({"map.yaw": frame.yaw} if frame.yaw else {})}
 
 
 def _stamp_of(motion: Motion, newest: int) -> int:

@@ -31,3 +31,10 @@ def test_a_planar_point_finds_its_place_at_a_given_height():
     place = MapFrame(ORIGINS[0]).place_at_height(30e3, -40e3, 650.0)
     assert place[2] == pytest.approx(650.0, abs=1e-4)
     assert pymap3d.geodetic2enu(*place, *ORIGINS[0])[:2] == pytest.approx((30e3, -40e3), abs=1e-4)
+
+
+def test_a_map_whose_x_axis_points_north_has_its_y_axis_west():
+    frame, place = MapFrame(ORIGINS[0], 90.0), pymap3d.enu2geodetic(30, 40, 5, *ORIGINS[0])
+    assert frame.point_of(place) == pytest.approx((40, -30, 5), abs=1e-4)
+    assert frame.place_of((40, -30, 5)) == pytest.approx(place, abs=1e-6)
+    assert rotate(frame.turn_from_level(ORIGINS[0]), (0, 1, 0)) == pytest.approx((1, 0, 0))

@@ -38,7 +38,7 @@ def solution_bag_writer(path: Path, parameters: Parameters) -> Iterator[Sink]:
     def add(solution: Solution) -> None:
         nonlocal shift, latest
         for each in poses.of(solution):
-            row, point, orientation, _ = each
+            row, point, orientation, *_ = each
             shift = max(shift, latest + 1 - nanoseconds(row["t"]))  # never negative, never back
             latest, head = nanoseconds(row["t"]) + shift, header(row["t"], frame)
             fix = [row[name] for name in ("t", "lat", "lon", "alt", "sd_e", "sd_n", "sd_u")]
@@ -62,7 +62,7 @@ def solution_bag_writer(path: Path, parameters: Parameters) -> Iterator[Sink]:
 def _odometry(head: object, each: MappedRow) -> object:
     """The table has only sigmas, so position's and yaw's are given, and the rest left unknown."""
     row = each.row
-    sd = (row["sd_e"], row["sd_n"], row["sd_u"], 0.0, 0.0, math.radians(row["sd_yaw"]))
+    sd = (*each.sd, 0.0, 0.0, math.radians(row["sd_yaw"]))
     place = new("geometry_msgs/PoseWithCovariance", pose(*each[1:3]), covariance(sd, 6))
     motion = twist(each.velocity, (0.0, 0.0, 0.0), covariance((), 6))
     return new("nav_msgs/Odometry", head, _BODY_FRAME, place, motion)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from ins_error_node.estimation.output.results import Estimate
 from ins_error_node.geodesy.axes import from_euler, to_euler
 from ins_error_node.geodesy.map_frame import MapFrame
 from ins_error_node.geodesy.pose import Pose
-from ins_error_node.geodesy.rotations import inverse, multiply
+from ins_error_node.geodesy.rotations import about_z, inverse, multiply
 from ins_error_node.geodesy.vectors import triple
 from ins_error_node.numerics.arrays import Triple
 from ins_error_node.parameters import Parameters
@@ -42,7 +43,9 @@ class Output(NamedTuple):
 class BaseLinkEstimator:
     def __init__(self, parameters: Parameters, stored: State | None = None) -> None:
         self.parameters, self._stored = parameters, stored
-        self.map = MapFrame(stored.origin) if stored and stored.origin else None
+        self.map: MapFrame | None = None
+        if stored and stored.origin and parameters["map.origin"] is None:
+            self.map = MapFrame(stored.origin, stored.map_yaw)
         self.latest: Output | None = None
         self._geometry: dict[str, Triple] = {}
         self._first_inputs: deque[ImuSample | Measurement] | None = deque()
@@ -60,9 +63,10 @@ class BaseLinkEstimator:
         self.parameters = parameters.updated(self._geometry)
         self.load.set_limits(parameters["output.rate"], parameters["output.min_rate"])
         self._clock.period = 1.0 / self.load.rate
-        origin = parameters["map.origin"]
-        if origin is not None and (self.map is None or origin != self.map.origin):
-            self.map = MapFrame(origin)
+        now = (self.map.origin, self.map.yaw) if self.map else (None, 0.0)
+        origin, yaw = parameters["map.origin"] or now[0], parameters.given.get("map.yaw", now[1])
+        if origin is not None and (origin, yaw) != now:
+            self.map = MapFrame(origin, yaw)
 
     def note_tick(self, now: float, lateness: float) -> None:
         """A steady timer has come `lateness` seconds after its time."""
@@ -100,7 +104,8 @@ class BaseLinkEstimator:
         if self.map is None and isinstance(measurement, Fix) and is_usable_fix(measurement):
             latitude, longitude, height = measurement[1:4]
             known = HEIGHTS[0] <= height <= HEIGHTS[1]
-            self.map = MapFrame((latitude, longitude, height if known else 0.0))
+            origin = latitude, longitude, height if known else 0.0
+            self.map = MapFrame(origin, self.parameters["map.yaw"])
         self.checks.add(measurement)
         self.navigator.add(measurement)
         self._has_work = True
@@ -113,6 +118,13 @@ class BaseLinkEstimator:
         motion = self.odom.follow(estimate, self._rates.take(estimate.angular_rate), reckoning)
         return motion.flattened() if self.parameters["output.planar"] else motion
 
+    def facing_east(self, output: Output | None) -> Output | None:
+        """The output as it would be if the map were not turned, for whoever needs true north."""
+        if output is None or self.map is None or not self.map.yaw:
+            return output
+        turn = about_z(math.radians(self.map.yaw))
+        return Output(output.estimate, output.in_space.turned(turn), output.in_map.turned(turn))
+
     @property
     def has_another_set_up(self) -> bool:
         """Than that for which the stored pose and calibration hold."""
@@ -124,7 +136,8 @@ class BaseLinkEstimator:
         if odom is None or memory is None:
             return None
         origin = triple(np.array(self.map.origin), 0) if self.map else None
-        return State(set_up_of(self.parameters), origin, odom, memory)
+        yaw = self.map.yaw if self.map else 0.0
+        return State(set_up_of(self.parameters), origin, odom, memory, yaw)
 
     def catch_up(self) -> None:
         """The rest of the work on the latest IMU sample, which no output has to wait for."""
@@ -179,7 +192,7 @@ class BaseLinkEstimator:
 
     def _output(self, estimate: Estimate) -> Output:
         if self.map is None:  # started by `initial.position`
-            self.map = MapFrame(estimate.position)
+            self.map = MapFrame(estimate.position, self.parameters["map.yaw"])
         in_map = motion_in_map(estimate, self.map, self.parameters["imu.position"])
         if not in_map.is_finite():
             raise FloatingPointError("the solution is not finite")

@@ -41,6 +41,7 @@ class State(NamedTuple):
     origin: Triple | None
     odom: OdomPose
     memory: Memory
+    map_yaw: float = 0.0  # degrees
 
 
 def set_up_of(parameters: Parameters) -> dict[str, Any]:
@@ -120,6 +121,7 @@ class StateFile:
             "node": self._node,
             "set_up": state.set_up,
             "map_origin": state.origin,
+            "map_yaw": state.map_yaw,
             "parked": parked and parked._asdict(),
             "calibration": calibration,
             "odom": state.odom._asdict(),  # last, so that a file that was cut short is noticed
@@ -159,6 +161,7 @@ def _parsed(tree: dict[str, Any]) -> State:
             _checked(odom["yaw_sd"], (0.0, math.inf), float),
         ),
         Memory(calibration, parked),
+        _checked(tree.get("map_yaw", 0.0), _ANGLES, float),
     )
 
 

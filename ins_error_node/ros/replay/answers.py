@@ -24,16 +24,18 @@ from ins_error_node.sensors.samples import UNKNOWN
 _POSE = np.ix_([0, 1, 2, 6, 7, 8], [0, 1, 2, 6, 7, 8])
 
 
-def recorded_solution(path: Path) -> Solution:
+def recorded_solution(path: Path, map_yaw: float = 0.0) -> Solution:
     """Of `base_link`. The columns that odometry does not carry are NaN."""
     with Bag(path) as bag:
         origin = next(_messages(bag, "/map/origin"))
-        return solution_of(_messages(bag, "/odometry/filtered"), origin)
+        return solution_of(_messages(bag, "/odometry/filtered"), origin, map_yaw)
 
 
-def solution_of(odometry: Iterable[Any], origin: Any, point: Triple = (0.0, 0.0, 0.0)) -> Solution:
+def solution_of(
+    odometry: Iterable[Any], origin: Any, map_yaw: float, point: Triple = (0.0, 0.0, 0.0)
+) -> Solution:
     """The same of messages, with the positions moved to a `point` in `base_link`."""
-    frame = MapFrame((origin.latitude, origin.longitude, origin.altitude))
+    frame = MapFrame((origin.latitude, origin.longitude, origin.altitude), map_yaw)
     return rows_of([_estimate(each, frame, point) for each in odometry])
 
 

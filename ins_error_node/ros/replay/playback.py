@@ -42,7 +42,7 @@ class Playback:
         with ExitStack() as stack:
             own = stack.enter_context
             truth = recording.truth(MOST_TRUTH_ROWS) if self.say else None
-            imu_position = recording.parameters["imu.position"]
+            parameters = recording.parameters
             if not recording.playable:
                 recording = _as_bag(recording, Path(own(tempfile.TemporaryDirectory())))
             bag, stop = own(Bag(recording.path)), own(stop_requests())
@@ -53,7 +53,7 @@ class Playback:
                 raise InputError(f"{error}\nuse letters, digits, '_' and '/'") from None
             if self.record:
                 record_outputs(node, own(bag_writer(self.record)), lambda: player.now)
-            score = Score(node, truth, imu_position) if truth else None
+            score = Score(node, truth, parameters) if truth else None
             self._play(player, warn)
             if score and self.say:
                 self.say(score.text())

@@ -12,7 +12,8 @@ from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import NavSatFix
 
 from ins_error_node.analysis.scoring import errors_once_aligned
-from ins_error_node.numerics.arrays import Triple, Vector
+from ins_error_node.numerics.arrays import Vector
+from ins_error_node.parameters import Parameters
 from ins_error_node.ros.replay.answers import solution_of
 from ins_error_node.ros.topics import cdr
 from ins_error_node.ros.topics.catalog import INPUT_DEPTH, LATCHED
@@ -21,8 +22,8 @@ _STEP = 0.1  # s between the poses kept; interpolating across it costs a centime
 
 
 class Score:
-    def __init__(self, node: Node, truth: Mapping[str, Vector], imu_position: Triple) -> None:
-        self._truth, self._imu_position = truth, imu_position
+    def __init__(self, node: Node, truth: Mapping[str, Vector], parameters: Parameters) -> None:
+        self._truth, self._parameters = truth, parameters
         self._origins: list[Any] = []
         self._odometry: list[bytes] = []
         self._last = -math.inf
@@ -33,7 +34,8 @@ class Score:
         if not (self._origins and self._odometry):
             return "error against the truth: unknown, as the node published no pose"
         odometry = (deserialize_message(data, Odometry) for data in self._odometry)
-        solution = solution_of(odometry, self._origins[-1], self._imu_position)
+        yaw, imu_position = self._parameters["map.yaw"], self._parameters["imu.position"]
+        solution = solution_of(odometry, self._origins[-1], yaw, imu_position)
         errors = errors_once_aligned(solution, self._truth)
         if not len(errors.time):
             return "error against the truth: unknown, as the truth covers none of the node's poses"

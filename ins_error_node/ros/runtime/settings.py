@@ -25,6 +25,7 @@ from ins_error_node.parameters.node_files import load_for_node, unread_warning
 
 CHANGEABLE_WHILE_RUNNING = (
     "map.origin",
+    "map.yaw",
     "output.rate",
     "output.min_rate",
     "output.planar",
