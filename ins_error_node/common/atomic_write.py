@@ -14,6 +14,7 @@ from ins_error_node.common.errors import InputError
 
 STANDARD_OUTPUT = Path("/dev/stdout")
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_UNFINISHED: set[Path] = set()
 
 
 @contextmanager
@@ -27,6 +28,7 @@ def replacing(path: Path) -> Iterator[Path]:
         final.parent.mkdir(parents=True, exist_ok=True)
         scratch = Path(tempfile.mkdtemp(prefix=".unfinished-", dir=final.parent))
         try:
+            _UNFINISHED.add(scratch)
             draft = scratch / final.name
             yield draft
             if draft.is_dir() and final.is_dir():
@@ -34,12 +36,19 @@ def replacing(path: Path) -> Iterator[Path]:
             draft.replace(final)
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
-    except BrokenPipeError:
-        raise
+            _UNFINISHED.discard(scratch)
     except OSError as error:
+        if error.errno in (errno.EPIPE, None):  # one without a number has its own words
+            raise
         mend = "free some space, or choose" if error.errno in _NO_ROOM else "choose"
-        cause = error.strerror or error
+        cause = error.strerror
         raise InputError(f"{path}: cannot be written ({cause}); {mend} another path") from error
+
+
+def discard_drafts() -> None:
+    """For a process that must end without leaving its `replacing` blocks."""
+    for scratch in list(_UNFINISHED):
+        shutil.rmtree(scratch, ignore_errors=True)
 
 
 def is_device(path: Path) -> bool:

@@ -1,5 +1,6 @@
 """PX4's and ArduPilot's logs, old and new."""
 
+import resource
 import sys
 
 import numpy as np
@@ -9,7 +10,9 @@ from recordings.flight_logs import BOOT, GEOID, dataflash, ulog
 
 from ins_error_node import InputError
 from ins_error_node.cli.main import main
+from ins_error_node.common import scratch
 from ins_error_node.recordings import open_recording
+from ins_error_node.recordings.streams import tables
 
 pytest.importorskip("pyulog")
 pytest.importorskip("pymavlink")
@@ -103,6 +106,22 @@ def test_a_log_of_rubbish_is_refused(write):
     path.write_bytes(path.read_bytes()[:7] + np.random.default_rng(0).bytes(5000))
     with pytest.raises(InputError, match=r"no readable log|no IMU is found"):
         open_recording(path)
+
+
+def test_a_full_temporary_folder_is_no_damage_of_the_log(write, tmp_path, monkeypatch, capsys):
+    path = write()
+    monkeypatch.setattr(tables, "_ROWS_A_CHUNK", 100)
+    monkeypatch.setattr(scratch, "_BYTES_IN_MEMORY", 10_000)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, limits[1]))
+    try:
+        status = main(["check", str(path)])
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    (message,) = capsys.readouterr().err.splitlines()
+    assert status == 2
+    assert f"error: {tmp_path}: cannot hold a temporary file" in message
 
 
 def test_a_missing_library_is_named(write, monkeypatch):

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ins_error_node.common.errors import InputError
+from ins_error_node.common.scratch import ScratchError
 from ins_error_node.geodesy.axes import swap_body
 from ins_error_node.geodesy.vectors import subtract
 from ins_error_node.numerics.arrays import Triple
@@ -91,8 +92,10 @@ class FlightLog(Recording):
         try:
             with redirect_stdout(said), redirect_stderr(said):
                 yield
-        except InputError:
+        except (InputError, ScratchError):
             raise
+        except MemoryError:
+            raise InputError(f"{self.path}: does not fit into memory; free some") from None
         except Exception as error:
             if "imu" not in self._spools:
                 raise InputError(

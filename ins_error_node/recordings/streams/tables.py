@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import io
 import math
-import tempfile
-import weakref
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from ins_error_node.common.scratch import ScratchBytes
 from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.sensors import SENSORS
 
@@ -22,7 +20,6 @@ COLUMNS = {
 }
 _FINER_THAN_NANOSECONDS = 2.0**23  # s; larger floats are further apart than that
 _ROWS_A_CHUNK = 8192
-_BYTES_IN_MEMORY = 8 << 20
 
 
 def to_row(sample: Sequence[Any]) -> list[float]:
@@ -67,8 +64,7 @@ class Spool:
     def __init__(self, width: int) -> None:
         self._width = width
         self._rows: list[Sequence[float]] = []
-        self._file = tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY)  # noqa: SIM115
-        weakref.finalize(self, self._file.close)
+        self._bytes = ScratchBytes()
 
     def append(self, row: Sequence[float]) -> None:
         self._rows.append(row)
@@ -80,13 +76,12 @@ class Spool:
         self._write(rows)
 
     def __len__(self) -> int:
-        return self._file.seek(0, io.SEEK_END) // (8 * self._width) + len(self._rows)
+        return self._bytes.size // (8 * self._width) + len(self._rows)
 
     def __call__(self) -> Iterator[Matrix]:
         self._flush()
         for start in range(0, len(self), _ROWS_A_CHUNK):
-            self._file.seek(8 * self._width * start)
-            data = self._file.read(8 * self._width * _ROWS_A_CHUNK)
+            data = self._bytes.at(8 * self._width * start).read(8 * self._width * _ROWS_A_CHUNK)
             yield np.frombuffer(data).reshape(-1, self._width).copy()
 
     def _flush(self) -> None:
@@ -94,5 +89,4 @@ class Spool:
         self._write(rows)
 
     def _write(self, rows: Matrix | list[Sequence[float]]) -> None:
-        self._file.seek(0, io.SEEK_END)
-        self._file.write(np.asarray(rows, dtype=float).tobytes())
+        self._bytes.append(np.asarray(rows, dtype=float).tobytes())
