@@ -1,6 +1,7 @@
 """The compiled and the plain path are one source, and give one result."""
 
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -10,6 +11,8 @@ import pytest
 
 from ins_error_node import compiled
 from ins_error_node.cli.main import main
+from ins_error_node.compiled import backend
+from ins_error_node.models.discretization import exact_step
 
 FILTER_A_DRIVE = """
 import sys, numpy
@@ -75,6 +78,19 @@ def test_a_cold_cache_is_filled_in_the_background_and_outside_the_installation(t
     assert python(FIRST_CALL, NUMBA_CACHE_DIR=str(tmp_path)) == "True"
     # An entry that does not suit, as on another processor, is not compiled anew on the spot.
     assert python(FIRST_CALL, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_CPU_NAME="generic") == "False"
+
+
+@needs_numba
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_an_entry_that_was_cut_short_is_compiled_anew(tmp_path, suffix):
+    folder = backend._folder_of(exact_step.function)
+    shutil.copytree(folder, tmp_path / "ins_error_node" / folder.name)
+    files = list(tmp_path.rglob(f"*exact_step*.{suffix}"))
+    assert files
+    for file in files:
+        os.truncate(file, file.stat().st_size // 2)
+    assert python(FIRST_CALL, NUMBA_CACHE_DIR=str(tmp_path)) == "False"
+    assert not any(file.exists() for file in files)  # and a cold cache is filled, as above
 
 
 @needs_numba

@@ -14,6 +14,7 @@ from typing import NoReturn
 
 from ins_error_node import __version__
 from ins_error_node.cli import options
+from ins_error_node.cli.signals import Signals
 from ins_error_node.common.errors import BAD_INPUT, InputError
 
 # Each has a module of its name, with `add_arguments(parser)` and `main(arguments) -> int`.
@@ -43,17 +44,27 @@ class _Parser(argparse.ArgumentParser):
 
 def main(words: Sequence[str] | None = None) -> int:
     """Run the command in `words`, or in the program's arguments, and return the exit status."""
-    if words is None:
-        _prepare_process()
-        words = sys.argv[1:]
-    arguments = _parser(words[0] if words else "").parse_args(words)
+    signals = Signals()
+    try:
+        if words is None:
+            signals.listen()
+            _prepare_process()
+            words = sys.argv[1:]
+        return _run(_parser(words[0] if words else "").parse_args(words))
+    except BaseException as error:  # a library may have made an error of its own of the signal
+        if not (signals.received or isinstance(error, KeyboardInterrupt)):
+            raise
+        number = signals.received or signal.SIGINT
+        if number == signal.SIGINT:
+            options.tell("interrupted")
+        return options.SIGNALLED + number
+
+
+def _run(arguments: argparse.Namespace) -> int:
     try:
         options.check_outputs(arguments)
         status = import_module(f"{__package__}.{arguments.command}").main(arguments)
         sys.stdout.flush()
-    except KeyboardInterrupt:
-        options.tell("interrupted")
-        return options.SIGNALLED + signal.SIGINT
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return options.SIGNALLED + signal.SIGPIPE
@@ -69,8 +80,6 @@ def _prepare_process() -> None:
     # Samples are many small tuples without cycles, not worth searching for garbage so often.
     gc.set_threshold(_ALLOCATIONS_A_COLLECTION)
     atexit.register(gc.freeze)  # nor is numba's heap at exit, which takes half a second
-    # Leave by an exception, so that unfinished outputs are removed.
-    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(options.SIGNALLED + number))
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # an ASCII terminal lacks ° and ²

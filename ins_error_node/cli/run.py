@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Callable, Generator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING
 
 from ins_error_node.cli import options
@@ -68,8 +68,8 @@ def main(arguments: argparse.Namespace) -> int:
         )
     trace = Trace(parameters, recording.truth(TRUTH_ROWS) if arguments.report else None)
     trace.onboard = recording.onboard
-    reading = ReadAhead(recording, _checked_stream(recording))
     with ExitStack() as outputs:
+        reading = outputs.enter_context(closing(ReadAhead(recording, _checked_stream(recording))))
         exporters = [exporter(path, parameters) for path in arguments.export]
         writers = [*exporters, solution_writer(arguments.out)]
         sinks = [outputs.enter_context(writer) for writer in writers]

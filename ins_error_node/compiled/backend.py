@@ -37,12 +37,16 @@ class _NotCachedError(Exception):
 
 def from_cache(function: Function) -> Function | None:
     """The compiled function, or None where that would take compiling."""
-    if not cache.may_hold(_folder_of(function), function):
+    folder = _folder_of(function)
+    if not cache.may_hold(folder, function):
         return None
     try:
         with IN_USE, _refusing_to_compile(function):
             return compiled(function)
     except (_NotCachedError, ImportError):  # numba refuses a numpy newer than it knows
+        return None
+    except Exception:  # a file that a power failure cut short, which numba would never replace
+        cache.discard(folder, function)
         return None
 
 

@@ -7,6 +7,7 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,12 @@ def folder_for(functions: Iterable[Callable[..., Any]]) -> Path:
 def may_hold(folder: Path, function: Callable[..., Any]) -> bool:
     """A first look, which spares a run on an empty cache the import of numba."""
     return any(folder.glob(f"*/*.{function.__name__}-*.nbi"))
+
+
+def discard(folder: Path, function: Callable[..., Any]) -> None:
+    for file in folder.glob(f"*/*.{function.__name__}-*.nb[ic]"):
+        with suppress(OSError):
+            file.unlink()
 
 
 @functools.cache

@@ -27,7 +27,7 @@ class ReadAhead(Generic[Result]):
     """Iterates over a `reading` of `recording`, in a child process where that is safe.
 
     The recording's progress and warnings follow the items. Whatever else `reading` does is lost
-    with the child, but for what it returns: `result`.
+    with the child, but for what it returns: `result`. Close it, however the iteration ends.
     """
 
     result: Result
@@ -54,18 +54,24 @@ class ReadAhead(Generic[Result]):
                 if not isinstance(message, list):
                     break
                 yield from message
-        except EOFError:
+        except (EOFError, OSError):  # the latter in the middle of a message
             raise OSError("the process that reads the recording was ended; try again") from None
         finally:
-            self._child.kill()
-            self._child.join()
+            self.close()
         if isinstance(message, Exception):
             raise message
         (self.result,) = message
 
+    def close(self) -> None:
+        if self._child is not None:
+            self._child.kill()
+            self._child.join()
+
     def _serve(self, sender: Connection) -> None:
         self._receiver.close()
-        signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers it
+        for number in signal.SIGINT, signal.SIGHUP:  # the parent answers them
+            signal.signal(number, signal.SIG_IGN)
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)  # unwinding would wait for the full pipe
         unsent: deque[Future[None]] = deque()
         with suppress(BrokenPipeError), ThreadPoolExecutor(1) as courier:
             for message in self._messages():

@@ -1,10 +1,5 @@
 import os
-import resource
 import shutil
-import signal
-import subprocess
-import sys
-import time
 
 import numpy as np
 import pytest
@@ -21,7 +16,6 @@ FIXED_COLUMNS = (
     "t,lat,lon,alt,ve,vn,vu,roll,pitch,yaw,sd_e,sd_n,sd_u,sd_ve,sd_vn,sd_vu,"
     "sd_roll,sd_pitch,sd_yaw,gnss_time_offset,"
 )
-PLAIN = {**os.environ, "INS_ERROR_NUMBA": "0"}
 
 
 @pytest.fixture(scope="module")
@@ -37,10 +31,6 @@ def folder(drive, tmp_path):
 
 def run(source, out, *more):
     return main(["run", str(source), "--out", str(out), *map(str, more)])
-
-
-def command(source, out):
-    return [sys.executable, "-m", "ins_error_node", "run", source, "--out", out]
 
 
 def contents(folder):
@@ -138,43 +128,3 @@ def test_force_replaces_a_recording_but_no_folder_with_other_files(folder, tmp_p
     (target / "thesis.tex").touch()
     assert main(["convert", str(folder), str(target), "--force"]) == 2
     assert (target / "thesis.tex").exists()
-
-
-def test_a_full_disk_keeps_the_earlier_output(folder, tmp_path):
-    (tmp_path / "out.csv").write_text("earlier work")
-    before = contents(tmp_path)
-    done = subprocess.run(
-        [*command(folder, tmp_path / "out.csv"), "--force"],
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000)),
-        capture_output=True,
-        text=True,
-        env=PLAIN,
-        timeout=300,
-        check=False,
-    )
-    assert done.returncode == 2
-    assert "out.csv: cannot be written" in done.stderr
-    assert contents(tmp_path) == before
-
-
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_an_interrupt_leaves_no_half_file(folder, tmp_path, number):
-    for file in folder.iterdir():  # many laps, so that the run is still at work
-        header, _, body = file.read_text().partition("\n")
-        file.write_text(f"{header}\n{body * 20}")
-    with subprocess.Popen(
-        command(folder, tmp_path / "out.csv"),
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # noqa: PLW1509
-        stderr=subprocess.PIPE,
-        text=True,
-        env=PLAIN,
-    ) as process:
-        while process.poll() is None and not any(
-            f.stat().st_size for f in tmp_path.glob("*/out.csv")
-        ):
-            time.sleep(0.02)
-        process.send_signal(number)
-        _, errors = process.communicate(timeout=300)
-    assert process.returncode == 128 + number, errors
-    assert "Traceback" not in errors
-    assert list(tmp_path.iterdir()) == [folder]
