@@ -1,4 +1,4 @@
-"""The node beside a running MAVROS: raw sensors in, odometry without jumps out."""
+"""The node beside a running MAVROS: raw sensors in, north-aligned odometry out."""
 
 from ins_error_node.ros import launching
 from launch import LaunchDescription

@@ -6,6 +6,9 @@ from launch import LaunchDescription
 ARGUMENTS = {
     **launching.COMMON,
     "feedback": launching.setting("feedback.enabled", "true sends the pose to the autopilot."),
+    "feedback_type": launching.setting(
+        "feedback.type", "px4_global sends a global position in place of odometry."
+    ),
 }
 
 

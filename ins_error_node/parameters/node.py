@@ -25,8 +25,9 @@ DECLARATIONS = (
                 "Where to keep the map's origin, the poses and the calibration over a restart."),
     Declaration("feedback.enabled", bool, False,
                 "Send the solution to an autopilot, while it can be trusted."),
-    Declaration("feedback.type", str, "px4", "As px4_msgs/VehicleOdometry, or for MAVROS.",
-                choices=("px4", "mavros")),
+    Declaration("feedback.type", str, "px4",
+                "As PX4's visual odometry, as its auxiliary global position, or for MAVROS.",
+                choices=("px4", "px4_global", "mavros")),
     Declaration("topics.feedback", str, "", "Where to send it, if not to that autopilot's topic."),
     Declaration("output.rate", float, 100.0,
                 "The highest rate of the outputs, by the IMU's stamps; "

@@ -155,7 +155,7 @@ class Pipeline:
             if output is not None and self._map is not None:
                 self._outputs.publish_rest(output, self._map, stamp)
             self._transforms.broadcast(output, in_odom, stamp)
-            self._feedback.send(self.estimator, self.estimator.facing_east(output), in_odom, stamp)
+            self._feedback.send(self.estimator, output, stamp)
         self.last_output = time.monotonic()
         self._after_output()
 

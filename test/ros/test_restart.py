@@ -57,15 +57,12 @@ def test_a_parked_vehicle_is_back_at_once(parked, tmp_path, has_fixes):
     assert motions[0].pose_covariance[5, 5] >= 0.99 * before.odom.latest.pose_covariance[5, 5]
 
 
-def test_a_turned_map_is_kept_and_an_autopilot_still_gets_north(parked, tmp_path):
+def test_a_turned_map_is_kept(parked, tmp_path):
     run, before, state = parked
     state = through_file(state._replace(map_yaw=90.0), tmp_path)
-    after, outputs, _ = localized(until(started_at(run, 53), 54), CAR, state)
+    _, outputs, _ = localized(until(started_at(run, 53), 54), CAR, state)
     east, north, up = before.latest.in_map.pose.position
     assert outputs[-1].in_map.pose.position == pytest.approx((north, -east, up), abs=0.1)
-    unturned = after.facing_east(outputs[-1]).in_map.pose
-    assert unturned.position == pytest.approx((east, north, up), abs=0.1)
-    assert degrees_apart(unturned, before.latest.in_map.pose) < 2
 
 
 def test_a_vehicle_that_was_carried_starts_cold(parked):

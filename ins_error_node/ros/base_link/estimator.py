@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import deque
 from typing import NamedTuple
 
@@ -16,7 +15,7 @@ from ins_error_node.estimation.output.results import Estimate
 from ins_error_node.geodesy.axes import from_euler, to_euler
 from ins_error_node.geodesy.map_frame import MapFrame
 from ins_error_node.geodesy.pose import Pose
-from ins_error_node.geodesy.rotations import about_z, inverse, multiply
+from ins_error_node.geodesy.rotations import inverse, multiply
 from ins_error_node.geodesy.vectors import triple
 from ins_error_node.numerics.arrays import Triple
 from ins_error_node.parameters import Parameters
@@ -117,13 +116,6 @@ class BaseLinkEstimator:
         (estimate, reckoning), self._reckoned = self._reckoned, None
         motion = self.odom.follow(estimate, self._rates.take(estimate.angular_rate), reckoning)
         return motion.flattened() if self.parameters["output.planar"] else motion
-
-    def facing_east(self, output: Output | None) -> Output | None:
-        """The output as it would be if the map were not turned, for whoever needs true north."""
-        if output is None or self.map is None or not self.map.yaw:
-            return output
-        turn = about_z(math.radians(self.map.yaw))
-        return Output(output.estimate, output.in_space.turned(turn), output.in_map.turned(turn))
 
     @property
     def has_another_set_up(self) -> bool:

@@ -39,11 +39,6 @@ class Motion(NamedTuple):
         spread = np.vdot(self.pose_covariance, self.twist_covariance)  # takes in every element
         return math.isfinite(sum(numbers) + spread)
 
-    def turned(self, rotation: Quaternion) -> Motion:
-        """In another parent of the same origin, into whose axes `rotation` takes this one's."""
-        pose = Pose(orientation=rotation) @ self.pose
-        return self._replace(pose=pose, pose_covariance=turned(rotation, self.pose_covariance))
-
     def flattened(self) -> Motion:
         """The shadow on the parent's x-y plane, with the twist in the shadow's axes."""
         pose = self.pose.flattened()

@@ -1,59 +1,58 @@
-"""A pose for MAVROS, which can announce no jump and calls every frame a local one.
+"""A pose for MAVROS, which can announce neither a jump nor an unknown heading.
 
-It starts as the pose in `odom`. Once heading is known its frame is pinned to `map`, and it glides
-after the global pose, so it neither jumps nor drifts, and its variance stays that of the fixes.
+ArduPilot takes the numbers as they come, for north, east and down of its own origin. So there are
+none until heading is known, and the position glides after a correction instead of jumping.
 """
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
-from ins_error_node.geodesy.map_frame import MapFrame
+from ins_error_node.estimation.output.results import Estimate
 from ins_error_node.geodesy.pose import Pose
-from ins_error_node.geodesy.rotations import about_z, inverse, multiply, rotate, to_rotation_vector
-from ins_error_node.geodesy.vectors import length, subtract
-from ins_error_node.ros.base_link.estimator import BaseLinkEstimator, Output
-from ins_error_node.ros.base_link.motion import Motion, turned
+from ins_error_node.geodesy.vectors import add, length, scaled, subtract
+from ins_error_node.numerics.arrays import Triple
+from ins_error_node.ros.base_link.motion import Motion
+from ins_error_node.ros.feedback.north import UnusableError, correction, facing_north
 
 GLIDING_TIME = 2.0  # s
 FASTEST_GLIDE = 0.5  # m/s: an autopilot takes that for drift, and not for a fault
-LONGEST_STEP = 0.1  # s that count for gliding, so that the end of a silence is no jump
+# After a longer one the autopilot has gone its own way, and is best served by the best position.
+LONGEST_SILENCE = 1.0  # s
+_NO_LAG = (0.0, 0.0, 0.0)
 
 
-class SteadyFrame:
+class SteadyOdometry:
     def __init__(self) -> None:
-        self._odom = Pose()  # in this frame, as is
-        self._map: Pose | None = None
-        self._pinned_to: MapFrame | None = None
-        self._time = -math.inf
+        self.has_autopilots_origin = False
+        self._origin: Triple | None = None
+        self._last: Motion | None = None
+        self._lag: Triple = _NO_LAG  # of the position that is sent, behind the solution's
 
-    def follow(
-        self, estimator: BaseLinkEstimator, output: Output, in_odom: Motion
-    ) -> Motion | None:
-        """None while the motion is unknown."""
-        step, self._time = min(LONGEST_STEP, abs(in_odom.time - self._time)), in_odom.time
-        pose, in_map, reckoning = (
-            self._odom @ in_odom.pose,
-            output.in_map,
-            estimator.odom.reckoning,
-        )
-        if reckoning is None or not reckoning.knows_velocity:
-            return None
-        if not output.estimate.heading_known:
-            covariance = turned(self._odom.orientation, in_odom.pose_covariance)
-            return in_odom._replace(pose=pose, pose_covariance=covariance)
-        if self._map is None or self._pinned_to is not estimator.map:
-            turn = about_z(pose.yaw - in_map.pose.yaw)
-            self._map = Pose(subtract(pose.position, rotate(turn, in_map.pose.position)), turn)
-            self._pinned_to = estimator.map
+    def take_origin(self, place: Triple) -> None:
+        """The autopilot's own. Until 2.7 MAVROS sent Earth-fixed metres in its stead."""
+        latitude, longitude, height = place
+        is_place = abs(latitude) <= 90 and abs(longitude) <= 180 and np.isfinite(height)
+        if is_place and (latitude or longitude):
+            if place != self._origin:
+                self._origin, self._last = place, None
+            self.has_autopilots_origin = True
 
-        target = self._map @ in_map.pose
-        behind = length(subtract(target.position, pose.position))
-        pose = pose.towards(target, step / max(GLIDING_TIME, behind / FASTEST_GLIDE))
-        self._odom = pose @ in_odom.pose.inverse()
-        turn_left = to_rotation_vector(multiply(pose.orientation, inverse(target.orientation)))
-        lag = np.array(subtract(pose.position, target.position) + turn_left)
-        covariance = turned(self._map.orientation, in_map.pose_covariance) + np.outer(lag, lag)
-        return in_odom._replace(pose=pose, pose_covariance=covariance)
+    def motion(self, estimate: Estimate, map_origin: Triple, imu_position: Triple) -> Motion:
+        if not estimate.heading_known:
+            raise UnusableError(
+                "heading is unknown, and MAVROS cannot say so; before take-off that needs "
+                "magnetometer.enabled or a heading sensor"
+            )
+        origin = self._origin or map_origin
+        now, last = facing_north(estimate, origin, imu_position), self._last
+        self._origin, self._last = origin, now  # if `map` is moved later, this frame stays
+        if last is None or not 0 <= (step := now.time - last.time) <= LONGEST_SILENCE:
+            self._lag = _NO_LAG
+        else:
+            lag = subtract(self._lag, correction(last, now))
+            self._lag = scaled(1 - step / max(GLIDING_TIME, length(lag) / FASTEST_GLIDE), lag)
+        covariance = now.pose_covariance.copy()
+        covariance[:3, :3] += np.outer(self._lag, self._lag)
+        pose = Pose(add(now.pose.position, self._lag), now.pose.orientation)
+        return now._replace(pose=pose, pose_covariance=covariance)

@@ -32,10 +32,13 @@ def input_qos(parameters: Parameters) -> QoSProfile:
 
 
 def message_class(name: str) -> Any:
-    """The class of 'package/msg/Name' or 'package/srv/Name'; None where it is not installed."""
+    """The class of 'package/msg/Name' or 'package/srv/Name'; None where it is not installed.
+
+    A package may be there without it, as is px4_msgs of another release.
+    """
     module, _, kind = name.rpartition("/")
     try:
-        return getattr(import_module(module.replace("/", ".")), kind)
+        return getattr(import_module(module.replace("/", ".")), kind, None)
     except ImportError:
         return None
 
