@@ -32,7 +32,7 @@ class Autosave:
         problem = self._file.problem
         if estimator.has_another_set_up and estimator.odom.latest:
             problem = f"one of {', '.join(SET_UP)} has changed, so only `map` and `odom` are kept"
-        start = "continued from the last run" if self.stored else "there was no earlier state"
+        start = "continued from the last run" if self.stored else "this run had a cold start"
         return [
             Report("state", WARN if problem else OK, problem or start, {"file": self._file.path})
         ]

@@ -1,6 +1,7 @@
 """`state.file`, without ROS: what survives a restart, and what a bad file does."""
 
 import dataclasses
+import re
 import shutil
 from pathlib import Path
 
@@ -170,6 +171,10 @@ def test_another_mounting_voids_the_pose(parked):
         lambda text: "\0" * len(text),
         lambda text: text.replace("yaw: ", "yaw: .nan #"),
         lambda text: text.replace("gyro_bias: [", "gyro_bias: [x"),
+        lambda text: text + "deep:\n" + "- " * 2000,
+        lambda text: text.replace("node: /node", "node: &itself [*itself]"),
+        lambda text: re.sub(r"yaw_sd: \S+\n$", "yaw_sd: 1.0e+200", text),
+        lambda text: re.sub(r"(odom:.*position_sd: \[)[^,]+", r"\g<1>1.0e+200", text, flags=re.S),
     ],
 )
 def test_a_damaged_file_is_a_cold_start_and_is_kept(parked, tmp_path, spoil):
@@ -209,3 +214,18 @@ def test_a_place_that_cannot_be_written_is_named(parked, tmp_path):
     assert file.load() is None
     file.close(parked[2])
     assert "cannot be written" in file.problem
+    (tmp_path / "file").unlink()
+    file.close(parked[2])
+    assert not file.problem
+
+
+def test_of_two_nodes_on_one_new_file_the_second_leaves_it_alone(parked, tmp_path):
+    state, path = parked[2], tmp_path / "state.yaml"
+    first, second = StateFile(path, "/node"), StateFile(path, "/node")
+    assert first.load() is second.load() is None
+    assert not first.problem
+    assert "in use by another running node" in second.problem
+    first.close(state)
+    second.close(state._replace(origin=(1.0, 2.0, 3.0)))
+    assert list(tmp_path.iterdir()) == [path]
+    assert StateFile(path, "/node").load() == state

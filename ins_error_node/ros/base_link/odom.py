@@ -9,7 +9,7 @@ import numpy as np
 from ins_error_node.estimation.output.local_odometry import Drift, LocalOdometry
 from ins_error_node.estimation.output.reckoning import VELOCITY, Reckoning
 from ins_error_node.estimation.output.results import Estimate
-from ins_error_node.geodesy.pose import Pose
+from ins_error_node.geodesy.pose import FARTHEST, Pose
 from ins_error_node.geodesy.rotations import about_z, rotate
 from ins_error_node.geodesy.vectors import add, cross, scaled, skew, triple
 from ins_error_node.numerics.arrays import Matrix, Triple
@@ -51,7 +51,8 @@ class OdomFrame:
             return None
         pose, sd = self.latest.pose, np.sqrt(self.latest.pose_covariance.diagonal())
         position = triple(np.array(pose.position), 0)
-        return OdomPose(position, math.degrees(pose.yaw), triple(sd, 0), math.degrees(sd[5]))
+        sigmas = triple(sd.clip(max=FARTHEST), 0), min(math.degrees(sd[5]), FARTHEST)
+        return OdomPose(position, math.degrees(pose.yaw), *sigmas)
 
     def _moved(self, imu: Pose, estimate: Estimate, reckoning: Reckoning) -> tuple[Matrix, Matrix]:
         """The covariances of pose and twist, from the IMU to `base_link`."""

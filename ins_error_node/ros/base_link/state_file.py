@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 import shutil
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -14,6 +13,7 @@ import yaml
 from ins_error_node.common.atomic_write import replacing
 from ins_error_node.common.declaration import Declaration
 from ins_error_node.common.errors import InputError
+from ins_error_node.common.path_lock import PathLock
 from ins_error_node.estimation.local_navigator import Memory, ParkedPose
 from ins_error_node.geodesy.pose import FARTHEST
 from ins_error_node.numerics.arrays import Triple
@@ -53,21 +53,26 @@ class StateFile:
 
     def __init__(self, path: str, node: str) -> None:
         self.path, self._node = Path(path).expanduser(), node
-        self.problem = ""
-        self._is_ours = True
+        self._unread = self._unwritten = ""  # why; only the second can pass
+        self._is_ours, self._lock = True, PathLock(self.path)
         self._writer = ThreadPoolExecutor(1)
         self._writing: Future[None] | None = None
+
+    @property
+    def problem(self) -> str:
+        return self._unwritten or self._unread
 
     def load(self) -> State | None:
         try:
             text = self._read()
             state = self._state_in(text) if text is not None else None
-            if state is not None and text is not None:
-                self._replace(text)  # a file that cannot be written is likely to be stale
-            return state
+            self._claim()
         except InputError as error:
-            self.problem = f"{error}. This is a cold start"
+            self._unread = f"{error}. This is a cold start"
             return None
+        if text is not None:
+            self._replace(text, "This is a cold start")  # if that fails, it is likely to be stale
+        return None if self._unwritten else state
 
     def save(self, state: State) -> None:
         """A disk that is still busy with the last one misses this one."""
@@ -78,6 +83,7 @@ class StateFile:
         self._writer.shutdown()
         if self._is_ours and state is not None:
             self._write(state)
+        self._lock.release()
 
     def _read(self) -> str | None:
         try:
@@ -98,16 +104,20 @@ class StateFile:
             tree = yaml.safe_load(text)
             if isinstance(tree["version"], int) and tree["version"] > VERSION:
                 raise self._foreign(f"is of a later release (format {tree['version']})")
-            if tree["node"] != self._node:
-                raise self._foreign(f"belongs to the node {tree['node']}")
+            if (node := _checked(tree["node"], None, str)) != self._node:
+                raise self._foreign(f"belongs to the node {node}")
             return _parsed(tree)
-        except (yaml.YAMLError, LookupError, TypeError, AttributeError, ValueError, InputError):
+        except Exception:  # an edited file can have any shape, and any depth
             if not self._is_ours:
                 raise
         kept = self.path.with_name(f"{self.path.name}.damaged")
         with replacing(kept) as draft:
             shutil.copyfile(self.path, draft)
         raise InputError(f"{self.path}: is damaged, and will be replaced; {kept.name} is a copy")
+
+    def _claim(self) -> None:
+        if self._lock.is_taken_by_another():
+            raise self._foreign("is in use by another running node")
 
     def _foreign(self, what: str) -> InputError:
         self._is_ours = False
@@ -126,16 +136,19 @@ class StateFile:
             "calibration": calibration,
             "odom": state.odom._asdict(),  # last, so that a file that was cut short is noticed
         }
-        try:
-            self._replace(yaml.safe_dump(tree, sort_keys=False, default_flow_style=None))
-        except InputError as error:
-            self.problem = f"{error}. A restart will be a cold start"
+        text = yaml.safe_dump(tree, sort_keys=False, default_flow_style=None)
+        self._replace(text, "A restart will be a cold start")
 
-    def _replace(self, text: str) -> None:
-        with replacing(self.path) as draft, draft.open("w", encoding="utf-8") as file:
-            file.write(text)
-            file.flush()
-            os.fsync(file.fileno())  # robots lose power
+    def _replace(self, text: str, if_it_fails: str) -> None:
+        try:
+            self._claim()
+            with replacing(self.path) as draft, draft.open("w", encoding="utf-8") as file:
+                file.write(text)
+                file.flush()
+                os.fsync(file.fileno())  # robots lose power
+            self._unwritten = ""
+        except InputError as error:
+            self._unwritten = f"{error}. {if_it_fails}"
 
 
 def _parsed(tree: dict[str, Any]) -> State:
@@ -157,8 +170,8 @@ def _parsed(tree: dict[str, Any]) -> State:
         OdomPose(
             _checked(odom["position"], _METRES),
             _checked(odom["yaw"], _ANGLES, float),
-            _checked(odom["position_sd"], (0.0, math.inf)),
-            _checked(odom["yaw_sd"], (0.0, math.inf), float),
+            _checked(odom["position_sd"], (0.0, FARTHEST)),
+            _checked(odom["yaw_sd"], (0.0, FARTHEST), float),
         ),
         Memory(calibration, parked),
         _checked(tree.get("map_yaw", 0.0), _ANGLES, float),
