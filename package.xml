@@ -36,8 +36,8 @@
   <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>python3-transforms3d</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
-  <!-- Optional: numba compiles the inner loops, robot_localization has the types of /fromLL
-       and /toLL, and rviz2 is for rviz:=true. -->
+  <!-- Optional: numba compiles the inner loops, robot_localization has the types of its own
+       services, python3-pyproj is for the utm frame, and rviz2 is for rviz:=true. -->
 
   <test_depend>launch_pytest</test_depend>
   <test_depend>python3-hypothesis</test_depend>

@@ -23,6 +23,7 @@ EXTRAS = {
         "ros-std-srvs==5.5.1",
     ],
     "fast": ["numba>=0.55"],
+    "utm": ["pyproj>=3.3"],
     "receivers": ["pynmeagps>=1.1.8", "pyubx2>=1.4"],
     "flights": ["pygeomag>=1.1", "pymavlink>=2.4.41", "pyulog>=1.0"],
     "test": [

@@ -23,11 +23,12 @@ from ins_error_node.geodesy.axes import (
     swap_attitude,
     to_euler,
 )
+from ins_error_node.geodesy.vectors import triple
 from ins_error_node.judge.judge import Judge
 from ins_error_node.judge.verdict import doubted_aids, is_trusted
 from ins_error_node.models.base import DR, DV, YAW
 from ins_error_node.numerics.arrays import Triple
-from ins_error_node.sensors.samples import ImuBlock, Measurement, WheelSpeed
+from ins_error_node.sensors.samples import UNKNOWN, ImuBlock, Measurement, WheelSpeed
 from ins_error_node.strapdown.state import speed_of, unpack
 
 PARKED_SPEED = 0.15  # m/s: an estimate of rest is never quite zero
@@ -71,6 +72,13 @@ class LocalNavigator(Navigator):
                 self._reckoner = OutputPredictor(filter, posterior)
             estimate = self._reckoner.estimate(self._timeline.imu)
         return estimate and (estimate, snapshot.reckoning)
+
+    def force_variance(self) -> Triple:
+        """Of the newest sample's specific force, by the noise that has been learned."""
+        posterior, times = self._timeline.snapshot.posterior, self._timeline.imu.times
+        if posterior is None or len(times) < 2:
+            return UNKNOWN
+        return triple(posterior.imu_noise / (times[-1] - times[-2]), 3)
 
     def is_trusted(self) -> bool:
         """As in `status`, at the latest step."""

@@ -13,6 +13,7 @@ DECLARATIONS = (
                 "degrees", (-360, 360)),
     Declaration("frames.map", str, "map", "The frame of `odometry/filtered`."),
     Declaration("frames.odom", str, "odom", "The frame of `odometry/local`."),
+    Declaration("frames.utm", str, "utm", "The frame of the UTM grid, with `tf.utm`."),
     Declaration("tf.mode", str, "none",
                 "What to broadcast: nothing; map to odom, beside another odometry source; "
                 "or that and odom to base_link.", choices=("none", "map_to_odom", "both")),
@@ -21,6 +22,9 @@ DECLARATIONS = (
                 "s", (0, 5)),
     Declaration("tf.wait_for_heading", bool, False,
                 "Hold back map to odom while heading is unknown."),
+    Declaration("tf.utm", str, "none",
+                "Broadcast the UTM grid's frame, as the map's child or its parent; needs pyproj.",
+                choices=("none", "child", "parent")),
     Declaration("state.file", str, "",
                 "Where to keep the map's origin, the poses and the calibration over a restart."),
     Declaration("feedback.enabled", bool, False,

@@ -4,22 +4,25 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from geometry_msgs.msg import PoseWithCovarianceStamped
+from geometry_msgs.msg import Point, PoseWithCovarianceStamped
 from rclpy.clock import Clock, ClockType
 from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
+from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
 from ins_error_node.common.errors import InputError
+from ins_error_node.geodesy.pose import pose_of
 from ins_error_node.parameters.files import NODE_NAME
 from ins_error_node.ros.diagnostics.health import WARN, Report
 from ins_error_node.ros.diagnostics.publisher import Diagnostics
 from ins_error_node.ros.pipeline import Pipeline
 from ins_error_node.ros.runtime.arguments import parameter_files
 from ins_error_node.ros.runtime.settings import Settings
+from ins_error_node.ros.topics.catalog import message_class
 from ins_error_node.sensors.messages import NANOSECONDS
 
 REPORT_PERIOD = 1.0  # s
@@ -46,7 +49,10 @@ class InsErrorNode(LifecycleNode):
         self._diagnostics = Diagnostics(self)
         self._report_due = False
         self.create_service(Trigger, "~/reset", self._reset)
-        self.create_subscription(PoseWithCovarianceStamped, "initialpose", self._set_pose, 10)
+        for topic in ("initialpose", "set_pose"):  # RViz's name, and robot_localization's
+            self.create_subscription(PoseWithCovarianceStamped, topic, self._set_pose, 10)
+        self._serve("set_pose", "SetPose", lambda request: self._set_pose(request.pose))
+        self._serve("datum", "SetDatum", lambda request: self._set_datum(request.geo_pose))
         # Simulated time stands still when nothing plays, and that silence must be reported too.
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._timer = self.create_timer(REPORT_PERIOD, self._tick, clock=steady)
@@ -113,6 +119,27 @@ class InsErrorNode(LifecycleNode):
             return Trigger.Response(success=False, message=_UNCONFIGURED)
         self._pipeline.estimator.reset()
         return Trigger.Response(success=True, message="aligning again; the map's origin stays")
+
+    def _serve(self, name: str, kind: str, act: Callable[[Any], None]) -> None:
+        """One of robot_localization's services whose answer is empty, if its type is installed."""
+
+        def answer(request: Any, response: Any) -> Any:
+            act(request)
+            return response
+
+        if service := message_class(f"robot_localization/srv/{kind}"):
+            self.create_service(service, name, answer)
+
+    def _set_datum(self, datum: Any) -> None:
+        place, turn = datum.position, pose_of(Point(), datum.orientation)
+        refusal = "its orientation is not a unit quaternion"
+        if turn is not None:
+            origin = [place.latitude, place.longitude, place.altitude]
+            values = {"map.origin": origin, "map.yaw": math.degrees(turn.yaw)}
+            changes = [Parameter(name, value=value) for name, value in values.items()]
+            refusal = self.set_parameters_atomically(changes).reason
+        if refusal:
+            self.get_logger().warning(f"the datum is not used: {refusal}")
 
     def _set_pose(self, message: PoseWithCovarianceStamped) -> None:
         try:

@@ -20,14 +20,17 @@ from ins_error_node.ros.base_link.estimator import BaseLinkEstimator, Output
 from ins_error_node.ros.base_link.motion import Motion
 from ins_error_node.ros.diagnostics import health
 from ins_error_node.ros.feedback.publisher import Feedback
+from ins_error_node.ros.runtime.sensor_time import SensorTime
 from ins_error_node.ros.topics import cdr
 from ins_error_node.ros.topics.catalog import input_types, with_named_sensors
 from ins_error_node.ros.topics.geographic import GeographicServices
 from ins_error_node.ros.topics.publishers import Outputs
 from ins_error_node.ros.topics.subscriptions import Input
 from ins_error_node.ros.topics.transforms import Transforms
+from ins_error_node.ros.topics.utm import UtmFrame
 from ins_error_node.sensors import messages
 from ins_error_node.sensors.placement import described, posed_frame
+from ins_error_node.sensors.samples import Fix
 from ins_error_node.sensors.sensor import Reader
 
 FAILURE_SHOWN = 10.0  # s; how long the diagnostics keep an exception
@@ -52,13 +55,15 @@ class Pipeline:
         self._map: MapFrame | None = None
         self._frames: dict[str, str] = {}  # of each sensor's first message
         self._failure: tuple[float, str] | None = None
+        self._time = SensorTime(node)
         with ExitStack() as stack:  # a bad topic name leaves nothing behind
             own = stack.enter_context
             stack.callback(self._autosave.close, self.estimator)
-            self._outputs = own(closing(Outputs(node, parameters)))
+            self._outputs = own(closing(Outputs(node, self.estimator)))
             self._feedback = own(closing(Feedback(node, parameters)))
             self._services = own(closing(GeographicServices(node, self.estimator)))
             self._transforms = own(closing(Transforms(node, parameters, self._place_sensors)))
+            self._utm = own(closing(UtmFrame(node, parameters)))
             self._inputs = [
                 own(closing(Input(node, parameters, sensor, kind, self._take)))
                 for sensor, kind in input_types(parameters).items()
@@ -96,13 +101,18 @@ class Pipeline:
             each.follow_publisher()
             if each.type_in_use() != before:
                 self._on_found()
-        inputs = [each.report() for each in self._inputs]
+        lapse = self._time.lapse("imu" in self._frames)
+        inputs = [each.report(lapse) for each in self._inputs]
         if self._failure and time.monotonic() - self._failure[0] > FAILURE_SHOWN:
             self._failure = None
         trouble = self._failure[1] if self._failure else None
         if inputs[0].level == health.ERROR:
             trouble = "the IMU is silent"
-        others = [self._transforms.report(), *self._autosave.keep(self.estimator)]
+        others = [
+            self._transforms.report(),
+            *self._utm.reports(),
+            *self._autosave.keep(self.estimator),
+        ]
         own = self._health(self.active, trouble)
         has_fault = any(each.name == "checks" and each.level == health.ERROR for each in own)
         return [*own, *inputs, *others, *self._feedback.reports(has_fault)]
@@ -135,6 +145,8 @@ class Pipeline:
             else:
                 for sample in read(message, self.estimator.parameters):
                     self.estimator.add(sample)
+                    if self.active and type(sample) is Fix:
+                        self._outputs.publish_raw_fix(sample)
                 self._announce_origin()
         except Exception as error:  # a robot is better off with a new filter than with none
             self._fail(error)
@@ -165,6 +177,7 @@ class Pipeline:
             self._map = frame
             self._outputs.publish_origin(frame, self._node.get_clock().now().nanoseconds)
             self._services.offer(frame)
+            self._utm.broadcast(frame, self.estimator.parameters["output.planar"])
             self._node.get_logger().info(
                 self._autosave.origin_line(frame, self.estimator.parameters)
             )

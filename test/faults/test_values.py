@@ -86,6 +86,13 @@ def test_a_fix_before_lock_is_named_and_never_the_origin(code, fields):
     assert fault_codes(checked(with_fixes(run, **fields)).findings) == {"no_usable_fix"}
 
 
+def test_a_world_at_latitude_and_longitude_zero_is_told_so():
+    run = with_fixes(drive(30), latitude=0.0, longitude=0.0)
+    finding = named(heard_live(run), "no_usable_fix")
+    assert "at latitude 0, longitude 0" in finding.text
+    assert "<spherical_coordinates>" in finding.advice
+
+
 def test_a_repeated_fix_is_named_and_fused_once():
     run = drive(30)
     twice = dataclasses.replace(run, measurements=[s for s in run.measurements for _ in "12"])

@@ -1,4 +1,4 @@
-"""fromLL and toLL, with robot_localization's own types."""
+"""robot_localization's services, with its own types."""
 
 import pytest
 
@@ -9,10 +9,11 @@ pytest.importorskip("robot_localization.srv", reason="it comes only with a ROS")
 import math
 
 import pymap3d
-from geographic_msgs.msg import GeoPoint
-from geometry_msgs.msg import Point
-from robot_localization.srv import FromLL, ToLL
-from ros.traffic import traffic, xyz
+from geographic_msgs.msg import GeoPoint, GeoPose
+from geometry_msgs.msg import Point, PoseWithCovarianceStamped
+from nav_msgs.msg import Odometry
+from robot_localization.srv import FromLL, SetDatum, SetPose, ToLL
+from ros.traffic import fill, fill_rotation, rotation_of, stamped, traffic, xyz
 
 from ins_error_node.sensors.samples import Fix
 from ins_error_node.simulation import simulate
@@ -51,3 +52,34 @@ def test_in_planar_mode_a_goal_is_as_high_as_the_vehicle(probe):
     x, y, _ = pymap3d.geodetic2enu(*GOAL, *origin)
     assert from_ll(probe, *GOAL[:2], 0.0) == pytest.approx((x, y, 0.0), abs=1e-4)
     assert to_ll(probe, x, y, 0.0) == pytest.approx(GOAL, abs=1e-6)
+
+
+def test_a_datum_places_and_turns_the_map_and_a_bad_one_is_refused(probe, capfd):
+    probe.start()
+    datum = GeoPose(position=GeoPoint(latitude=48.2, longitude=11.6, altitude=500.0))
+    fill_rotation(datum.orientation, (0, 0, 90))
+    probe.call(SetDatum, "datum", geo_pose=datum)
+    datum.position.latitude = 95.0
+    probe.call(SetDatum, "datum", geo_pose=datum)
+    datum.position.latitude, datum.orientation.w = 10.0, math.nan
+    probe.call(SetDatum, "datum", geo_pose=datum)
+    east, north, up = pymap3d.geodetic2enu(*GOAL, 48.2, 11.6, 500.0)
+    assert from_ll(probe, *GOAL) == pytest.approx((north, -east, up), abs=1e-4)
+    assert probe.get("map.yaw") == pytest.approx(90)
+    log = capfd.readouterr().err
+    assert "the datum is not used: parameter 'map.origin' cannot be 95" in log
+    assert "the datum is not used: its orientation" in log
+
+
+def test_set_pose_places_base_link_in_a_turned_map(probe):
+    probe.start({"map.origin": [48.2, 11.6, 500.0], "map.yaw": 40.0})
+    odometry = probe.listen(Odometry, "odometry/filtered")
+    pose = stamped(PoseWithCovarianceStamped, 0, "map")
+    fill(pose.pose.pose.position, (30, -20, 0))
+    fill_rotation(pose.pose.pose.orientation, (0, 0, 120))
+    probe.call(SetPose, "set_pose", pose=pose)
+    probe.send([entry for entry in traffic(simulate("rest", 1)) if entry[0] == "imu/data"])
+    first = odometry[0].pose.pose
+    assert xyz(first.position) == pytest.approx((30, -20, 0), abs=0.1)
+    yaw = rotation_of(first.orientation).as_euler("xyz", degrees=True)[2]
+    assert yaw == pytest.approx(120, abs=0.5)

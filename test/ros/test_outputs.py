@@ -9,6 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 import pymap3d
+from geometry_msgs.msg import AccelWithCovarianceStamped
 from nav_msgs.msg import Odometry, Path
 from ros.probe import BEST_EFFORT, RELIABLE, values
 from ros.traffic import assert_sound, errors, rotation_of, time_of, traffic, xyz
@@ -57,6 +58,31 @@ def test_every_output_of_a_car_with_its_sensors_anywhere(probe):
     assert imu[-1].linear_acceleration.z == pytest.approx(9.8, abs=0.5)
     x, y, z = drive.errors.gyro_bias[-1]
     assert xyz(bias[-1].angular_velocity) == pytest.approx((y, x, -z), abs=1e-3)
+
+
+def test_a_parked_vehicle_does_not_accelerate_and_each_fix_places_base_link(probe):
+    parked = simulate("rest", 6, imu_rate=50, position_sd=0.02, heading=70, **GEOMETRY)
+    origin = list(parked.settings.origin)
+    probe.start({**parked.parameters, **parked.initial, "map.origin": origin, "map.yaw": 30.0})
+    accel = probe.listen(AccelWithCovarianceStamped, "accel/filtered")
+    raw, world = (probe.listen(Odometry, f"odometry/{name}") for name in ("gps", "filtered"))
+    sent = traffic(parked)
+    fixes = [message for topic, message in sent if topic == "gps/fix"]
+    fixes[-3].latitude, fixes[-2].altitude = float("nan"), float("nan")
+    fixes[-2].position_covariance_type = 0
+    probe.send(sent)
+
+    values_and_sd = [(xyz(m.accel.accel.linear), m.accel.covariance[:15:7] ** 0.5) for m in accel]
+    linear, sd = np.array(values_and_sd[100:]).transpose(1, 0, 2)
+    assert np.abs(linear.mean(axis=0)).max() < 0.05
+    assert 0.5 < np.sqrt(np.mean((linear / sd) ** 2)) < 1.5
+    assert [m.header.stamp for m in raw[-3:]] == [fixes[k].header.stamp for k in (-4, -2, -1)]
+    for message in raw[-3:]:
+        assert_sound(message)
+        position = xyz(message.pose.pose.position)
+        assert position == pytest.approx(xyz(world[-1].pose.pose.position), abs=0.15)
+    assert raw[-2].pose.covariance[0] == pytest.approx(2.5**2, rel=0.01)
+    assert raw[-2].pose.covariance[14] > 1e5 > 1 > raw[-1].pose.covariance[14]
 
 
 def test_driving_north_is_yaw_90_and_a_twist_along_x(probe):

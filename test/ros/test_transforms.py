@@ -9,6 +9,7 @@ pytest.importorskip("tf2_msgs.msg", reason="tf2_msgs comes only with a ROS")
 from dataclasses import replace
 
 import numpy as np
+import pymap3d
 from diagnostic_msgs.msg import DiagnosticStatus
 from nav_msgs.msg import Odometry
 from ros.traffic import errors, matrix_of, time_of, traffic, transform
@@ -110,3 +111,19 @@ def test_a_second_parent_and_an_unjoined_imu_are_named(probe):
     assert "set frames.base to base_footprint" in probe.diagnosis()["tf"].message
     assert probe.set("tf.mode", "none").successful
     assert "does not join 'imu_link' to 'base_link'" in probe.diagnosis()["tf"].message
+
+
+@pytest.mark.parametrize("role", ["child", "parent"])
+def test_the_utm_frame_takes_a_map_point_onto_the_grid(probe, role):
+    pyproj = pytest.importorskip("pyproj")
+    probe.start({"tf.utm": role, "map.origin": ORIGIN, "map.yaw": 90.0}, arguments=PRIVATE_TF)
+    heard = probe.listen(TFMessage, "tf_static", LATCHED)
+    (sent,) = probe.wait(lambda: heard)[0].transforms
+    assert (sent.header.frame_id if role == "parent" else sent.child_frame_id) == "utm"
+    to_grid = matrix(sent) if role == "parent" else np.linalg.inv(matrix(sent))
+    north = pymap3d.enu2geodetic(0, 100, 0, *ORIGIN)
+    expected = pyproj.Transformer.from_crs(4326, 32632).transform(*north)
+    assert (to_grid @ (100, 0, 0, 1))[:3] == pytest.approx(expected, abs=0.02)
+    probe.send(traffic(simulate("rest", 0.1)))
+    statuses = probe.diagnosis()
+    assert statuses["tf"].level == statuses["utm"].level == DiagnosticStatus.OK

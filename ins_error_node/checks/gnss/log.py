@@ -32,6 +32,10 @@ _FAST = 5.0  # m/s: beyond what a rounded position makes of standing still
 _ENOUGH = 10  # samples
 _COARSE = 0.1  # s of mean error in the stamps: a metre or two in a car
 _SWAP_MEND = "exchange them in the driver or in the file's header"
+_NULL_ISLAND_MEND = (
+    "give a simulated world a place on the Earth, in Gazebo with <spherical_coordinates>; "
+    "a real receiver needs a view of the sky"
+)
 _MIXED_UP = 0.1  # share of fixes off the globe; fewer are glitches
 _FLAGS = {SPOOFED: "fix_spoofed", JAMMED: "fix_jammed"}
 # What is counted, and what is said of that many fixes. The filter copes with each.
@@ -39,7 +43,7 @@ _NOTES = {
     "fix_status": ("not fused, for a status that says no fix", "check the antenna's view"),
     "fix_spoofed": ("not fused, since the receiver reports spoofing", INTERFERENCE[SPOOFED].mend),
     "fix_jammed": ("lost while the receiver reports jamming", INTERFERENCE[JAMMED].mend),
-    "fix_null_island": ("not fused, for being at latitude 0, longitude 0 before lock", ""),
+    "fix_null_island": ("not fused, for being at latitude 0, longitude 0, as before lock", ""),
     "fix_invalid": ("not fused, for a NaN or impossible latitude or longitude", ""),
     "fix_repeated": ("not fused, for repeating the one before", "look for a second publisher"),
     "fix_stale": ("at the very place of the one before, at speed", "the driver resends old ones"),
@@ -114,6 +118,9 @@ class GnssLog:
             if counts["fix_invalid"] == total:
                 mend = "latitude and longitude must be numbers, in degrees"
             text = f"no fix of {total} has a position"
+            if counts["fix_null_island"] == total:
+                text = f"every fix of {total} is at latitude 0, longitude 0, as before lock"
+                mend = _NULL_ISLAND_MEND
             if counts[code := max(_FLAGS.values(), key=counts.__getitem__)]:
                 cause, mend = _NOTES[code]
                 text = f"no fix of {total} can be used, with {counts[code]} {cause}"

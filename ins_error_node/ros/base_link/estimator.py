@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ins_error_node.aids.screening import HEIGHTS, is_usable_fix
+from ins_error_node.aids.screening import HEIGHTS, LARGEST_SD, is_usable_fix
 from ins_error_node.checks.live import LiveChecks
 from ins_error_node.estimation.local_navigator import LocalNavigator
 from ins_error_node.estimation.output.reckoning import Reckoning
@@ -16,11 +16,11 @@ from ins_error_node.geodesy.axes import from_euler, to_euler
 from ins_error_node.geodesy.map_frame import MapFrame
 from ins_error_node.geodesy.pose import Pose
 from ins_error_node.geodesy.rotations import inverse, multiply
-from ins_error_node.geodesy.vectors import triple
+from ins_error_node.geodesy.vectors import add, triple
 from ins_error_node.numerics.arrays import Triple
 from ins_error_node.parameters import Parameters
 from ins_error_node.ros.base_link.load import LoadGovernor
-from ins_error_node.ros.base_link.motion import Motion, motion_in_map
+from ins_error_node.ros.base_link.motion import Motion, fix_in_map, motion_in_map
 from ins_error_node.ros.base_link.odom import OdomFrame
 from ins_error_node.ros.base_link.output_rate import OutputClock, RateAverage
 from ins_error_node.ros.base_link.state_file import State, set_up_of
@@ -115,6 +115,19 @@ class BaseLinkEstimator:
             return None
         (estimate, reckoning), self._reckoned = self._reckoned, None
         motion = self.odom.follow(estimate, self._rates.take(estimate.angular_rate), reckoning)
+        return motion.flattened() if self.parameters["output.planar"] else motion
+
+    def fix_in_map(self, fix: Fix) -> Motion | None:
+        """`base_link` by this fix alone; None if it names no place, or comes before a pose."""
+        if self.map is None or self.latest is None or not is_usable_fix(fix):
+            return None
+        usual = self.parameters["gnss.position_sd"] * np.array([1.0, 1.0, 2.0])
+        sd = [
+            sd if 0 < sd < LARGEST_SD else guess for sd, guess in zip(fix.sd, usual, strict=True)
+        ]
+        antenna = add(self.parameters["imu.position"], self.parameters["gnss.lever_arm"])
+        stated = fix._replace(sd=triple(np.array(sd), 0))
+        motion = fix_in_map(stated, self.latest.in_space, self.map, antenna)
         return motion.flattened() if self.parameters["output.planar"] else motion
 
     @property

@@ -12,13 +12,16 @@ from ins_error_node.estimation.output.results import Estimate
 from ins_error_node.geodesy.map_frame import MapFrame
 from ins_error_node.geodesy.pose import Pose
 from ins_error_node.geodesy.rotations import inverse, multiply, rotate, to_matrix
-from ins_error_node.geodesy.vectors import add, cross, scaled, skew
+from ins_error_node.geodesy.vectors import add, cross, scaled, skew, subtract
 from ins_error_node.numerics.arrays import Matrix, Quaternion, Triple
 from ins_error_node.numerics.matrices import put_block, transformed
+from ins_error_node.sensors.gnss import HEIGHTS, Fix
 
 # Added to every variance, so that rounding never leaves a covariance singular: (1 µm)², (1 µrad)².
 FLOOR = 1e-12 * np.eye(6)
 PLANAR_VARIANCE = 1e-6  # of what planar mode holds at zero: small, and still invertible
+UNMEASURED = 1e6  # the variance of what a message has room for, but no figure
+_STILL = (0.0, 0.0, 0.0)
 _IN_PLANE = np.array([1.0, 1.0, 0.0, 0.0, 0.0, 1.0])
 _KEPT_IN_PLANE = np.outer(_IN_PLANE, _IN_PLANE)
 _HELD_IN_PLANE = np.diag(PLANAR_VARIANCE * (1.0 - _IN_PLANE))
@@ -85,6 +88,24 @@ def motion_in_map(estimate: Estimate, frame: MapFrame, imu_position: Triple) -> 
         estimate.angular_rate,
         twist_covariance,
     )
+
+
+def fix_in_map(fix: Fix, latest: Motion, frame: MapFrame, antenna: Triple) -> Motion:
+    """Where a fix alone puts `base_link`, in which the `antenna` lies. Its sigmas must be known.
+
+    The attitude, and a height that the fix lacks, are those of the `latest` motion.
+    """
+    has_height = HEIGHTS[0] <= fix.altitude <= HEIGHTS[1]
+    arm = rotate(latest.pose.orientation, antenna)
+    height = fix.altitude if has_height else frame.place_of(add(latest.pose.position, arm))[2]
+    place = fix.latitude, fix.longitude, height
+    variances = (*np.square(fix.sd[:2]), fix.sd[2] ** 2 if has_height else UNMEASURED)
+    covariance = turned(frame.turn_from_level(place), np.diag([*variances, 0.0, 0.0, 0.0]))
+    # Along the arm too: an unknown heading may put the antenna anywhere on its circle.
+    swing = latest.pose_covariance[5, 5] * (arm[0] ** 2 + arm[1] ** 2)
+    covariance += np.diag([swing, swing, 0.0, UNMEASURED, UNMEASURED, UNMEASURED])
+    pose = Pose(subtract(frame.point_of(place), arm))
+    return Motion(fix.time, pose, covariance, _STILL, _STILL, UNMEASURED * np.eye(6))
 
 
 @kernel

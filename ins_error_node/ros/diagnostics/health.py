@@ -17,6 +17,7 @@ OK, WARN, ERROR = range(3)
 WAITING, NAVIGATING = "waiting for IMU samples and a first good fix", "navigating"
 NO_PLACE = "there is no pose in `map` until a first good fix"
 FASTEST_DRIFT = 1.0  # m/s: a planner cannot steer by an `odom` that may slide faster
+FIXES_FOR_VELOCITY = 3  # two show it, with an error that still doubles the sigma by the next
 # A vehicle's aid backs off as a matter of course; a sensor that disagrees is news.
 ASSUMPTIONS = ("standstill", "no_slip", "rotor_drag", "sideslip")
 
@@ -75,16 +76,23 @@ def is_trusted(estimator: BaseLinkEstimator) -> bool:
 
 def _verdict(status: Status, sigma: float, limit: float) -> tuple[int, str]:
     if status.phase == "waiting":
-        return ERROR, WAITING
+        return WARN, WAITING
     if not status.trusted:
         return (
             ERROR,
             "the fixes and the solution disagree, as `filter` says; do not rely on either",
         )
-    if sigma > limit:
+    if sigma > limit and not _awaits_velocity(status):
         return ERROR, f"the position's sigma is {sigma:.0f} m, over diagnostics.max_position_sd"
     cautions = "; ".join(_cautions(status))
     return (WARN, cautions) if cautions else (OK, NAVIGATING)
+
+
+def _awaits_velocity(status: Status) -> bool:
+    """Until fixes have shown the velocity, the sigma soars between them on any healthy robot."""
+    fused = status.aids["gnss_position"].fused
+    is_fresh = status.seconds_since_fix <= OUTAGE
+    return status.phase == "aligning" and is_fresh and fused < FIXES_FOR_VELOCITY
 
 
 def _cautions(status: Status) -> Iterator[str]:

@@ -25,7 +25,9 @@ class GeographicServices:
         self._services: list[Any] = []
         self._types = [message_class(f"robot_localization/srv/{n}") for n in ("FromLL", "ToLL")]
         if None in self._types:
-            node.get_logger().info("robot_localization is not installed, so no fromLL or toLL")
+            node.get_logger().info(
+                "robot_localization is not installed, so no fromLL, toLL, set_pose or datum"
+            )
 
     def offer(self, frame: MapFrame) -> None:
         self._frame = frame

@@ -6,29 +6,32 @@ from collections import deque
 from typing import Any
 
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import PoseStamped
+from geometry_msgs.msg import AccelWithCovarianceStamped, PoseStamped
 from nav_msgs.msg import Odometry, Path
 from rclpy.node import Node
 from sensor_msgs.msg import Imu, NavSatFix, NavSatStatus
 
+from ins_error_node.estimation.output.results import Estimate
 from ins_error_node.geodesy.map_frame import MapFrame
 from ins_error_node.geodesy.rotations import to_matrix
 from ins_error_node.geodesy.vectors import length, subtract
 from ins_error_node.numerics.arrays import Quaternion, Triple
-from ins_error_node.parameters import Parameters
-from ins_error_node.ros.base_link.estimator import Output
+from ins_error_node.ros.base_link.acceleration import acceleration_of
+from ins_error_node.ros.base_link.estimator import BaseLinkEstimator, Output
 from ins_error_node.ros.base_link.motion import Motion
 from ins_error_node.ros.topics.catalog import INPUT_DEPTH, LATCHED, OUTPUT_DEPTH
 from ins_error_node.ros.topics.cdr import OdometryWriter
-from ins_error_node.sensors.messages import NANOSECONDS
+from ins_error_node.sensors.messages import NANOSECONDS, nanoseconds
+from ins_error_node.sensors.samples import Fix
 
+LAST_SECOND = 2**31 - 1  # that a stamp can hold
 PATH_POSES = 1000
 PATH_SPACING = 0.5  # m
 PATH_PERIOD = 0.5  # s
 
 
-def set_stamp(stamp: Time, nanoseconds: int) -> None:
-    stamp.sec, stamp.nanosec = divmod(nanoseconds, NANOSECONDS)
+def set_stamp(stamp: Time, count: int) -> None:
+    stamp.sec, stamp.nanosec = divmod(count, NANOSECONDS)
 
 
 def set_vector(vector: Any, values: Triple) -> None:
@@ -64,12 +67,14 @@ class _OdometryTopic:
 
 
 class Outputs:
-    def __init__(self, node: Node, parameters: Parameters) -> None:
-        self._node = node
+    def __init__(self, node: Node, estimator: BaseLinkEstimator) -> None:
+        self._node, self._estimator, parameters = node, estimator, estimator.parameters
         world, odom, base = (parameters[f"frames.{name}"] for name in ("map", "odom", "base"))
         depth = INPUT_DEPTH if parameters["qos.reliability"] == "reliable" else OUTPUT_DEPTH
         self._filtered = _OdometryTopic(node, "odometry/filtered", world, base, depth)
         self._local = _OdometryTopic(node, "odometry/local", odom, base, depth)
+        self._raw_fix = _OdometryTopic(node, "odometry/gps", world, base, depth)
+        self._accel = _Topic(node, AccelWithCovarianceStamped, "accel/filtered", base, depth)
         self._fix = _Topic(node, NavSatFix, "gps/filtered", base, depth)
         self._imu = _Topic(node, Imu, "imu/filtered", base, depth)
         self._bias = _Topic(node, Imu, "imu/bias", base, depth)
@@ -81,6 +86,7 @@ class Outputs:
         self._bias.message.orientation_covariance[0] = -1.0
         self._trail: deque[PoseStamped] = deque(maxlen=PATH_POSES)
         self._trail_end: Motion | None = None
+        self._previous: Estimate | None = None
 
     def publish_origin(self, frame: MapFrame, stamp: int) -> None:
         origin = self._origin.message
@@ -95,11 +101,23 @@ class Outputs:
         if self._local.listeners():
             self._local.send(in_odom, stamp)
 
+    def publish_raw_fix(self, fix: Fix) -> None:
+        is_stamped = 0 <= fix.time < LAST_SECOND
+        if (
+            self._raw_fix.listeners()
+            and is_stamped
+            and (motion := self._estimator.fix_in_map(fix))
+        ):
+            self._raw_fix.send(motion, nanoseconds(fix.time))
+
     def publish_rest(self, output: Output, frame: MapFrame, stamp: int) -> None:
         if self._fix.listeners():
             self._send_fix(output, frame, stamp)
         if self._imu.listeners():
             self._send_imu(output, stamp)
+        if self._accel.listeners():
+            self._send_acceleration(output.estimate, stamp)
+        self._previous = output.estimate
         if self._bias.listeners():
             set_vector(self._bias.message.angular_velocity, output.estimate.gyro_bias)
             set_vector(self._bias.message.linear_acceleration, output.estimate.accel_bias)
@@ -129,6 +147,18 @@ class Outputs:
         imu.orientation_covariance[:] = output.in_space.pose_covariance[3:, 3:].ravel()
         imu.angular_velocity_covariance[:] = output.in_space.twist_covariance[3:, 3:].ravel()
         self._imu.send(stamp)
+
+    def _send_acceleration(self, estimate: Estimate, stamp: int) -> None:
+        noise, place = (
+            self._estimator.navigator.force_variance(),
+            self._estimator.parameters["imu.position"],
+        )
+        if found := self._previous and acceleration_of(estimate, self._previous, noise, place):
+            accel = self._accel.message.accel
+            set_vector(accel.accel.linear, found.linear.tolist())
+            set_vector(accel.accel.angular, found.angular.tolist())
+            accel.covariance[:] = found.covariance.ravel()
+            self._accel.send(stamp)
 
     def _extend_path(self, motion: Motion, stamp: int) -> None:
         end = self._trail_end

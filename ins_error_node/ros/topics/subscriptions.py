@@ -17,6 +17,7 @@ from rclpy.qos import ReliabilityPolicy
 from ins_error_node.common.errors import InputError
 from ins_error_node.parameters import Parameters
 from ins_error_node.ros.diagnostics.health import ERROR, OK, WARN, Report
+from ins_error_node.ros.runtime.sensor_time import Lapse
 from ins_error_node.ros.topics.catalog import input_qos, input_topic, message_class
 from ins_error_node.sensors import SENSORS, px4
 from ins_error_node.sensors.messages import IMU_TYPE
@@ -47,6 +48,7 @@ class Input:
         self._name, self._qos = input_topic(parameters, sensor), input_qos(parameters)
         self._count, self._heard = 0, time.monotonic()
         self._counts = deque([(self._heard, 0)], maxlen=_RATE_REPORTS)
+        self._missed = 0.0  # s of the sensors' time, at most, since the last message
         self._kind = self._first_kind = kind
         self._subscription: Any = self._subscribe()
         self.topic: str = self._subscription.topic_name
@@ -80,22 +82,27 @@ class Input:
                 topic = self._node.resolve_topic_name(name)
                 self._node.get_logger().info(f"reading {self._sensor} on {topic} as {self._kind}")
 
-    def report(self) -> Report:
+    def report(self, lapse: Lapse) -> Report:
+        """`lapse` is since the last report."""
         now = time.monotonic()
+        self._missed = self._missed * (self._count == self._counts[-1][1]) + lapse.seconds
         then, count = self._counts[0]
         self._counts.append((now, self._count))
         rate, age = (self._count - count) / max(now - then, 1e-3), now - self._heard
         values = {"topic": self.topic, "messages": self._count, "rate (Hz)": rate, "age (s)": age}
         name = f"input {self._sensor}"
-        if age < SILENCE:
+        is_imu, silence = self._sensor == "imu", f"no message on {self.topic} for {age:.0f} s"
+        mistake = self._mistake() if age >= SILENCE else ""
+        if not mistake and age >= SILENCE and lapse.pause and is_imu:
+            return Report(name, WARN, f"{silence}; {lapse.pause}", values)
+        if not mistake and min(age, self._missed) < SILENCE:
             return Report(name, OK, "receiving" if self._count else "listening", values)
-        level = ERROR if self._sensor == "imu" else WARN
         # PX4 publishes only the sensors that it has, and that its build lists.
         is_extra = SENSORS[self._sensor].optional and self._kind.startswith(px4.PACKAGE)
         if not self._count and (is_extra or (self._optional and not self._publishers())):
-            level = OK
-        silence = f"no message on {self.topic} for {age:.0f} s"
-        return Report(name, level, f"{silence}; {self._why_silent()}", values)
+            return Report(name, OK, f"{silence}; {mistake or 'it is optional'}", values)
+        level = ERROR if is_imu else WARN
+        return Report(name, level, f"{silence}; {mistake or self._drivers_fault()}", values)
 
     def close(self) -> None:
         if self._subscription is not None:
@@ -155,20 +162,27 @@ class Input:
     def _publishers(self) -> list[Any]:
         return self._node.get_publishers_info_by_topic(self.topic)
 
-    def _why_silent(self) -> str:
+    def _mistake(self) -> str:
+        """What in the set-up keeps messages away, even once a paused simulation goes on."""
         publishers = self._publishers()
         offered = [p.qos_profile.reliability for p in publishers if p.topic_type == self._kind]
         if offered and self._qos.reliability == ReliabilityPolicy.RELIABLE not in offered:
             return "its publisher is best effort: set qos.reliability to best_effort"
         if offered:
-            return "its publisher sends nothing: check the driver"
+            return ""
         if obstacle := next(filter(None, map(self._obstacle, self._offered(self._name))), None):
             return obstacle
         cause = f"it carries {publishers[0].topic_type}" if publishers else "nothing publishes it"
         others = ", ".join(self._published_elsewhere()[:_TOPICS_LISTED])
         if others:
             return f"{cause}. {self._kind} is on {others}: set topics.{self._sensor}, or remap"
-        return f"{cause}, and no topic has {self._kind}: check the driver and ROS_DOMAIN_ID"
+        return f"{cause}, and no topic has {self._kind}: check the driver" if publishers else ""
+
+    def _drivers_fault(self) -> str:
+        if self._publishers():
+            return "its publisher sends nothing: check the driver"
+        cause = f"nothing publishes it, and no topic has {self._kind}"
+        return f"{cause}: check the driver and ROS_DOMAIN_ID"
 
     def _published_elsewhere(self) -> list[str]:
         ours = [publisher.topic_name for publisher in self._node.publishers]

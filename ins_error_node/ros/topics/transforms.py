@@ -68,7 +68,7 @@ class Transforms:
         if self._publisher is None or self._mode == "none":
             return
         (world, odom, base), is_alone = self._frames, self._mode == "both"
-        transforms = [_stamped(stamp, odom, base, in_odom.pose)] if is_alone else []
+        transforms = [stamped_transform(stamp, odom, base, in_odom.pose)] if is_alone else []
         correction: Pose | None = None
         if output and (
             output.estimate.heading_known or not self._parameters["tf.wait_for_heading"]
@@ -79,7 +79,7 @@ class Transforms:
             )
         if correction is not None:
             ahead = round(self._parameters["tf.time_ahead"] * NANOSECONDS)
-            transforms.insert(0, _stamped(stamp + ahead, world, odom, correction))
+            transforms.insert(0, stamped_transform(stamp + ahead, world, odom, correction))
         if transforms:
             self._publisher.publish(self._kind(transforms=transforms))
 
@@ -125,8 +125,9 @@ class Transforms:
 
     def _hear_static(self, message: Any) -> None:
         self._tree.add(message.transforms)
-        self._has_tree = True
         for each in message.transforms:
+            ends = each.header.frame_id, each.child_frame_id
+            self._has_tree |= self._parameters["frames.utm"] not in ends  # that one may be ours
             if each.child_frame_id in self._frames:
                 self._static_parents[each.child_frame_id] = each.header.frame_id
         self._on_static()
@@ -159,7 +160,7 @@ def _from_matrix(matrix: Matrix) -> Pose:
     return Pose(tuple(matrix[:3, 3].tolist()), tuple(mat2quat(matrix[:3, :3]).tolist()))
 
 
-def _stamped(stamp: int, parent: str, child: str, pose: Pose) -> TransformStamped:
+def stamped_transform(stamp: int, parent: str, child: str, pose: Pose) -> TransformStamped:
     message = TransformStamped(child_frame_id=child)
     message.header.frame_id = parent
     set_stamp(message.header.stamp, stamp)
