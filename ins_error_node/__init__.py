@@ -20,8 +20,12 @@ if TYPE_CHECKING:
     from ins_error_node.estimation.navigator import Navigator
     from ins_error_node.estimation.output.results import Estimate, Status
     from ins_error_node.parameters import Parameters
+    from ins_error_node.sensors import second
     from ins_error_node.sensors.samples import (
+        AbsolutePose,
         Airspeed,
+        BodyVelocity,
+        Depth,
         Fix,
         Heading,
         MagneticField,
@@ -50,6 +54,10 @@ _HOMES = {
     "Heading": "sensors.samples",
     "Airspeed": "sensors.samples",
     "OdometryPose": "sensors.samples",
+    "AbsolutePose": "sensors.samples",
+    "BodyVelocity": "sensors.samples",
+    "Depth": "sensors.samples",
+    "second": "sensors",
     "allan_deviation": "analysis.allan",
     "compare_models": "analysis.comparison",
     "error_budget": "analysis.budget",
@@ -57,7 +65,10 @@ _HOMES = {
 }
 
 __all__ = [
+    "AbsolutePose",
     "Airspeed",
+    "BodyVelocity",
+    "Depth",
     "Estimate",
     "Fix",
     "Heading",
@@ -75,6 +86,7 @@ __all__ = [
     "compare_models",
     "error_budget",
     "observability",
+    "second",
 ]
 
 

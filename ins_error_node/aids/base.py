@@ -15,6 +15,7 @@ from ins_error_node.common.copying import shallow_copy
 from ins_error_node.models.layout import Block, Layout
 from ins_error_node.numerics.arrays import Matrix, Triple, Vector
 from ins_error_node.parameters import Parameters
+from ins_error_node.sensors.gnss import Fix, Fix2
 
 # Chi-square at 99.9 % for 1, 2 and 3 degrees of freedom. A measurement whose normalized innovation
 # squared (NIS) is beyond it is trusted less.
@@ -72,6 +73,11 @@ class Epoch(NamedTuple):
     fix_age: float = math.inf  # s since a fix was fused; infinite before the first
     excluded: frozenset[str] = frozenset()  # aids that measure and report, but do not fuse
 
+    @property
+    def fixes(self) -> list[Fix]:
+        """Of the first receiver, or else of the second."""
+        return self.measurements.get(Fix) or self.measurements.get(Fix2, [])
+
 
 class Filter(Protocol):
     """The filter as an aid sees it. Errors and Jacobians are in terms of the common error."""
@@ -116,16 +122,17 @@ class Aid(ABC):
     """
 
     name: ClassVar[str]
-    evidence: ClassVar[Evidence] = Evidence.MISFIT
-    measures_speed: ClassVar[bool] = False  # over the ground, in the vehicle's own axes
+    evidence = Evidence.MISFIT
+    measures_speed = False  # over the ground, in the vehicle's own axes
     is_receiver: ClassVar[bool] = False  # it gives the monitor its `residuals`
     # Its innovation is one of position, which dead reckoning can dispute but not disprove.
-    is_absolute: ClassVar[bool] = False
+    is_absolute = False
     heading_offset: ClassVar[str] = ""  # the block between its readings and true north, if any
 
     residuals: tuple[LevelResidual, ...] = ()  # of the latest step, for the monitor
     standing = False  # it has proved the vehicle to be at rest
     is_refuted = False  # by evidence of its own, which is no innovation
+    dispute: Vector | None = None  # the common error, if what it has set aside was right
 
     def __init__(self, parameters: Parameters) -> None:
         self.parameters = parameters

@@ -47,10 +47,17 @@ SPEED_TIME = 10.0  # s: twice the correlation time of a speed's error under metr
 
 
 def rolls(parameters: Parameters) -> bool:
-    """Whether the vehicle has a fixed axle. Wheels imply one, unless `vehicle` says otherwise."""
+    """Whether the vehicle has a fixed axle. Wheels imply one, unless `vehicle` or a sensor of
+    sideways speed says otherwise."""
     vehicle = parameters["vehicle"]
     return vehicle in ("car", "differential") or (
-        vehicle == "generic" and parameters["wheel.enabled"]
+        vehicle == "generic" and parameters["wheel.enabled"] and not sees_sideways(parameters)
+    )
+
+
+def sees_sideways(parameters: Parameters) -> bool:
+    return any(
+        parameters[f"{n}.enabled"] and "y" in parameters[f"{n}.axes"] for n in ("twist", "twist2")
     )
 
 

@@ -88,10 +88,11 @@ class Screen:
         if math.isnan(self._start):
             self._start = time
         if isinstance(sample, Fix):
-            self._follow_flags(time, sample.status)
+            if type(sample) is Fix:
+                self._follow_flags(time, sample.status)
             flag = INTERFERENCE.get(sample.status)
             usable, kind = self._fix(sample), flag.reason if flag else "fixes without a position"
-        elif isinstance(sample, Velocity) and self._is_spoofed(time):
+        elif type(sample) is Velocity and self._is_spoofed(time):
             usable, kind = None, "GNSS velocities of spoofed fixes"
         elif isinstance(sample, Velocity):
             usable, kind = self._velocity(sample), "invalid GNSS velocities"
@@ -144,7 +145,7 @@ class Screen:
         if not HEIGHTS[0] <= altitude <= HEIGHTS[1]:
             self._dropped["invalid altitudes"] += 1
             altitude = math.nan
-        return Fix(
+        return type(fix)(
             time - self._offset, latitude, longitude, float(altitude), self._sigmas(sd), status
         )
 
@@ -156,17 +157,17 @@ class Screen:
         if not (abs(east) < FASTEST and abs(north) < FASTEST):
             return None
         up = up if abs(up) < FASTEST else math.nan
-        return Velocity(sample.time - self._offset, (east, north, up), sd)
+        return type(sample)(sample.time - self._offset, (east, north, up), sd)
 
     def _optional(self, sample: Any) -> Measurement | None:
         """By the limits in its sensor's declaration."""
         kind, values = type(sample), []
         for field, value in zip(SENSOR_OF[kind].fields, sample[1:], strict=True):
             (low, high), several = field.limits, "," in field.columns
-            kept = [
-                float(x) if low < x < high else math.nan for x in (value if several else [value])
-            ]
-            if not field.optional and any(map(math.isnan, kept)):
+            given = value if several else [value]
+            kept = [float(x) if low < x < high else math.nan for x in given]
+            empty = sum(map(math.isnan, given)) if field.may_be_empty else 0
+            if not field.optional and sum(map(math.isnan, kept)) > empty:
                 return None
             values.append(tuple(kept) if several else kept[0])
         within, prepare = kind(sample.time, *values), self._preparations.get(kind)

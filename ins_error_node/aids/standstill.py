@@ -19,6 +19,7 @@ from ins_error_node.aids.base import NIS_LIMIT, Aid, Epoch, Filter, Observation
 from ins_error_node.aids.faults import CARRIED, Fault, Shape
 from ins_error_node.aids.quiet import WINDOW, Quiet
 from ins_error_node.aids.receiver_noise import VERTICAL_DILUTION
+from ins_error_node.aids.twist import ground_moves
 from ins_error_node.aids.wheel import wheels_turn
 from ins_error_node.common.durations import has_lasted
 from ins_error_node.compiled import kernel
@@ -118,7 +119,7 @@ class Standstill(Aid):
         variance = _worst_axis(filter.common_covariance.diagonal()[DV:PHI])
         least_speed = speed - math.sqrt(NIS_LIMIT[1] * variance)
         self._recent_speed = max(least_speed, self._recent_speed * math.exp(-epoch.dt / INERTIA))
-        self._rolled = now if wheels_turn(epoch) else self._rolled
+        self._rolled = now if wheels_turn(epoch) or ground_moves(epoch) else self._rolled
         self._proved = now if self._proves_rest(speed, variance) else self._proved
         if not max(filter.accelerated, self._rolled) < self.status.last_fused > now - INERTIA:
             self._spell = None

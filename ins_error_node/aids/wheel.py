@@ -14,7 +14,7 @@ import numpy as np
 from ins_error_node.aids.base import NIS_LIMIT, Epoch, Filter, Observation, empty_jacobian
 from ins_error_node.aids.constraint import Constraint
 from ins_error_node.aids.faults import CARRIED, Fault, Shape
-from ins_error_node.aids.no_slip import rolls
+from ins_error_node.aids.no_slip import rolls, sees_sideways
 from ins_error_node.aids.vehicle_motion import (
     MISPLACED,
     MOUNTING_SD,
@@ -83,7 +83,9 @@ class Wheel(Constraint):
             "wheel_distance", (SIDEWAYS_SD,), start=(to_the_right,), lasting=True, mend=MISPLACED
         )
         # To a forward speed alone, a turned IMU and a smaller wheel are the same.
-        is_free = self.parameters["vehicle"] == "omnidirectional"
+        is_free = self.parameters["vehicle"] == "omnidirectional" and not sees_sideways(
+            self.parameters
+        )
         mounting = mounting_block(self.parameters, 0.0 if is_free else MOUNTING_SD)
         return [*super().blocks(), mounting, WHEEL_SCALE, beside, TURN_ERRORS, DELAY]
 

@@ -85,7 +85,7 @@ def drift_without_fixes(
 
 def _usable_fixes(stream: Stream, parameters: Parameters) -> Matrix:
     """Rows of time, latitude, longitude, height, and the sigmas east and north."""
-    usable = (item for item in stream if isinstance(item, Fix) and is_usable_fix(item))
+    usable = (item for item in stream if type(item) is Fix and is_usable_fix(item))
     fixes = np.array([(*fix[:4], *fix.sd[:2]) for fix in usable])
     if not len(fixes):
         raise InputError("there is no usable fix to withhold; `ins-error check` tells why")

@@ -55,11 +55,11 @@ class LiveChecks:
             self._batches += 1
 
     def add(self, measurement: Measurement) -> None:
-        if isinstance(measurement, Velocity):
+        if type(measurement) is Velocity:
             self._gnss.add_velocity(measurement)
         elif isinstance(measurement, WheelTwist) and self._parameters["wheel.enabled"]:
             self._wheels.add(measurement)
-        elif isinstance(measurement, Fix) and self._gnss.add_fix(measurement):
+        elif type(measurement) is Fix and self._gnss.add_fix(measurement):
             if math.isfinite(lead := measurement.time - self._imu_time):
                 self._leads.append(lead)
             self._imu_time = math.nan  # a silent IMU's last stamp says nothing of its clock

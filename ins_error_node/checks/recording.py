@@ -44,6 +44,7 @@ _MOST_WAITING = 500  # IMU samples in blocks shorter than a second
 _FEWEST_ROWS, _SHORTEST = 8, 5.0  # of each sensor, and in seconds
 _PARKED = 0.15  # m/s
 _JUMP_SIGMAS = 10.0
+_OTHER_PLACES = ("initial.position", "fix2.enabled", "pose.enabled", "pose2.enabled")
 
 
 class RecordingChecks:
@@ -58,9 +59,9 @@ class RecordingChecks:
         self._clock_measured = False
 
     def add(self, item: Item) -> None:
-        if isinstance(item, Fix):
+        if type(item) is Fix:
             self._gnss.add_fix(item)
-        elif isinstance(item, Velocity):
+        elif type(item) is Velocity:
             self._gnss.add_velocity(item)
         elif isinstance(item, WheelTwist) and self._parameters["wheel.enabled"]:
             self._wheels.add(item)
@@ -143,7 +144,7 @@ class RecordingChecks:
         if gnss_jumps and not imu_jumps:
             yield clocks.stepped_finding("the GNSS stamps jump back, and the IMU's do not")
         if not self._gnss.stamps.count:
-            free = self._parameters["initial.position"] is not None
+            free = any(self._parameters[name] for name in _OTHER_PLACES)
             mend = "" if free else "record the receiver too, or give initial.* to navigate without"
             yield Finding("no_fixes", not free, "there is no GNSS fix", mend)
 

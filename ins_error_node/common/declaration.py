@@ -12,6 +12,7 @@ from typing import Any
 from ins_error_node.common.errors import InputError
 
 Range = tuple[float, float]
+PLACE_LIMITS = ((-90.0, 90.0), (-360.0, 360.0), (-12e3, 1e6))  # latitude, longitude, height
 
 
 def shown(value: object) -> str:

@@ -227,6 +227,7 @@ class Judge:
     def _cover_disputes(self, leader: Solution, now: float) -> None:
         """While two explanations stand, the published covariance covers both."""
         errors, self.is_disputed = [self._followed.doubt(now)], False
+        errors += [aid.dispute for aid in leader.aids]
         if self._suspects:
             errors += [self._suspects[0].error, *rivals(self._suspects).T]
         for suspect in self._suspects[:1] + [

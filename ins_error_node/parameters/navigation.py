@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ins_error_node.common.declaration import Declaration, Range
+from ins_error_node.common.declaration import PLACE_LIMITS, Declaration, Range
 from ins_error_node.parameters.grades import GRADES
 
 MODEL_NAMES = (
@@ -17,8 +17,15 @@ MODEL_NAMES = (
     "channels",
     "invariant",
 )
-VEHICLES = ("generic", "car", "differential", "multirotor", "fixed_wing", "omnidirectional")
-PLACE_LIMITS = ((-90.0, 90.0), (-360.0, 360.0), (-12e3, 1e6))
+VEHICLES = (
+    "generic",
+    "car",
+    "differential",
+    "multirotor",
+    "fixed_wing",
+    "omnidirectional",
+    "boat",
+)
 _ANGLE = (-360.0, 360.0)
 _ZERO = (0.0, 0.0, 0.0)
 
@@ -42,7 +49,7 @@ DECLARATIONS = (
     _choice("model", "phi", MODEL_NAMES, "The error model."),
     _choice("vehicle", "generic", VEHICLES,
             "What may be assumed about the motion. With wheels, `generic` is taken not to slide "
-            "sideways; `omnidirectional` may."),
+            "sideways; `omnidirectional` may. A `boat` is afloat."),
 
     _choice("imu.grade", "consumer", tuple(GRADES), "Sets the IMU figures that are not given."),
     _number("imu.gyro_noise", None, "rad/s/√Hz", (0, 1), "The gyros' own noise."),

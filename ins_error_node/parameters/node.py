@@ -1,7 +1,6 @@
 """The parameters of the ROS node."""
 
-from ins_error_node.common.declaration import Declaration
-from ins_error_node.parameters.navigation import PLACE_LIMITS
+from ins_error_node.common.declaration import PLACE_LIMITS, Declaration
 
 # fmt: off
 DECLARATIONS = (
@@ -11,6 +10,10 @@ DECLARATIONS = (
     Declaration("map.yaw", float, 0.0,
                 "Where the map's x axis points, counter-clockwise from east.",
                 "degrees", (-360, 360)),
+    Declaration("map.frame", str, "auto",
+                "`earth` is that origin and yaw, and `pose` the frame of `topics.pose`. `auto` is "
+                "`pose` if poses come while there is neither a fix nor an origin.",
+                choices=("auto", "earth", "pose")),
     Declaration("frames.map", str, "map", "The frame of `odometry/filtered`."),
     Declaration("frames.odom", str, "odom", "The frame of `odometry/local`."),
     Declaration("frames.utm", str, "utm", "The frame of the UTM grid, with `tf.utm`."),

@@ -9,6 +9,7 @@ from typing import Any
 
 from ins_error_node.common.errors import InputError
 from ins_error_node.parameters import Parameters
+from ins_error_node.recordings.csv.folder import file_of
 from ins_error_node.recordings.kinds import Kind, inputs_of
 from ins_error_node.recordings.recording import Input, Recording
 from ins_error_node.sensors import OPTIONAL_SENSORS
@@ -39,5 +40,6 @@ def open_recording(
         raise InputError(f"{', '.join(map(str, paths))}: no IMU is found: {mend}")
     for sensor in OPTIONAL_SENSORS:
         if given[f"{sensor}.enabled"] and sensor not in recording.sources:
-            recording.warn(f"{paths[0]}: {sensor}.enabled is set, but there is no {sensor}.csv")
+            lack = f"there is no {file_of(sensor)}"
+            recording.warn(f"{paths[0]}: {sensor}.enabled is set, but {lack}")
     return recording

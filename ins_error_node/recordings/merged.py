@@ -60,7 +60,7 @@ class Merged(Recording):
         yield from super().stream()
         imu = self._seen.pop("imu", None)
         for sensor, span in self._seen.items():
-            if imu and sensor in SENSORS and sensor != "velocity":
+            if imu and sensor in SENSORS and not sensor.startswith("velocity"):
                 self._compare(sensor, span, imu)
 
     def _date(self, undated: Sequence[Recording]) -> None:

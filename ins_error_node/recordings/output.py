@@ -14,7 +14,7 @@ from ins_error_node.sensors import OPTIONAL_SENSORS
 PARAMETER_FILE = "params.yaml"
 _BAG_ENDINGS = (".mcap", ".db3", ".bag", ".bag.active", ".zstd")
 _RECORDING_FILES = {
-    *(f"{name}.csv" for name in ("imu", "gnss", "truth", *OPTIONAL_SENSORS)),
+    *(f"{name}.csv" for name in ("imu", "gnss", "gnss2", "truth", *OPTIONAL_SENSORS)),
     "metadata.yaml",
 }
 

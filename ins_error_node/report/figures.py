@@ -65,6 +65,10 @@ _INNOVATIONS = {
     "odometry": (" (m/s)", ("forward", "right", "down")),
     "odometry_turn": (" (rad/s)", _ANGLES),
     "wheel": (" (m/s)", ("forward",)),
+    "twist": (" (m/s)", ("forward", "right", "down")),
+    "pose": (" (m)", ("north", "east", "down")),
+    **dict.fromkeys(("depth", "afloat", "floor"), (" (m)", ("height",))),
+    "baseline": (" (rad)", ("yaw",)),
     "barometer": (" (m)", ("height",)),
     "heading": (" (rad)", ("yaw",)),
     "magnetometer": (" (rad)", ("yaw",)),
@@ -139,7 +143,7 @@ def learned(panels: Panels, status: Status) -> bytes | None:
 def innovations(panels: Panels) -> bytes | None:
     drawings: list[Drawing] = []
     for aid in sorted({*panels.trace.fused, *panels.trace.rejected}):
-        unit, labels = _INNOVATIONS.get(aid, ("", _BODY))
+        unit, labels = _INNOVATIONS.get(aid.replace("2", ""), ("", _BODY))
         drawings.append(partial(panels.innovations, aid=aid, labels=labels, title=aid + unit))
         drawings.append(partial(panels.test_ratios, aid=aid))
     return _grid(panels, drawings, 2) if drawings else None

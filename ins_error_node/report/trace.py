@@ -53,7 +53,7 @@ class Trace:
     def watching(self, stream: Stream) -> Iterator[Item]:
         """The stream, unchanged."""
         for item in stream:
-            if isinstance(item, Fix):
+            if type(item) is Fix:
                 self.add_fix(item)
             yield item
 

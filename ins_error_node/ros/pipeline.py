@@ -28,8 +28,8 @@ from ins_error_node.ros.topics.publishers import Outputs
 from ins_error_node.ros.topics.subscriptions import Input
 from ins_error_node.ros.topics.transforms import Transforms
 from ins_error_node.ros.topics.utm import UtmFrame
-from ins_error_node.sensors import messages
-from ins_error_node.sensors.placement import described, posed_frame
+from ins_error_node.sensors import SENSORS, messages
+from ins_error_node.sensors.placement import described
 from ins_error_node.sensors.samples import Fix
 from ins_error_node.sensors.sensor import Reader
 
@@ -136,8 +136,7 @@ class Pipeline:
             ((seconds, gyro, accel),) = read(message, self.estimator.parameters)
             imu = messages.nanoseconds(seconds), gyro, accel
         if sensor not in self._frames:
-            is_pose = sensor == "odometry"
-            self._frames[sensor] = posed_frame(message) if is_pose else cdr.frame_of(message)
+            self._frames[sensor] = (SENSORS[sensor].frame_of or cdr.frame_of)(message)
             self._place_sensors()
         try:
             if imu is not None:

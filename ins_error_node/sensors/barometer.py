@@ -6,11 +6,10 @@ import math
 from typing import Any, NamedTuple
 
 from ins_error_node.sensors import px4
-from ins_error_node.sensors.messages import covariance, sigma, time_of
+from ins_error_node.sensors.messages import PRESSURE_TYPE, covariance, sigma, time_of
 from ins_error_node.sensors.sensor import Field, Message, Sensor, each, sigmas
 
 PRESSURES = (1e3, 2e5)  # Pa: from 30 km up to the deepest mine
-_TYPE = "sensor_msgs/msg/FluidPressure"
 
 
 class Pressure(NamedTuple):
@@ -32,11 +31,11 @@ BAROMETER = Sensor(
     fields=(Field("pressure", "Pa", PRESSURES), sigmas()),
     topic="imu/pressure",
     messages=(
-        Message(_TYPE, each(_read), "fluid_pressure"),
+        Message(PRESSURE_TYPE, each(_read), "fluid_pressure"),
         px4.message("VehicleAirData", px4.pressure, Pressure._make),
     ),
     type_parameter="barometer.type",
-    written_as=_TYPE,
+    written_as=PRESSURE_TYPE,
     write=lambda sample: {
         "fluid_pressure": sample.pascals,
         "variance": covariance([sample.sd], 1)[0],

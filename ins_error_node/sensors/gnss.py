@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ins_error_node.common.declaration import Declaration
 from ins_error_node.numerics.arrays import Triple
 from ins_error_node.sensors import px4
 from ins_error_node.sensors.airspeed import is_named_airspeed
@@ -51,6 +52,14 @@ class Velocity(NamedTuple):
     time: float
     velocity: Triple  # m/s: east, north, up
     sd: Triple = UNKNOWN
+
+
+class Fix2(Fix):
+    __slots__ = ()
+
+
+class Velocity2(Velocity):
+    __slots__ = ()
 
 
 def _fix_of_row(row: Sequence[float]) -> Fix:
@@ -159,3 +168,10 @@ VELOCITY = Sensor(
     type_parameter="gnss.velocity_type",
     may_be=_may_be_velocity,
 )
+FIX2 = FIX.second(
+    Fix2,
+    Declaration("gnss2.lever_arm", tuple, (0.0, 0.0, 0.0),
+                "From the IMU to the second antenna, in the vehicle's axes; TF's if not given.",
+                "m", (-500, 500)),
+)  # fmt: skip
+VELOCITY2 = VELOCITY.second(Velocity2)

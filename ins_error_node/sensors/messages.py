@@ -8,15 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from ins_error_node.numerics.arrays import Triple, Vector
+from ins_error_node.numerics.arrays import Quaternion, Triple, Vector
 from ins_error_node.sensors.sensor import UNKNOWN
 
 NANOSECONDS = 10**9
 IMU_TYPE = "sensor_msgs/msg/Imu"
 ODOMETRY_TYPE = "nav_msgs/msg/Odometry"
+POINT_TYPE = "geometry_msgs/msg/PointStamped"
+POSE_TYPE = "geometry_msgs/msg/PoseStamped"
+POSE_WITH_COVARIANCE_TYPE = "geometry_msgs/msg/PoseWithCovarianceStamped"
+PRESSURE_TYPE = "sensor_msgs/msg/FluidPressure"
 TF_TYPE = "tf2_msgs/msg/TFMessage"
 TWIST_TYPE = "geometry_msgs/msg/TwistStamped"
 TWIST_WITH_COVARIANCE_TYPE = "geometry_msgs/msg/TwistWithCovarianceStamped"
+UNMEASURED = 999.0  # from this variance on, drivers mean that they do not measure an axis
 ABSENT = np.array([-1.0] + [0.0] * 8)  # the covariance of a part that an Imu does not have
 
 
@@ -51,6 +56,31 @@ def linear_velocity(message: Any) -> tuple[Triple, Triple]:
     variance = message.twist.covariance
     sd = (sigma(variance[0]), sigma(variance[7]), sigma(variance[14]))
     return triple(message.twist.twist.linear), sd
+
+
+def pose_parts(message: Any) -> tuple[Triple, Quaternion, Sequence[float]]:
+    """Position, quaternion (x, y, z, w) and six variances, with zeros for what its type lacks."""
+    variances = (0.0,) * 6
+    if hasattr(message, "point"):
+        return triple(message.point), (0.0, 0.0, 0.0, 0.0), variances
+    pose = message.pose
+    if hasattr(pose, "covariance"):
+        pose, variances = pose.pose, pose.covariance[::7]
+    return triple(pose.position), (*triple(pose.orientation), pose.orientation.w), variances
+
+
+def posed_frame(message: Any) -> str:
+    """The frame whose pose a message gives, if it says so."""
+    return getattr(message, "child_frame_id", "")
+
+
+def sensing_frame(message: Any) -> str:
+    """The frame in which a message's twist or pressure is measured."""
+    return getattr(message, "child_frame_id", message.header.frame_id)
+
+
+def is_measured(variance: float) -> bool:
+    return not (variance < 0 or variance >= UNMEASURED)
 
 
 def root(variance: float) -> float:

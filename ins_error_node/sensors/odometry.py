@@ -7,19 +7,26 @@ import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from ins_error_node.common.declaration import Declaration
 from ins_error_node.geodesy.axes import from_euler
 from ins_error_node.geodesy.pose import FARTHEST, Pose
 from ins_error_node.geodesy.rotations import is_rotation, normalized
 from ins_error_node.numerics.arrays import Quaternion, Triple
-from ins_error_node.sensors.messages import ODOMETRY_TYPE, covariance, sigma, time_of, triple
-from ins_error_node.sensors.sensor import Field, Message, Sensor, Settings, each, sigmas
+from ins_error_node.sensors.messages import (
+    ODOMETRY_TYPE,
+    POSE_TYPE,
+    POSE_WITH_COVARIANCE_TYPE,
+    covariance,
+    pose_parts,
+    posed_frame,
+    sigma,
+    time_of,
+)
+from ins_error_node.sensors.sensor import Field, Message, Sensor, Settings, each, placed, sigmas
 
 LOST = 9999.0  # the variance by which RTAB-Map says that it has lost track, or starts anew
 # Sources mean all kinds of things by a pose's covariance: a constant, or that of the whole pose.
 # Only a message of this frame, which `convert` writes, has that of one step.
 STEP_FRAME = "odometry_steps"
-_ZERO = (0.0, 0.0, 0.0)
 
 
 class OdometryPose(NamedTuple):
@@ -37,16 +44,17 @@ class OdometryPose(NamedTuple):
         return Pose(self.position, normalized((w, x, y, z)))
 
 
+class OdometryPose2(OdometryPose):
+    __slots__ = ()
+
+
 def _read(message: Any) -> OdometryPose:
-    pose, variances = message.pose, (0.0, 0.0)
-    if hasattr(pose, "covariance"):
-        pose, variances = pose.pose, (pose.covariance[0], pose.covariance[35])
-    q = pose.orientation
-    rotation = (0.0, 0.0, 0.0, 0.0) if variances[0] >= LOST else (q.x, q.y, q.z, q.w)
-    sample = OdometryPose(time_of(message), triple(pose.position), rotation)
+    position, orientation, variances = pose_parts(message)
+    rotation = (0.0, 0.0, 0.0, 0.0) if variances[0] >= LOST else orientation
+    sample = OdometryPose(time_of(message), position, rotation)
     if message.header.frame_id != STEP_FRAME:
         return sample
-    return sample._replace(sd=sigma(variances[0]), sd_angle=math.degrees(sigma(variances[1])))
+    return sample._replace(sd=sigma(variances[0]), sd_angle=math.degrees(sigma(variances[5])))
 
 
 def _write(sample: OdometryPose) -> dict[str, Any]:
@@ -86,24 +94,19 @@ ODOMETRY = Sensor(
     topic="lidar/odometry",
     messages=(
         Message(ODOMETRY_TYPE, each(_read), "odometry"),
-        Message("geometry_msgs/msg/PoseStamped", each(_read), "pose"),
-        Message("geometry_msgs/msg/PoseWithCovarianceStamped",
-                each(_read), "pose_with_covariance"),
+        Message(POSE_TYPE, each(_read), "pose"),
+        Message(POSE_WITH_COVARIANCE_TYPE, each(_read), "pose_with_covariance"),
     ),
     written_as=ODOMETRY_TYPE,
     write=_write,
     frame="base",
     written_in=STEP_FRAME,
+    frame_of=posed_frame,
     type_parameter="odometry.type",
     may_be=_may_be_odometry,
     prepare=_as_the_imus,
-    parameters=(
-        Declaration("odometry.frame", str, "",
-                    "The TF frame whose pose the odometry gives; if empty, its `child_frame_id`."),
-        Declaration("odometry.position", tuple, _ZERO,
-                    "That frame's origin in `base_link`; TF's if not given.", "m", (-500, 500)),
-        Declaration("odometry.mounting", tuple, _ZERO,
-                    "Its roll, pitch and yaw in the vehicle's axes; TF's if not given.",
-                    "degrees", (-360, 360)),
+    parameters=placed(
+        "odometry", "The TF frame whose pose the odometry gives; if empty, its `child_frame_id`."
     ),
-)  # fmt: skip
+)
+ODOMETRY2 = ODOMETRY.second(OdometryPose2)

@@ -12,11 +12,13 @@ from transforms3d.quaternions import quat2mat
 from ins_error_node.geodesy.axes import from_euler
 from ins_error_node.geodesy.rotations import is_rotation
 from ins_error_node.numerics.arrays import Matrix, Triple, Vector
+from ins_error_node.sensors import SENSORS
 
 if TYPE_CHECKING:
     from ins_error_node.parameters import Parameters
 
 MAX_FRAMES = 10_000
+LEVER_ARMS = {"fix": "gnss.lever_arm", "fix2": "gnss2.lever_arm"}
 
 
 class StaticTree:
@@ -48,10 +50,10 @@ class StaticTree:
     ) -> dict[str, Triple]:
         """Those of the sensors' places and mountings that it knows and the user has left open.
 
-        `frames` has those of the sensors that have sent a message. Of the antenna only the offset
+        `frames` has those of the sensors that have sent a message. Of an antenna only the offset
         counts, and not its axes.
         """
-        imu_frame, antenna_frame = frames.get("imu"), frames.get("fix")
+        imu_frame = frames.get("imu")
         if not imu_frame or not self._parents:
             return {}
         found: dict[str, Triple] = {}
@@ -59,15 +61,17 @@ class StaticTree:
         if imu is not None:
             found["imu.mounting"] = _tidy(np.degrees(mat2euler(imu[:3, :3])))
             found["imu.position"] = _tidy(imu[:3, 3])
-        antenna = self.pose(antenna_frame, imu_frame) if antenna_frame else None
-        if antenna is not None:
-            turn = quat2mat(from_euler(parameters["imu.mounting"])) if imu is None else imu[:3, :3]
-            found["gnss.lever_arm"] = _tidy(turn @ antenna[:3, 3])
-        posed = parameters["odometry.frame"] or frames.get("odometry")
-        if posed and (sensor := self.pose(posed, parameters["frames.base"])) is not None:
-            found["odometry.mounting"] = _tidy(np.degrees(mat2euler(sensor[:3, :3])))
-            found["odometry.position"] = _tidy(sensor[:3, 3])
-        return {name: value for name, value in found.items() if name not in parameters.given}
+        turn = quat2mat(from_euler(parameters["imu.mounting"])) if imu is None else imu[:3, :3]
+        for receiver, lever_arm in LEVER_ARMS.items():
+            frame = frames.get(receiver)
+            if frame and (antenna := self.pose(frame, imu_frame)) is not None:
+                found[lever_arm] = _tidy(turn @ antenna[:3, 3])
+        for name in (name for name, sensor in SENSORS.items() if sensor.frame_of):
+            frame = parameters[f"{name}.frame"] or frames.get(name)
+            if frame and (place := self.pose(frame, parameters["frames.base"])) is not None:
+                found[f"{name}.mounting"] = _tidy(np.degrees(mat2euler(place[:3, :3])))
+                found[f"{name}.position"] = _tidy(place[:3, 3])
+        return {n: v for n, v in found.items() if n in parameters and n not in parameters.given}
 
     def _in_root(self, frame: str) -> tuple[str, Matrix]:
         pose, visited = np.eye(4), set()
@@ -76,11 +80,6 @@ class StaticTree:
             frame, step = self._parents[frame]
             pose = step @ pose
         return frame, pose
-
-
-def posed_frame(message: Any) -> str:
-    """The frame whose pose a message gives, if it says so."""
-    return getattr(message, "child_frame_id", "")
 
 
 def described(geometry: dict[str, Triple]) -> str:

@@ -12,18 +12,24 @@ from typing import TypeAlias
 from ins_error_node.sensors import Measurement
 from ins_error_node.sensors.airspeed import Airspeed
 from ins_error_node.sensors.barometer import Pressure
+from ins_error_node.sensors.depth import Depth
 from ins_error_node.sensors.gnss import Fix, Velocity
 from ins_error_node.sensors.heading import Heading
 from ins_error_node.sensors.imu import ImuBlock
 from ins_error_node.sensors.magnetometer import MagneticField
 from ins_error_node.sensors.odometry import OdometryPose
+from ins_error_node.sensors.pose import AbsolutePose
 from ins_error_node.sensors.sensor import UNKNOWN
+from ins_error_node.sensors.twist import BodyVelocity
 from ins_error_node.sensors.wheel import WheelSpeed, WheelTwist
 
 __all__ = [
     "GNSS",
     "UNKNOWN",
+    "AbsolutePose",
     "Airspeed",
+    "BodyVelocity",
+    "Depth",
     "Fix",
     "Heading",
     "ImuBlock",

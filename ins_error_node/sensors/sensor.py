@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+import re
+from collections import ChainMap
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from operator import itemgetter
 from typing import Any, Literal, NamedTuple
 
@@ -26,6 +28,7 @@ class Field(NamedTuple):
     unit: str = ""
     limits: Range = (-math.inf, math.inf)  # both excluded
     optional: bool = False  # it becomes NaN beyond its limits, where another voids the sample
+    may_be_empty: bool = False  # NaN does not void the sample
 
     @property
     def names(self) -> list[str]:
@@ -35,6 +38,19 @@ class Field(NamedTuple):
 def sigmas(columns: str = "sd", unit: str = "") -> Field:
     """A stated error. Drivers send zero or a huge figure where they know none."""
     return Field(columns, unit, (0.0, 1e4), optional=True)
+
+
+def placed(sensor: str, frame: str) -> tuple[Declaration, ...]:
+    """The parameters that say where a sensor is: its `frame`, `position` and `mounting`."""
+    zero = (0.0, 0.0, 0.0)
+    return (
+        Declaration(f"{sensor}.frame", str, "", frame),
+        Declaration(f"{sensor}.position", tuple, zero,
+                    "That frame's origin in `base_link`; TF's if not given.", "m", (-500, 500)),
+        Declaration(f"{sensor}.mounting", tuple, zero,
+                    "Its roll, pitch and yaw in the vehicle's axes; TF's if not given.",
+                    "degrees", (-360, 360)),
+    )  # fmt: skip
 
 
 class Message(NamedTuple):
@@ -64,10 +80,12 @@ class Sensor:
     messages: tuple[Message, ...]  # the node expects the first
     written_as: str  # the type in the bags that we write,
     write: Callable[[Any], dict[str, Any]]  # and a sample as its fields; the rest are zero
-    frame: Literal["imu", "antenna", "base"] = "imu"  # where it is measured
+    frame: Literal["imu", "antenna", "base", "map"] = "imu"  # in that message's header
+    frame_of: Callable[[Any], str] | None = None  # if it is `placed`: a message's TF frame
     written_in: str = "odom"  # the parent frame, if the message has a child frame
     optional: bool = True  # off until `NAME.enabled`, its topic or its file switches it on
     on_gnss_clock: bool = False
+    may_pause: bool = False  # a healthy source is silent at times
     type_parameter: str = ""  # chooses among the `messages`, for the node
     type_description: str = ""
     parameters: tuple[Declaration, ...] = ()  # beyond its topic, its type and its switch
@@ -76,6 +94,47 @@ class Sensor:
     may_be: Callable[[str, str], bool] = lambda topic, kind: True
     # From the parameters, a last step of screening: the sample as its aid wants it, or None.
     prepare: Callable[[Settings], Callable[[Any], Any]] | None = None
+    first: Sensor | None = None  # of which this is the `second`
+
+    def second(self, sample: Any, *parameters: Declaration) -> Sensor:
+        """A second source of this kind. Its topic and its parameters have a 2 after their first
+        word, and its samples are of a subclass, so that they are queued and fused apart."""
+
+        def numbered(name: str) -> str:
+            return re.sub(r"^[a-z]+", r"\g<0>2", name)
+
+        def as_first(given: Settings) -> Settings:
+            own: Any = {each.name: given[numbered(each.name)] for each in self.parameters}
+            return ChainMap(own, given)  # type: ignore[arg-type]
+
+        def new_reader(message: Message) -> Reader:
+            read = message.new_reader()
+            return lambda heard, given: [sample(*each) for each in read(heard, as_first(given))]
+
+        prepare = self.prepare
+        renamed = (
+            replace(each, name=numbered(each.name), description=f"As `{each.name}`.")
+            for each in self.parameters
+        )
+        return replace(
+            self,
+            name=numbered(self.name),
+            title=f"{self.title} from a second source",
+            sample=sample,
+            topic=numbered(self.topic),
+            messages=tuple(m._replace(new_reader=partial(new_reader, m)) for m in self.messages),
+            optional=True,
+            type_parameter=numbered(self.type_parameter),
+            parameters=(*renamed, *parameters),
+            of_row=lambda row: sample(*self.sample_of(row)),
+            may_be=lambda topic, kind: False,  # only the user can say which is the second
+            prepare=prepare and (lambda given: prepare(as_first(given))),
+            first=self,
+        )
+
+    def own(self, text: str) -> str:
+        """A name or a sentence that is about the first source of its kind, for this source."""
+        return re.sub(rf"\b{self.first.name}(?!2)", self.name, text) if self.first else text
 
     @cached_property
     def columns(self) -> tuple[str, ...]:

@@ -6,7 +6,6 @@ from faults.harness import arrivals, drive, feed
 
 from ins_error_node import Navigator, OdometryPose
 from ins_error_node.aids.base import Epoch
-from ins_error_node.aids.odometry import _instant
 from ins_error_node.geodesy.rotations import from_rotation_vector, quaternion, rotate
 from ins_error_node.models.sensor_errors import correction
 
@@ -97,7 +96,7 @@ def test_an_increments_jacobian_is_its_residuals_derivative(name):
     poses = [navigator._screen(m) for m in run.measurements if type(m) is OdometryPose]
     epoch = Epoch(time, 0.2, timeline.imu.between(time - 2, time), {OdometryPose: [poses[-2]]})
     aid, filter = next(aid for aid in leader.aids if aid.name == name).copy(), leader.filter
-    aid._cloned = _instant(filter, epoch, poses[-7])
+    aid._cloned = aid.instant(filter, epoch, poses[-7])
 
     residual, jacobian, _ = first_observation(aid, filter, epoch)
     layout, step = filter.layout, 1e-5

@@ -16,6 +16,8 @@ from ins_error_node.recordings.streams.tables import to_row
 from ins_error_node.sensors import OPTIONAL_SENSORS, SENSORS, Measurement
 from ins_error_node.sensors.samples import ImuBlock
 
+PLAIN = [name for name in OPTIONAL_SENSORS if not SENSORS[name].on_gnss_clock]
+
 
 def plausible_row(sensor):
     """Within every limit, and of unit length where four numbers may be a quaternion."""
@@ -24,12 +26,14 @@ def plausible_row(sensor):
 
 
 def test_every_sample_but_the_imus_is_a_measurement():
-    declared = {sensor.sample for name, sensor in SENSORS.items() if name != "imu"}
+    declared = {
+        sensor.sample for name, sensor in SENSORS.items() if name != "imu" and not sensor.first
+    }
     assert set(typing.get_args(Measurement)) == declared
 
 
 @pytest.mark.parametrize("write", [write_folder, write_bag])
-@pytest.mark.parametrize("name", OPTIONAL_SENSORS)
+@pytest.mark.parametrize("name", PLAIN)
 def test_a_sample_comes_back_from_a_folder_and_from_a_bag(tmp_path, name, write):
     sensor = SENSORS[name]
     row = plausible_row(sensor)
@@ -40,7 +44,7 @@ def test_a_sample_comes_back_from_a_folder_and_from_a_bag(tmp_path, name, write)
     assert to_row(sample) == pytest.approx(row)
 
 
-@pytest.mark.parametrize("name", OPTIONAL_SENSORS)
+@pytest.mark.parametrize("name", PLAIN)
 def test_screening_keeps_to_the_switch_and_the_limits(name):
     sensor, dropped = SENSORS[name], Counter()
     row = plausible_row(sensor)

@@ -19,7 +19,7 @@ from ins_error_node.parameters import Parameters
 
 # Degrees. The filter finds 15 of a wheeled vehicle's; the rest do not keep level or on course.
 _TOLERATED = {"car": 15, "differential": 15, "fixed_wing": 20, "multirotor": 30}
-_TOLERATED |= {"generic": 25, "omnidirectional": 25}
+_TOLERATED |= {"generic": 25, "omnidirectional": 25, "boat": 25}
 WHEELED = ("car", "differential")
 _TAIL_SITTERS = ("generic", "fixed_wing")  # may stand or hover with the nose up
 _SLOPE = 10.0  # degrees more where only gravity is seen, which a hill or a long turn tilts

@@ -28,6 +28,7 @@ _FOLLOWS_COURSE = 0.8  # quality; turns alone resemble each other more than mano
 _TELLING = 0.3  # m/s²: a manoeuvre that shows heading through a consumer IMU's errors
 _TELLING_SECONDS = 3.0
 _GYROCOMPASSING = 1e-5  # rad/s of bias: well under the Earth's rate
+_FACE_ANYWHERE = ("multirotor", "omnidirectional", "boat")  # their travel shows no forward axis
 
 
 class MotionChecks:
@@ -98,7 +99,8 @@ class MotionChecks:
                 up = _likelier_up(up, unit(vertical.sum(axis=(0, 1))), self._parameters)
         if ahead is None and vehicle != "fixed_wing":
             ahead = forward.by_cornering(self._imu, up, self._track, self._configured)
-        return up, None if vehicle == "multirotor" else ahead
+        slides = self._parameters["twist.enabled"] and vehicle == "generic"
+        return up, None if slides or vehicle in _FACE_ANYWHERE else ahead
 
     def _heading(self, facts: dict[str, str]) -> Iterator[Finding]:
         telling = np.abs(felt(self._imu, 1.0).signal) > _TELLING
@@ -110,8 +112,11 @@ class MotionChecks:
         told = (
             given["heading.enabled"] or given["magnetometer.enabled"] or given["initial.attitude"]
         )
-        has_speed = given["wheel.enabled"] or given["odometry.enabled"]  # the path then shows it
-        if not (told or has_speed) and given["imu.gyro_bias_sd"] > _GYROCOMPASSING:
+        has_path = any(given[f"{n}.enabled"] for n in ("wheel", "odometry", "twist", "pose"))
+        if (
+            not (told or has_path or given["fix2.enabled"])
+            and given["imu.gyro_bias_sd"] > _GYROCOMPASSING
+        ):
             text = "the motion barely shows heading, which will be found slowly or not at all"
             mend = "manoeuvre briskly, or give wheels, initial.attitude or a heading sensor"
             if given["vehicle"] == "generic":

@@ -56,7 +56,8 @@ class WheelLog:
 
     def findings(self, fixes: Matrix, seconds: Seconds, mended: Parameters) -> Iterator[Finding]:
         speeds = self._rows.table()
-        if min(len(speeds), len(seconds.time)) < _FEWEST_ROWS:
+        slides = mended["vehicle"] == "omnidirectional"  # without any forward speed
+        if slides or min(len(speeds), len(seconds.time)) < _FEWEST_ROWS:
             return
         if travel := _travel(main_lap(speeds), fixes, seconds, mended):
             yield from _dead(travel, mended)

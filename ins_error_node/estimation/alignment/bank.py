@@ -24,7 +24,6 @@ from ins_error_node.geodesy.vectors import subtract
 from ins_error_node.judge.judge import Judge
 from ins_error_node.models.base import COMMON_SIZE, YAW
 from ins_error_node.numerics.arrays import Matrix, Vector
-from ins_error_node.sensors.samples import Fix
 from ins_error_node.strapdown.state import unpack
 
 # A hypothesis's own likelihood and the monitor's count half each, since both rest on the same
@@ -139,7 +138,7 @@ class Bank:
         """Look after the only hypothesis."""
         leader = self.leader
         filter, setup = leader.filter, leader.filter.setup
-        if leader.yaw_sd > LOST_YAW_SD and self._has_hypotheses and Fix in epoch.measurements:
+        if leader.yaw_sd > LOST_YAW_SD and self._has_hypotheses and epoch.fixes:
             self._put_in_play(around_the_compass(leader, epoch.time))
         elif filter.model is not setup.model and epoch.time - self._unaligned_at > FINE_ALIGNMENT:
             filter.restate(

@@ -73,7 +73,9 @@ def start(setup: Setup, known: InitialConditions, epoch: Epoch) -> DeadReckoner:
 
 
 def _without_gnss(epoch: Epoch) -> Epoch:
-    others = {kind: each for kind, each in epoch.measurements.items() if kind not in GNSS}
+    others = {
+        kind: each for kind, each in epoch.measurements.items() if not issubclass(kind, GNSS)
+    }
     return epoch._replace(measurements=others, is_dead_reckoning=True)
 
 

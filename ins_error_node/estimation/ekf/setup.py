@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ins_error_node.aids import create_aids
+from ins_error_node.aids.no_slip import sees_sideways
 from ins_error_node.estimation.ekf.adaptive_noise import Sources
 from ins_error_node.estimation.ekf.checkpoints import CheckpointLog
 from ins_error_node.estimation.ekf.cloned_pose import CLONE
@@ -26,6 +27,7 @@ from ins_error_node.strapdown.state import GYRO, IMU_SIZE, speed_of
 GRAVITY_RANGE = 0.03  # m/s² either side of its value at 45°
 TURNING_TIME = 60.0  # s in which a vehicle turns right round, and the Earth's rate with it
 WALKING_PACE = 3.0  # m/s
+_OF_THE_WORLD = ("magnetometer", "heading", "fix2", "pose", "pose2")
 _NONE = np.zeros(0, dtype=np.int64)
 
 
@@ -77,15 +79,14 @@ class DeadReckoningSetup(Setup):
         }
         # Nothing could tell how it moves sideways, nor how far its axle is from the IMU.
         is_vague = parameters["vehicle"] in ("generic", "omnidirectional")
-        rolls = parameters["wheel.enabled"] and is_vague
+        rolls = parameters["wheel.enabled"] and is_vague and not sees_sideways(parameters)
         changes = {
             **{name: max(parameters[name], floor) for name, floor in least.items()},
             "vehicle": "differential" if rolls else parameters["vehicle"],
             "model": "phi",
             "alignment.hypotheses": 1,
             "gnss.use_velocity": False,
-            "magnetometer.enabled": False,
-            "heading.enabled": False,
+            **{f"{name}.enabled": False for name in _OF_THE_WORLD},
         }
         super().__init__(parameters.updated(changes), placed.tracks_odom)
         column, span = self.layout.column, self.layout.span

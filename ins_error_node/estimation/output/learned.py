@@ -17,6 +17,7 @@ from ins_error_node.geodesy.axes import SWAP_BODY, SWAP_LEVEL, from_euler, to_eu
 from ins_error_node.geodesy.rotations import multiply
 from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.parameters import Parameters
+from ins_error_node.sensors import SENSORS
 
 _DEGREES = math.degrees(1)
 
@@ -39,9 +40,19 @@ _REPORTED: dict[str, tuple[str, str, Matrix]] = {
     "odometry_scale": ("odometry_scale", "", np.eye(1)),
     "odometry_delay": ("odometry_delay", "s", np.eye(1)),
     "odometry_mounting": ("odometry_misalignment", "deg", _DEGREES * SWAP_BODY),
+    "twist_scale": ("twist_scale", "", np.eye(1)),
+    "twist_delay": ("twist_delay", "s", np.eye(1)),
+    "pose_delay": ("pose_delay", "s", np.eye(1)),
+    "depth_scale": ("depth_scale", "%", 100 * np.eye(1)),
     "declination": ("magnetometer.declination", "deg", _DEGREES * np.eye(1)),
     "heading_offset": ("heading_error", "deg", _DEGREES * np.eye(1)),
     "barometer_bias": ("barometer_bias", "m", np.eye(1)),
+}
+_REPORTED |= {
+    sensor.own(block): (sensor.own(name), unit, turn)
+    for sensor in SENSORS.values()
+    for block, (name, unit, turn) in _REPORTED.items()
+    if sensor.first and block.startswith(f"{sensor.first.name}_")
 }
 
 

@@ -45,7 +45,7 @@ class LiveTimeline(Timeline):
         due = sample.time + self._shown.wait * isinstance(sample, GNSS)
         if self.imu.first_from(due - SAME_INSTANT) < self.now:
             self._late_until = self.now + LATE_SPELL
-        if isinstance(sample, Fix):
+        if type(sample) is Fix:
             period, self._last_fix = min(sample.time - self._last_fix, LATE_SPELL), sample.time
             self._next_fix = due + period
             self._next_fix_arrives = self.now + period + ARRIVAL_JITTER

@@ -16,7 +16,7 @@ from ins_error_node.sensors import SENSORS
 from ins_error_node.sensors.messages import NANOSECONDS, nanoseconds
 from ins_error_node.sensors.sensor import Sensor
 
-IMU_FRAME, ANTENNA_FRAME = "imu_link", "gps_link"
+IMU_FRAME, ANTENNA_FRAME, SECOND_ANTENNA_FRAME = "imu_link", "gps_link", "gps2_link"
 _LATEST_STAMP = 2**31 - 1
 
 

@@ -15,7 +15,7 @@ from ins_error_node.recordings.sheets.recording import SheetRecording
 from ins_error_node.recordings.streams.progress import progress_bar
 from ins_error_node.recordings.streams.tables import COLUMNS, Spool, Table, to_row
 from ins_error_node.sensors import SENSORS, is_used, named_sensors
-from ins_error_node.sensors.placement import StaticTree, described, posed_frame
+from ins_error_node.sensors.placement import LEVER_ARMS, StaticTree, described
 from ins_error_node.sensors.sensor import Reader
 
 TRUTH_TOPIC, TRUTH_TYPE = "/truth", "std_msgs/msg/Float64MultiArray"
@@ -102,9 +102,10 @@ class BagRecording(Recording):
         tree = StaticTree()
         for _, _, message in bags.decoded(static):
             tree.add(message.transforms)
-        frames = {sensor: _frame(bags, self.topics.get(sensor)) for sensor in ("imu", "fix")}
-        if "odometry" in self.topics:
-            frames["odometry"] = posed_frame(bags.first(self.topics["odometry"]))
+        frames = {sensor: _frame(bags, self.topics.get(sensor)) for sensor in ("imu", *LEVER_ARMS)}
+        for name, topic in self.topics.items():
+            if (frame_of := SENSORS[name].frame_of) and (message := bags.first(topic)):
+                frames[name] = frame_of(message)
         geometry, imu = tree.geometry(self.parameters, frames), frames["imu"]
         self._supply_from(static[0], geometry)
         if geometry:

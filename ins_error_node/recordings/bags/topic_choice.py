@@ -48,6 +48,9 @@ class TopicChoice:
         candidates, matches = self._candidates(sensor), self._matches(sensor)
         if self._parameters[parameter] != SENSORS[sensor].topic:
             return self._named(parameter, matches, candidates, sensor)
+        if f"{sensor}2" in SENSORS:
+            seconds = self._matches(f"{sensor}2")
+            candidates = [name for name in candidates if name not in seconds] or candidates
         if SENSORS[sensor].optional:
             return self._optional(sensor, matches, candidates)
         if sensor == "imu":

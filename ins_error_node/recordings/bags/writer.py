@@ -14,7 +14,7 @@ from ins_error_node.geodesy.axes import from_euler
 from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.parameters import Parameters
 from ins_error_node.recordings.bags import messages
-from ins_error_node.recordings.bags.messages import ANTENNA_FRAME, IMU_FRAME
+from ins_error_node.recordings.bags.messages import ANTENNA_FRAME, IMU_FRAME, SECOND_ANTENNA_FRAME
 from ins_error_node.recordings.bags.reader import typestore
 from ins_error_node.recordings.bags.recording import TRUTH_TOPIC
 from ins_error_node.recordings.output import atomic_output
@@ -22,6 +22,7 @@ from ins_error_node.recordings.streams.interleave import BLOCK_SECONDS
 from ins_error_node.recordings.streams.tables import to_row, truth_rows
 from ins_error_node.sensors import SENSOR_OF, SENSORS
 from ins_error_node.sensors.messages import nanoseconds
+from ins_error_node.sensors.placement import LEVER_ARMS
 from ins_error_node.sensors.samples import ImuBlock, Stream
 
 Write = Callable[[str, int, Any], None]  # topic, recording time in nanoseconds, message
@@ -77,7 +78,9 @@ def write_bag(
     """Write a stream. The sensors' places among `parameters` go into /tf_static."""
     settings = Parameters(parameters)
     places = {"imu": IMU_FRAME, "antenna": ANTENNA_FRAME, "base": settings["frames.base"]}
+    places["map"] = settings["frames.map"]
     frames = {name: places[sensor.frame] for name, sensor in SENSORS.items()}
+    frames["fix2"] = frames["velocity2"] = SECOND_ANTENNA_FRAME
     latest: dict[str, int] = {}
     with bag_writer(path) as write:
         for time, sensor, row in _timeline(stream, truth, settings["gnss.time_offset"]):
@@ -94,14 +97,16 @@ def _topic(sensor: str) -> str:
 
 
 def _static_transforms(time: float, parameters: Parameters) -> Any:
-    if not {"imu.mounting", "imu.position", "gnss.lever_arm"} & set(parameters.given):
+    if not {"imu.mounting", "imu.position", *LEVER_ARMS.values()} & set(parameters.given):
         return None
     base = messages.header(time, parameters["frames.base"])
     imu, turn = parameters["imu.position"], from_euler(parameters["imu.mounting"])
-    antenna = np.add(imu, parameters["gnss.lever_arm"]).tolist()
-    transforms = [
-        messages.transform(base, IMU_FRAME, imu, turn),
-        messages.transform(base, ANTENNA_FRAME, antenna, (1, 0, 0, 0)),
+    arms = {ANTENNA_FRAME: parameters["gnss.lever_arm"]}
+    if "gnss2.lever_arm" in parameters.given:
+        arms[SECOND_ANTENNA_FRAME] = parameters["gnss2.lever_arm"]
+    transforms = [messages.transform(base, IMU_FRAME, imu, turn)] + [
+        messages.transform(base, frame, np.add(imu, arm).tolist(), (1, 0, 0, 0))
+        for frame, arm in arms.items()
     ]
     return messages.new("tf2_msgs/TFMessage", transforms)
 

@@ -31,17 +31,28 @@ from ins_error_node.sensors import OPTIONAL_SENSORS, SENSOR_OF, SENSORS
 from ins_error_node.sensors.samples import GNSS, Fix, ImuBlock, Stream, Velocity
 
 _GNSS_COLUMNS = (*COLUMNS["fix"][:-1], *COLUMNS["velocity"][1:], "fix_status")
+# A receiver's file holds two sensors.
+_RECEIVERS = {"gnss": ("fix", "velocity"), "gnss2": ("fix2", "velocity2")}
+_FILE_OF = {sensor: file for file, sensors in _RECEIVERS.items() for sensor in sensors}
 # Each file's columns, and how many of the first it must have.
 _FILES = {
     "imu": (COLUMNS["imu"], 7),
-    "gnss": (_GNSS_COLUMNS, 4),
-    **{name: (COLUMNS[name], SENSORS[name].required_columns) for name in OPTIONAL_SENSORS},
+    **dict.fromkeys(_RECEIVERS, (_GNSS_COLUMNS, 4)),
+    **{
+        name: (COLUMNS[name], SENSORS[name].required_columns)
+        for name in OPTIONAL_SENSORS
+        if name not in _FILE_OF
+    },
     "truth": (COLUMNS["truth"], 4),
 }
 _FIX = [_GNSS_COLUMNS.index(name) for name in COLUMNS["fix"]]
 _VELOCITY = [_GNSS_COLUMNS.index(name) for name in COLUMNS["velocity"]]
 _FORMATS = {"t": "%r", "lat": "%.14g", "lon": "%.14g"}  # the rest have 12 digits
 _UNPAIRED_ROWS = 50  # how long a fix waits for the velocity of the same stamp
+
+
+def file_of(sensor: str) -> str:
+    return f"{_FILE_OF.get(sensor, sensor)}.csv"
 
 
 def own_name(file: Path) -> str | None:
@@ -78,8 +89,8 @@ class CsvFolder(Recording):
         for file in self.files:
             name = file.stem.lower()
             table = functools.partial(self._rows, name, file)
-            if name == "gnss":
-                self._add_gnss(file, table)
+            if name in _RECEIVERS:
+                self._add_gnss(file, table, *_RECEIVERS[name])
             else:
                 self._tables[name], self.sources[name] = table, str(file)
         present = [sensor for sensor in OPTIONAL_SENSORS if sensor in self.sources]
@@ -105,7 +116,7 @@ class CsvFolder(Recording):
         if name == "imu" and not count:
             raise InputError(f"{file}: has a header but no samples; record it again")
 
-    def _add_gnss(self, file: Path, table: Table) -> None:
+    def _add_gnss(self, file: Path, table: Table, fix: str, velocity: str) -> None:
         """One row holds a fix and a velocity, and may leave either empty."""
 
         def fixes() -> Iterator[Matrix]:
@@ -117,12 +128,12 @@ class CsvFolder(Recording):
             for rows in table():
                 yield rows[~_is_empty(rows[:, _VELOCITY[1:4]])][:, _VELOCITY]
 
-        self._tables["fix"], self.sources["fix"] = fixes, str(file)
+        self._tables[fix], self.sources[fix] = fixes, str(file)
         places = self._reader("gnss", file).header.places
         if ("ve" in places) != ("vn" in places):
             raise InputError(f"{file}: has only one of the columns ve and vn; give both or none")
         if "ve" in places:
-            self._tables["velocity"], self.sources["velocity"] = velocities, str(file)
+            self._tables[velocity], self.sources[velocity] = velocities, str(file)
 
 
 def _check_first_stamps(file: Path, stamps: Vector) -> None:
@@ -158,18 +169,20 @@ def write_folder(
 
 def _sorted_by_file(stream: Stream) -> dict[str, Spool]:
     spools = {name: Spool(len(columns)) for name, (columns, _) in _FILES.items()}
-    unpaired: list[list[float]] = []
+    unpaired: dict[str, list[list[float]]] = {file: [] for file in _RECEIVERS}
     for item in stream:
         if isinstance(item, ImuBlock):
             spools["imu"].extend(np.column_stack(item))
         elif isinstance(item, GNSS):
-            _pair(item, unpaired)
-            if len(unpaired) > _UNPAIRED_ROWS:
-                spools["gnss"].append(unpaired.pop(0))
+            file = _FILE_OF[SENSOR_OF[type(item)].name]
+            _pair(item, unpaired[file])
+            if len(unpaired[file]) > _UNPAIRED_ROWS:
+                spools[file].append(unpaired[file].pop(0))
         else:
             spools[SENSOR_OF[type(item)].name].append(to_row(item))
-    for row in unpaired:
-        spools["gnss"].append(row)
+    for file, rows in unpaired.items():
+        for row in rows:
+            spools[file].append(row)
     return spools
 
 

@@ -11,14 +11,13 @@ from typing import Any, NamedTuple
 import yaml
 
 from ins_error_node.common.atomic_write import replacing
-from ins_error_node.common.declaration import Declaration
+from ins_error_node.common.declaration import PLACE_LIMITS, Declaration
 from ins_error_node.common.errors import InputError
 from ins_error_node.common.path_lock import PathLock
 from ins_error_node.estimation.local_navigator import Memory, ParkedPose
 from ins_error_node.geodesy.pose import FARTHEST
 from ins_error_node.numerics.arrays import Triple
 from ins_error_node.parameters import Parameters
-from ins_error_node.parameters.navigation import PLACE_LIMITS
 
 FORMAT, VERSION = "ins_error_node state", 1
 LARGEST = 100_000  # bytes; ours are a fiftieth of that
