@@ -1,4 +1,4 @@
-# Odometry for PX4, which expects 30 to 50 Hz.
+# Beside an autopilot. PX4 and ArduPilot expect odometry at 30 to 50 Hz.
 /**:
   ros__parameters:
     vehicle: multirotor

@@ -1,4 +1,5 @@
-# PX4 1.14 to 1.18 over uXRCE-DDS. A topic's version, as in `_v1`, is added by px4_msgs' own.
+# PX4 from 1.14 on, over uXRCE-DDS. The installed px4_msgs decides on an ending such as `_v1`, and
+# on vehicle_gnss in place of vehicle_gps_position.
 /**:
   ros__parameters:
     topics.imu: fmu/out/sensor_combined

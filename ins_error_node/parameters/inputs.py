@@ -29,6 +29,13 @@ DECLARATIONS = (
     *(declaration for sensor in SENSORS.values() for declaration in sensor.declarations()),
     Declaration("frames.base", str, "base_link", "The vehicle's frame."),
     Declaration("log.imu", int, None, "Which IMU of a flight log to use, from 0.", "", (0, 9)),
-    Declaration("log.receiver", int, None, "Which of its receivers, from 0.", "", (0, 9)),
+    Declaration(
+        "log.receiver",
+        int,
+        None,
+        "Which of its receivers, or of those on ArduPilot's topic.",
+        "",
+        (0, 9),
+    ),
     *(Declaration(f"columns.{name}", str, "", f"{text}.") for name, text in _COLUMNS.items()),
 )

@@ -29,7 +29,7 @@ from ins_error_node.ros.topics.subscriptions import Input
 from ins_error_node.ros.topics.transforms import Transforms
 from ins_error_node.ros.topics.utm import UtmFrame
 from ins_error_node.sensors import SENSORS, messages
-from ins_error_node.sensors.placement import described
+from ins_error_node.sensors.placement import described, stated_geometry
 from ins_error_node.sensors.samples import Fix
 from ins_error_node.sensors.sensor import Reader
 
@@ -138,6 +138,7 @@ class Pipeline:
         if sensor not in self._frames:
             self._frames[sensor] = (SENSORS[sensor].frame_of or cdr.frame_of)(message)
             self._place_sensors()
+            self._take_stated(message if sensor == "fix" else None)
         try:
             if imu is not None:
                 self._take_imu(*imu)
@@ -183,13 +184,19 @@ class Pipeline:
             self._on_found()
 
     def _place_sensors(self) -> None:
-        geometry = self._transforms.geometry(self._frames)
+        self._place(self._transforms.geometry(self._frames), "TF")
+
+    def _take_stated(self, fix: Any) -> None:
+        stated = stated_geometry(self.estimator.parameters, self._frames.get("imu"), fix)
+        self._place(stated, "the autopilot")
+
+    def _place(self, geometry: dict[str, Triple], source: str) -> None:
         try:
             if self.estimator.place_sensors(geometry):
-                self._node.get_logger().info(f"from TF: {described(geometry)}")
+                self._node.get_logger().info(f"from {source}: {described(geometry)}")
                 self._on_found()
         except InputError as error:
-            self._node.get_logger().error(f"/tf_static is not used: {error}")
+            self._node.get_logger().error(f"a place from {source} is not used: {error}")
 
     def _fail(self, error: Exception) -> str:
         cause = str(error) if isinstance(error, InputError) else repr(error)

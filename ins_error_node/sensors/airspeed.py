@@ -50,7 +50,7 @@ AIRSPEED = Sensor(
         Message(TWIST_WITH_COVARIANCE_TYPE, each(_read_twist), "twist_with_covariance"),
         Message(TWIST_TYPE, each(_read_twist), "twist"),
         Message(VFR_HUD_TYPE, each(_read_display), "vfr_hud"),
-        px4.message("AirspeedValidated", px4.airspeed, Airspeed._make),
+        Message(px4.AIRSPEED_TYPE, lambda: px4.AirspeedReader(Airspeed._make), px4.CHOICE),
     ),
     written_as=TWIST_WITH_COVARIANCE_TYPE,
     write=lambda sample: twist_fields((sample.speed, 0.0, 0.0), [sample.sd]),

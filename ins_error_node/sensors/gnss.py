@@ -11,7 +11,7 @@ import numpy as np
 
 from ins_error_node.common.declaration import Declaration
 from ins_error_node.numerics.arrays import Triple
-from ins_error_node.sensors import px4
+from ins_error_node.sensors import ardupilot, px4
 from ins_error_node.sensors.airspeed import is_named_airspeed
 from ins_error_node.sensors.messages import (
     TWIST_TYPE,
@@ -115,8 +115,11 @@ _RECEIVERS: tuple[tuple[str, Callable[[], ReportReader], str, str], ...] = (
     (ublox.TYPE, lambda: ublox.read, "nav_pvt", ublox.NOTE),
     (ublox.FIRMWARE_7_TYPE, lambda: ublox.read, "", ublox.NOTE),
     (nmea.TYPE, nmea.new_reader, "nmea", DERIVED_SIGMA),
-    (px4.GPS_TYPE, lambda: px4.reports, px4.CHOICE, ""),
+    (px4.GNSS_TYPE, lambda: px4.reports, px4.GNSS_TOPIC, ""),
+    (f"{px4.PACKAGE}/msg/SensorGnss", lambda: px4.reports, "sensor_gnss", ""),
 )
+_px4_fixes = reported("fix", _fix_of_row, lambda: px4.reports)
+_px4_velocities = reported("velocity", _velocity_of_row, lambda: px4.reports)
 
 FIX = Sensor(
     name="fix",
@@ -132,11 +135,12 @@ FIX = Sensor(
     of_row=_fix_of_row,
     topic="gps/fix",
     messages=(
-        Message(FIX_TYPE, each(_read_fix), "nav_sat_fix"),
+        Message(FIX_TYPE, lambda: ardupilot.OneReceiver(_read_fix), "nav_sat_fix"),
         *(
             Message(kind, reported("fix", _fix_of_row, reader), choice, note=note)
             for kind, reader, choice, note in _RECEIVERS
         ),
+        Message(px4.GPS_TYPE, lambda: px4.FixReader(_px4_fixes()), px4.CHOICE),
     ),
     written_as=FIX_TYPE,
     write=_write_fix,
@@ -159,6 +163,7 @@ VELOCITY = Sensor(
             Message(kind, reported("velocity", _velocity_of_row, reader), choice)
             for kind, reader, choice, _ in _RECEIVERS
         ),
+        Message(px4.GPS_TYPE, _px4_velocities, px4.CHOICE),
     ),
     written_as=TWIST_WITH_COVARIANCE_TYPE,
     write=lambda sample: twist_fields(sample.velocity, sample.sd),

@@ -10,6 +10,7 @@ from transforms3d.quaternions import qconjugate, qmult
 from ins_error_node.common.declaration import Declaration
 from ins_error_node.geodesy.axes import from_euler, to_euler
 from ins_error_node.geodesy.rotations import is_rotation
+from ins_error_node.sensors import px4
 from ins_error_node.sensors.messages import ABSENT, IMU_TYPE, covariance, sigma, time_of
 from ins_error_node.sensors.receivers import nmea
 from ins_error_node.sensors.receivers.report import reported
@@ -54,6 +55,10 @@ def _write(sample: Heading) -> dict[str, Any]:
     }
 
 
+_PX4_HEADING = px4.message(
+    "VehicleGnssHeading", px4.heading, Heading._make, "vehicle_gnss_heading"
+)
+
 HEADING = Sensor(
     name="heading",
     title="an absolute heading",
@@ -65,14 +70,17 @@ HEADING = Sensor(
         Message(IMU_TYPE, lambda: _read, "imu"),
         Message(IMU_TYPE, lambda: _read, "own_orientation", topic_of="imu"),
         Message(nmea.TYPE, reported("heading", Heading._make, nmea.new_reader), "nmea"),
+        px4.message("SensorGps", px4.heading, Heading._make)._replace(topic_of="fix"),
+        _PX4_HEADING,
     ),
     written_as=IMU_TYPE,  # a QuaternionStamped has no room for the sigma
     write=_write,
     frame="base",
     type_parameter="heading.source",
-    type_description="A QuaternionStamped, an Imu or NMEA's HDT on `topics.heading`, or the "
-                     "orientation on `topics.imu`, if you vouch that it refers to true north.",
-    may_be=lambda topic, kind: kind == _QUATERNION_TYPE,  # the others seldom hold a heading
+    type_description="The message on `topics.heading`. `own_orientation` is that on `topics.imu`, "
+                     "if you vouch that it refers to true north; `px4` comes with the fixes.",
+    # The others seldom hold a heading.
+    may_be=lambda topic, kind: kind in (_QUATERNION_TYPE, _PX4_HEADING.type),
     parameters=(
         Declaration("heading.convention", str, "enu",
                     "What that message's yaw means: counter-clockwise from east, or, as a compass "

@@ -9,10 +9,10 @@ import numpy as np
 from transforms3d.euler import mat2euler
 from transforms3d.quaternions import quat2mat
 
-from ins_error_node.geodesy.axes import from_euler
+from ins_error_node.geodesy.axes import from_euler, swap_body
 from ins_error_node.geodesy.rotations import is_rotation
 from ins_error_node.numerics.arrays import Matrix, Triple, Vector
-from ins_error_node.sensors import SENSORS
+from ins_error_node.sensors import SENSORS, ardupilot, px4
 
 if TYPE_CHECKING:
     from ins_error_node.parameters import Parameters
@@ -80,6 +80,18 @@ class StaticTree:
             frame, step = self._parents[frame]
             pose = step @ pose
         return frame, pose
+
+
+def stated_geometry(parameters: Parameters, imu_frame: str | None, fix: Any) -> dict[str, Triple]:
+    """What an autopilot's messages tell of the same, without TF. `fix` is one of them, or None."""
+    found: dict[str, Triple] = {}
+    if imu_frame == ardupilot.IMU_FRAME:
+        found["imu.mounting"] = ardupilot.IMU_MOUNTING
+    if antenna := px4.antenna_offset(fix):
+        found["gnss.lever_arm"] = _tidy(
+            np.subtract(swap_body(antenna), parameters["imu.position"])
+        )
+    return {name: value for name, value in found.items() if name not in parameters.given}
 
 
 def described(geometry: dict[str, Triple]) -> str:

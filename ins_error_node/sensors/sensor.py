@@ -63,6 +63,16 @@ class Message(NamedTuple):
     note: str = ""  # what a user should know of how it is read
 
 
+class RemarkingReader:
+    """A reader that may find something amiss with its topic as a whole."""
+
+    remark = ""  # the cause and the mend, for as long as it holds
+
+
+def remark_of(read: Reader) -> str:
+    return read.remark if isinstance(read, RemarkingReader) else ""
+
+
 def each(read: Callable[[Any], Any]) -> Callable[[], Reader]:
     """The reader of a type of which each message is one sample."""
     return lambda: lambda message, parameters: (read(message),)

@@ -1,6 +1,7 @@
 """A simulated flight as the autopilots log it, and as PX4's messages hold it."""
 
 import math
+import re
 import struct
 
 import numpy as np
@@ -71,16 +72,54 @@ def px4_messages(run, is_old=False):
     return sorted(messages, key=lambda entry: entry[1]["timestamp"])
 
 
+def with_fields(topic, **more):
+    """An edit of PX4's messages."""
+    return lambda messages: [
+        (t, fields | more if t == topic else fields) for t, fields in messages
+    ]
+
+
+def after_1_18(messages, antenna=(0.0, 0.0, 0.0)):
+    """The same with `vehicle_gnss`, whose nested stamp is on another clock."""
+    renamed = {"s_variance_m_s": "speed_accuracy", "vel_n_m_s": "vel_north"}
+    renamed |= {"vel_e_m_s": "vel_east", "vel_d_m_s": "vel_down"}
+
+    def selected(fields):
+        stamp = fields["timestamp"]
+        receiver = {renamed.get(n, re.sub("_(deg|m)$", "", n)): v for n, v in fields.items()}
+        return {
+            "timestamp": stamp + 90_000,
+            "timestamp_sample": stamp,
+            "receiver": receiver | {"timestamp": 1},
+            "antenna_offset": np.array(antenna),
+        }
+
+    return [
+        ("vehicle_gnss", selected(fields)) if topic == "vehicle_gps_position" else (topic, fields)
+        for topic, fields in messages
+    ]
+
+
+def _flat(value):
+    if isinstance(value, dict):
+        return [number for each in value.values() for number in _flat(each)]
+    return value if isinstance(value, np.ndarray) else [value]
+
+
 def _ulog_type(name, value):
+    if isinstance(value, dict):
+        return "sensor_gnss", "".join(_ulog_type(*field)[1] for field in value.items())
     if isinstance(value, np.ndarray):
         return f"float[{len(value)}]", f"{len(value)}f"
     if isinstance(value, float):
-        is_fine = name in ("lat", "lon") or name.endswith(("_deg", "_ellipsoid_m", "_msl_m"))
+        is_fine = name.startswith(("lat", "lon", "altitude"))
         return ("double", "d") if is_fine else ("float", "f")
     return ("uint64_t", "Q") if name.startswith("time") else ("int32_t", "i")
 
 
 def ulog(run, is_old=False, parameters=None, edit=list, **estimate):
+    """A topic's further instances are named as in `sensor_gps/1`."""
+
     def record(kind, body):
         return struct.pack("<HB", len(body), ord(kind)) + body
 
@@ -90,25 +129,31 @@ def ulog(run, is_old=False, parameters=None, edit=list, **estimate):
         messages.append(("vehicle_attitude", {**stamp, "q": np.array([w, x, y, z])}))
         messages.append(("vehicle_global_position", {**stamp, "lat": latitude, "lon": longitude}))
     messages.sort(key=lambda entry: entry[1]["timestamp"])
-    types = {topic: {n: _ulog_type(n, v) for n, v in fields.items()} for topic, fields in messages}
+    layouts = dict(messages)
+    if "vehicle_gnss" in layouts:
+        layouts["sensor_gnss"] = layouts["vehicle_gnss"]["receiver"]
+    types = {t: {n: _ulog_type(n, v) for n, v in fields.items()} for t, fields in layouts.items()}
     parts = [b"ULog\x01\x125\x00" + struct.pack("<Q", 0)]
     for topic, fields in types.items():
         text = "".join(f"{kind} {name};" for name, (kind, _) in fields.items())
-        parts.append(record("F", f"{topic}:{text}".encode()))
+        parts.append(record("F", f"{topic.partition('/')[0]}:{text}".encode()))
     for name, value in (parameters or {}).items():
         kind, code = _ulog_type(name, value)
         key = f"{kind} {name}".encode()
         parts.append(record("P", bytes([len(key)]) + key + struct.pack(f"<{code}", value)))
     numbers = {topic: number for number, topic in enumerate(types)}
-    parts += [record("A", struct.pack("<BH", 0, k) + name.encode()) for name, k in numbers.items()]
+    for topic, number in numbers.items():
+        name, _, instance = topic.partition("/")
+        parts.append(record("A", struct.pack("<BH", int(instance or 0), number) + name.encode()))
     for topic, fields in messages:
         codes = "".join(code for _, code in types[topic].values())
-        values = [x for v in fields.values() for x in (v if isinstance(v, np.ndarray) else [v])]
-        parts.append(record("D", struct.pack(f"<H{codes}", numbers[topic], *values)))
+        parts.append(record("D", struct.pack(f"<H{codes}", numbers[topic], *_flat(fields))))
     return b"".join(parts)
 
 
-def dataflash(run, is_old=False, firmware="ArduPlane V4.5.0", parameters=None, **estimate):
+def dataflash(
+    run, is_old=False, firmware="ArduPlane V4.5.0", parameters=None, edit=list, **estimate
+):
     """With a second IMU that reads nothing. `is_old` is as until 3.3."""
     messages = []
 
@@ -148,11 +193,20 @@ def dataflash(run, is_old=False, firmware="ArduPlane V4.5.0", parameters=None, *
     for time, latitude, longitude, roll, pitch, yaw in onboard_estimate(run, **estimate):
         add("ATT", time, Roll=roll, Pitch=pitch, Yaw=yaw)
         add("POS", time, Lat=latitude, Lng=longitude)
-    return _packed(sorted(messages, key=lambda entry: entry[0]))
+    return _packed(sorted(edit(messages), key=lambda entry: entry[0]))
 
 
 def _packed(messages):
-    special = {"TimeUS": "Q", "I": "B", "Lat": "L", "Lng": "L", "Message": "Z", "Name": "N"}
+    special = {
+        "TimeUS": "Q",
+        "I": "B",
+        "U": "B",
+        "H": "B",
+        "Lat": "L",
+        "Lng": "L",
+        "Message": "Z",
+        "Name": "N",
+    }
     in_struct, numbers, parts = {"L": "i", "Z": "64s", "N": "16s"}, {}, []
     for _, name, fields in messages:
         codes = [special.get(n, "I" if isinstance(v, int) else "f") for n, v in fields.items()]

@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 from faults.harness import drive, navigate
-from recordings.flight_logs import BOOT, GEOID, dataflash, ulog
+from recordings.flight_logs import BOOT, GEOID, after_1_18, dataflash, ulog, with_fields
 
 from ins_error_node import InputError
 from ins_error_node.cli.main import main
@@ -85,12 +85,146 @@ def test_the_choice_of_an_imu_is_stated_and_can_be_changed(tmp_path, is_old):
         ("ArduCopter V4.5.0", {"FRAME_CLASS": 1}, "multirotor"),
         ("ArduCopter V4.5.0", {"FRAME_CLASS": 6}, "generic"),
         ("ArduRover V4.5.0", {"SERVO1_FUNCTION": 73}, "differential"),
+        ("ArduRover V4.5.0", {"FRAME_CLASS": 1, "FRAME_TYPE": 0}, "car"),
+        ("ArduRover V4.5.0", {"FRAME_CLASS": 1, "FRAME_TYPE": 2}, "generic"),
         ("ArduRover V4.5.0", {"FRAME_CLASS": 2}, "generic"),
     ],
 )
 def test_the_vehicle_follows_from_the_firmware(tmp_path, firmware, parameters, vehicle):
     (path := tmp_path / "log.bin").write_bytes(dataflash(drive(2), False, firmware, parameters))
     assert open_recording(path).parameters["vehicle"] == vehicle
+
+
+def opened(tmp_path, writer, given=None, **options):
+    path = tmp_path / {ulog: "log.ulg", dataflash: "log.bin"}[writer]
+    path.write_bytes(writer(drive(4, "aircraft", sensors=SENSORS, start_time=BOOT), **options))
+    return open_recording(path, given)
+
+
+def rows_of(recording, sensor):
+    return np.concatenate(list(recording.tables()[sensor]()))
+
+
+def test_px4s_newest_topics_give_the_same_fixes_and_the_antennas_place(tmp_path):
+    before = opened(tmp_path, ulog)
+    after = opened(tmp_path, ulog, edit=lambda messages: after_1_18(messages, (-0.2, 0.1, -0.3)))
+    for sensor in ("fix", "velocity"):
+        assert rows_of(after, sensor).tolist() == rows_of(before, sensor).tolist()
+    assert after.parameters["gnss.lever_arm"] == (-0.2, -0.1, 0.3)
+    assert after.parameters["magnetometer.year"] == before.parameters["magnetometer.year"]
+
+
+def test_px4s_receiver_in_use_goes_before_two_that_are_logged_in_full(tmp_path):
+    def edit(messages):
+        fixes = [fields for topic, fields in messages if topic == "vehicle_gps_position"]
+        plain = [("sensor_gps", fields | {"eph": 3.0}) for fields in fixes]
+        return messages + plain + [("sensor_gps/1", fields) for fields in fixes]
+
+    assert rows_of(opened(tmp_path, ulog, edit=edit), "fix")[0, 4] == 1
+    assert rows_of(opened(tmp_path, ulog, {"log.receiver": 0}, edit=edit), "fix")[0, 4] == 3
+
+
+@pytest.mark.parametrize(
+    ("used", "rtk", "chosen"), [(1, 1, 1), (0, 1, 0), (1, None, 1), (2, 1, 1)]
+)
+def test_ardupilots_receiver_is_the_one_in_use_or_else_the_one_with_rtk(
+    tmp_path, used, rtk, chosen
+):
+    def edit(messages):
+        edited = [each for each in messages if each[1] not in ("GPS", "GPA")]
+        for number in range(3 if used == 2 else 2):  # the third is a blend
+            own = {"GPS": {"U": int(number == used), "Status": 6 if number == rtk else 3}}
+            own["GPA"] = {"HAcc": 1.0 + number}
+            edited += [(t, n, f | own[n] | {"I": number}) for t, n, f in messages if n in own]
+        return edited
+
+    recording = opened(tmp_path, dataflash, parameters={"GPS2_POS_X": 0.5}, edit=edit)
+    assert set(rows_of(recording, "fix")[:, 4]) == {1.0 + chosen}
+    assert recording.parameters["gnss.lever_arm"] == (0.5 * chosen, 0, 0)
+
+
+def px4_gives_up(messages):
+    raw = [("airspeed", {**fields}) for topic, fields in messages if topic == "airspeed_validated"]
+    for topic, fields in messages:
+        if topic == "airspeed_validated" and fields["timestamp"] > 1e6 * (BOOT + 2):
+            fields["airspeed_source"] = 0
+    return messages + raw + raw
+
+
+def ardupilot_gives_up(flag):
+    def flags(time):
+        return {"U": 1, "H": 1, flag: int(time <= BOOT + 2)}
+
+    return lambda messages: [(t, n, f | flags(t) if n == "ARSP" else f) for t, n, f in messages]
+
+
+@pytest.mark.parametrize(
+    ("writer", "edit"),
+    [
+        (ulog, px4_gives_up),
+        (dataflash, ardupilot_gives_up("U")),
+        (dataflash, ardupilot_gives_up("H")),
+    ],
+)
+def test_a_pitot_tube_that_the_autopilot_gave_up_is_left_out(tmp_path, writer, edit):
+    recording = opened(tmp_path, writer, edit=edit)
+    assert rows_of(recording, "airspeed")[-1, 0] == pytest.approx(BOOT + 2, abs=0.11)
+    assert "did not use them" in " ".join(recording.notes)
+
+
+def px4_heading(**more):
+    return with_fields(
+        "vehicle_gps_position", heading=np.radians(30.0), heading_accuracy=np.radians(0.5), **more
+    )
+
+
+def newest_px4_heading(messages):
+    fields = {
+        "timestamp": 21_000_000,
+        "heading": np.radians(30.0),
+        "heading_accuracy": np.radians(0.5),
+    }
+    return [*after_1_18(messages), ("vehicle_gnss_heading", fields)]
+
+
+def ardupilot_heading(messages):
+    more = {"GPS": {"Yaw": 30.0}, "GPA": {"YAcc": 0.5}}
+    return [(time, name, fields | more.get(name, {})) for time, name, fields in messages]
+
+
+@pytest.mark.parametrize(
+    ("writer", "edit", "parameters", "is_fused"),
+    [
+        (ulog, px4_heading(), {"EKF2_GPS_CTRL": 15}, True),
+        (ulog, px4_heading(), {"EKF2_GPS_CTRL": 7, "EKF2_AID_MASK": 128}, False),
+        (ulog, px4_heading(), {"EKF2_AID_MASK": 129}, True),
+        (ulog, newest_px4_heading, {"EKF2_GPS_CTRL": 15}, True),
+        (dataflash, ardupilot_heading, {"EK3_SRC1_YAW": 3, "EK3_SRC2_YAW": 0}, True),
+        (dataflash, ardupilot_heading, {"EK3_SRC1_YAW": 1}, False),
+    ],
+)
+def test_a_dual_antenna_is_fused_where_the_autopilot_did(
+    tmp_path, writer, edit, parameters, is_fused
+):
+    recording = opened(tmp_path, writer, edit=edit, parameters=parameters)
+    assert rows_of(recording, "heading")[0, 1:] == pytest.approx([60.0, 0.5])
+    assert recording.parameters["heading.enabled"] == is_fused
+    assert ("heading.enabled fuses it" in " ".join(recording.notes)) != is_fused
+
+
+@pytest.mark.parametrize(("stated", "offset"), [(np.nan, -90), (np.pi / 2, 0)])
+def test_a_baseline_that_only_ekf2_knows_is_the_headings_offset(tmp_path, stated, offset):
+    options = {
+        "edit": px4_heading(heading_offset=stated),
+        "parameters": {"EKF2_GPS_YAW_OFF": 90.0},
+    }
+    assert opened(tmp_path, ulog, **options).parameters["heading.offset"] == offset
+
+
+@pytest.mark.parametrize("none", [0.0, np.nan])
+def test_a_single_antenna_gives_no_heading(tmp_path, none):
+    edit = with_fields("vehicle_gps_position", heading=none)
+    assert "heading" not in opened(tmp_path, ulog, edit=edit).sources
 
 
 @pytest.mark.parametrize("tail", [b"", b"\xff" * 500, bytes(range(256))])

@@ -50,6 +50,20 @@ def mavros(topic, message):
     }, message
 
 
+def ardupilot(topic, message):
+    message.header.frame_id = "0"
+    if topic == "imu/data":
+        message.header.frame_id = "base_link_ned"
+        for vector in message.angular_velocity, message.linear_acceleration:
+            fill(vector, xyz(vector) * (1, -1, -1))
+        message.angular_velocity_covariance[0] = message.linear_acceleration_covariance[0] = -1.0
+    return {
+        "imu/data": "ap/imu/experimental/data",
+        "gps/fix": "ap/navsat",
+        "gps/vel": None,
+    }, message
+
+
 def septentrio(topic, message):
     if topic == "gps/fix":
         message.status.status, message.position_covariance_type = 2, 3
@@ -87,7 +101,18 @@ def gazebo(topic, message):
     return {"imu/data": "imu"}, message
 
 
-DRIVERS = [ublox, ublox_git, nmea, mavros, septentrio, xsens, microstrain, livox, gazebo]
+DRIVERS = [
+    ublox,
+    ublox_git,
+    nmea,
+    mavros,
+    ardupilot,
+    septentrio,
+    xsens,
+    microstrain,
+    livox,
+    gazebo,
+]
 
 
 def as_sent_by(driver, simulation):

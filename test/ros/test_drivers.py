@@ -10,10 +10,12 @@ import numpy as np
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import Pose
 from nav_msgs.msg import Odometry
-from ros.drivers import DRIVERS, as_sent_by, mavros, xsens
+from ros.drivers import DRIVERS, ardupilot, as_sent_by, mavros, xsens
 from ros.probe import BEST_EFFORT, RELIABLE, values
 from ros.traffic import errors, traffic
 
+from ins_error_node import InputError
+from ins_error_node.sensors import SENSORS
 from ins_error_node.simulation import simulate
 
 PRESETS = Path(__file__).parents[2] / "config" / "drivers"
@@ -37,11 +39,13 @@ def test_a_preset_navigates(probe, driver):
     preset = PRESETS / f"{driver.__name__}.yaml"
     probe.start({"map.origin": ORIGIN}, arguments=["--params-file", str(preset)])
     odometry = probe.listen(Odometry, "odometry/filtered")
-    probe.send(as_sent_by(driver, DRIVE), BEST_EFFORT if driver is mavros else RELIABLE)
+    probe.send(
+        as_sent_by(driver, DRIVE), BEST_EFFORT if driver in (mavros, ardupilot) else RELIABLE
+    )
     assert np.all(np.less(errors(odometry[-1], DRIVE, ORIGIN), (1.0, 0.7, 6.0)))
     statuses = probe.diagnosis()
     assert statuses["solution"].level == statuses["checks"].level == DiagnosticStatus.OK
-    aids = ["gnss_position"] + ["gnss_velocity"] * (driver is not xsens)
+    aids = ["gnss_position"] + ["gnss_velocity"] * (driver not in (xsens, ardupilot))
     for aid in aids + ["barometer"] * (driver is mavros):
         assert int(values(statuses[f"aid {aid}"])["fused"]) > 100
 
@@ -60,3 +64,10 @@ def test_an_odometrys_preset_is_fused_whatever_its_covariance(probe, name):
     probe.send(sent)
     counts = values(probe.diagnosis()["aid odometry"])
     assert (int(counts["fused"]) > 80, counts["rejected"]) == (True, "0")
+
+
+def test_a_type_that_its_package_lacks_is_a_clear_error(probe, monkeypatch):
+    absent = SENSORS["fix"].messages[0]._replace(type="sensor_msgs/msg/OfAnotherRelease")
+    monkeypatch.setattr(SENSORS["fix"], "messages", (absent,))
+    with pytest.raises(InputError, match=r"the installed sensor_msgs has no .*OfAnotherRelease"):
+        probe.start()

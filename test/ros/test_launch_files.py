@@ -10,10 +10,10 @@ from collections import defaultdict
 import numpy as np
 from ament_index_python.packages import get_packages_with_prefixes
 from nav_msgs.msg import Odometry
-from ros.drivers import as_sent_by, mavros, ublox
+from ros.drivers import ardupilot, as_sent_by, mavros, ublox
 from ros.launched import Launched, fixture_of
 from ros.probe import BEST_EFFORT, values
-from ros.traffic import assert_sound, time_of, traffic, transform
+from ros.traffic import assert_sound, rotation_of, time_of, traffic, transform
 from tf2_msgs.msg import TFMessage
 
 from ins_error_node.analysis.scoring import errors_once_aligned
@@ -61,20 +61,40 @@ def test_live_takes_a_preset_a_file_and_a_model(live, probe, launch_context):
 
 @fixture_of
 def drone(probe, folder, request):
-    return Launched("mavros.launch.py", namespace=probe.namespace)
+    file = folder / "drone.yaml"
+    file.write_text("/**: {ros__parameters: {topics.heading: gps/heading}}")
+    return Launched("mavros.launch.py", namespace=probe.namespace, params_file=file)
 
 
 @pytest.mark.launch(fixture=drone)
 def test_mavros_gets_odometry_in_its_frames_at_50_hz(drone, probe, launch_context):
     odometry = probe.listen(Odometry, "mavros/odometry/out")
     probe.diagnosis()
-    probe.send(as_sent_by(mavros, PARKED), BEST_EFFORT)
+    probe.send(
+        as_sent_by(mavros, simulate("rest", 3, sensors=["barometer", "heading"])), BEST_EFFORT
+    )
     probe.wait(lambda: odometry and time_of(odometry[-1]) > 2.9)
     assert (odometry[-1].header.frame_id, odometry[-1].child_frame_id) == ("odom", "base_link")
     assert np.median(np.diff([time_of(each) for each in odometry])) == pytest.approx(0.02)
     assert int(values(probe.diagnosis()["input barometer"])["messages"]) > 0
     drone[1].interrupt(launch_context)
     drone[1].assert_clean_end(1)
+
+
+@fixture_of
+def beside_ardupilot(probe, folder, request):
+    return Launched("ardupilot.launch.py", namespace=probe.namespace)
+
+
+@pytest.mark.launch(fixture=beside_ardupilot)
+def test_ardupilots_own_topics_give_an_upright_pose(beside_ardupilot, probe, launch_context):
+    odometry = probe.listen(Odometry, "odometry/filtered")
+    probe.diagnosis()
+    probe.send(as_sent_by(ardupilot, PARKED), BEST_EFFORT)
+    probe.wait(lambda: odometry and time_of(odometry[-1]) > 2.9)
+    assert rotation_of(odometry[-1].pose.pose.orientation).apply((0, 0, 1))[2] > 0.99
+    beside_ardupilot[1].interrupt(launch_context)
+    beside_ardupilot[1].assert_clean_end(1)
 
 
 @fixture_of

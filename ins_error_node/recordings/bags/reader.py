@@ -95,6 +95,11 @@ class Bag:
     def decode(self, topic: str, raw: bytes) -> Any:
         """The message, or None where it is damaged."""
         store = self.store_of(kind := self.topics[topic].type)
+        if store is None:
+            raise InputError(
+                f"{self.path}: has no definition of {kind}, the type of {topic}; "
+                f"source the workspace whose {kind.partition('/')[0]} recorded it"
+            )
         try:
             return (store.deserialize_ros1 if self._ros1 else store.deserialize_cdr)(raw, kind)
         except Exception:  # generated code fails in many ways on arbitrary bytes

@@ -14,9 +14,9 @@ from ins_error_node.recordings.sheets.fields import FieldSheet
 from ins_error_node.recordings.sheets.recording import SheetRecording
 from ins_error_node.recordings.streams.progress import progress_bar
 from ins_error_node.recordings.streams.tables import COLUMNS, Spool, Table, to_row
-from ins_error_node.sensors import SENSORS, is_used, named_sensors
-from ins_error_node.sensors.placement import LEVER_ARMS, StaticTree, described
-from ins_error_node.sensors.sensor import Reader
+from ins_error_node.sensors import SENSORS, ardupilot, is_used, named_sensors
+from ins_error_node.sensors.placement import LEVER_ARMS, StaticTree, described, stated_geometry
+from ins_error_node.sensors.sensor import Reader, remark_of
 
 TRUTH_TOPIC, TRUTH_TYPE = "/truth", "std_msgs/msg/Float64MultiArray"
 TRUTH_LABEL = ",".join(COLUMNS["truth"])
@@ -43,6 +43,7 @@ class BagRecording(Recording):
             self._supply({f"{sensor}.enabled": True for sensor in sorted(present)})
             self._supply(self._wiring(bags))
             self._take_geometry(bags)
+            self._take_stated(bags)
             chosen = [bags.topics[topic] for topic in self.topics.values()]
             self.playable = all(t.type in typestore().types and not t.wrapped_in for t in chosen)
             if _has_truth(bags):
@@ -111,11 +112,19 @@ class BagRecording(Recording):
         if geometry:
             self.notes.append(f"from {static[0]}: {described(geometry)}")
         base = self.parameters["frames.base"]
-        if "imu.mounting" not in self.parameters.given:
+        if "imu.mounting" not in self.parameters.given and imu != ardupilot.IMU_FRAME:
             self.notes.append(
                 f"{static[0]} does not join the IMU's frame '{imu}' to '{base}', so the IMU is "
                 "taken as upright; set frames.base or imu.mounting if it is not"
             )
+
+    def _take_stated(self, bags: BagTopics) -> None:
+        imu, fix = _frame(bags, self.topics.get("imu")), self.topics.get("fix")
+        if stated := stated_geometry(self.parameters, imu, fix and bags.first(fix)):
+            self._supply_from("the autopilot", stated)
+            self.notes.append(f"from the autopilot: {described(stated)}")
+        if imu == ardupilot.IMU_FRAME:
+            self.notes.append(ardupilot.HEIGHTS)
 
     def _decoded(self) -> dict[str, Spool]:
         spools = {sensor: Spool(len(COLUMNS[sensor])) for sensor in self._undecoded}
@@ -138,6 +147,9 @@ class BagRecording(Recording):
                         f"usually is ({error}); name another topic"
                     ) from None
                 show(count / total)
+        for topic, of_topic in readers.items():
+            for remark in filter(None, (remark_of(read) for _, read in of_topic)):
+                self.warn(f"{self.path}: {topic}: {remark}")
         if "imu" in spools and not len(spools["imu"]):
             raise InputError(
                 f"{self.path}: no message on {self.topics['imu']} is readable; "

@@ -10,6 +10,7 @@ from ins_error_node.common.errors import InputError
 from ins_error_node.parameters import Parameters
 from ins_error_node.recordings.bags.reader import Topic
 from ins_error_node.sensors import SENSORS
+from ins_error_node.sensors.sensor import Sensor
 
 _RECEIVER = re.compile(r"gps|gnss|fix|navsat|blox|nmea|rtk")
 # Fusing a filter's output, a command or the wheels as if it were the receiver would be circular.
@@ -44,7 +45,7 @@ class TopicChoice:
     def _choose(self, sensor: str) -> str | None:
         parameter = f"topics.{sensor}"
         if lender := SENSORS[sensor].expected(self._parameters).topic_of:
-            return self.chosen.get(lender)
+            return self._borrowed(SENSORS[sensor], self.chosen.get(lender))
         candidates, matches = self._candidates(sensor), self._matches(sensor)
         if self._parameters[parameter] != SENSORS[sensor].topic:
             return self._named(parameter, matches, candidates, sensor)
@@ -70,6 +71,15 @@ class TopicChoice:
             self.notes.append(
                 f"velocity: none is used, since {listed(others)} may not be the receiver's own; "
                 f"--set {parameter}=NAME uses one"
+            )
+        return topic
+
+    def _borrowed(self, sensor: Sensor, topic: str | None) -> str | None:
+        expected = sensor.expected(self._parameters)
+        if topic and self._topics[topic].type != expected.type:
+            raise InputError(
+                f"{self._place}: parameter '{sensor.type_parameter}' is '{expected.choice}', "
+                f"but {topic} is no {expected.type}; unset it"
             )
         return topic
 

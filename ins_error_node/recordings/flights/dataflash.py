@@ -28,6 +28,8 @@ _OTHERS = ("PARM", "MSG", "POS", "ATT")
 _GPS_EPOCH, _WEEK = 315_964_800, 604_800  # s
 _HELICOPTERS, _BOAT = (6, 11, 13), 2  # of FRAME_CLASS
 _THROTTLE_LEFT = 73  # a servo's function, which a rover has if it steers by its wheels' speeds
+_BLEND = 2  # the receiver that ArduPilot makes of two, whose antenna has no fixed place
+_YAW_FROM_GPS = (2, 3)  # of EK3_SRC1_YAW and its like
 _LARGEST_ACCURACY = 655.0  # what the field holds, which stands for "unknown"
 
 
@@ -39,6 +41,7 @@ class DataFlashFile(FlightLog):
         self._logged: dict[str, float] = {}
         self._firmware = ""
         self._waiting: dict[int, Fields] = {}  # each receiver's GPS message, until its GPA comes
+        self._azimuths: dict[int, float] = {}  # each receiver's latest heading
         parser_library("pymavlink", "an ArduPilot log")
         from pymavlink.DFReader import DFReader_binary
 
@@ -68,7 +71,7 @@ class DataFlashFile(FlightLog):
             tesla = [1e-3 * GAUSS * each for each in _vector(fields, "Mag")]
             self._add("magnetometer", instance, (time, *tesla))
         elif kind == "ARSP":
-            self._add("airspeed", instance, (time, fields["Airspeed"], math.nan))
+            self._take_airspeed(instance, fields)
         elif kind == "POS":
             self._places.append((time, fields["Lat"], fields["Lng"]))
         elif kind == "ATT":
@@ -79,6 +82,21 @@ class DataFlashFile(FlightLog):
         elif kind == "MSG" and not self._firmware:
             found = re.search("Copter|Plane|Rover", str(fields["Message"]))
             self._firmware = found[0] if found else ""
+
+    def _take_airspeed(self, instance: int, fields: Fields) -> None:
+        if fields.get("U", 1) and fields.get("H", fields.get("Health", 1)):
+            self._add("airspeed", instance, (_time_of(fields), fields["Airspeed"], math.nan))
+            self._in_use["airspeed", instance] += fields.get("Pri") == instance
+        else:
+            self._given_up["airspeed"] += 1
+
+    def _take_heading(self, instance: int, fix: Fields, accuracy: Fields) -> None:
+        """`Yaw` is the vehicle's. It is zero without one, and repeats itself until the next."""
+        azimuth = fix.get("Yaw", 0.0)
+        if azimuth and azimuth != self._azimuths.get(instance):
+            yaw, sd = math.remainder(90 - azimuth, 360), accuracy.get("YAcc") or math.nan
+            self._add("heading", instance, (_time_of(fix), yaw, sd))
+        self._azimuths[instance] = azimuth
 
     def _take_fix(self, instance: int, accuracy: Fields) -> None:
         if (fix := self._waiting.pop(instance, None)) is None:
@@ -101,18 +119,27 @@ class DataFlashFile(FlightLog):
             fix["HDop"],
         )
         self._add_report(instance, report, is_ellipsoidal)
+        if not report.is_void and instance != _BLEND:
+            self._in_use["fix", instance] += fix.get("U", 0)
+            self._take_heading(instance, fix, accuracy)
         if year := year_of(_GPS_EPOCH + _WEEK * (fix.get("GWk") or fix.get("Week") or 0)):
             self._facts["magnetometer.year"] = round(year, 1)
 
     def _vehicle(self) -> str:
         frame = self._logged.get("FRAME_CLASS")
         if self._firmware == "Rover" and frame != _BOAT:
+            if self._logged.get("FRAME_TYPE"):  # each is a kind of omni wheels
+                return "generic"
             functions = [v for name, v in self._logged.items() if name.endswith("_FUNCTION")]
             return "differential" if _THROTTLE_LEFT in functions else "car"
         is_helicopter = frame in _HELICOPTERS or "H_SWASH_TYPE" in self._logged
         if self._firmware == "Copter" and not is_helicopter:
             return "multirotor"
         return "fixed_wing" if self._firmware == "Plane" else "generic"
+
+    def _fuses_heading(self) -> bool:
+        sources = [v for name, v in self._logged.items() if re.fullmatch(r"EK3_SRC\d_YAW", name)]
+        return not sources or any(source in _YAW_FROM_GPS for source in sources)
 
     def _offsets(self, imu: int, receiver: int) -> tuple[Triple, Triple]:
         def offset(*names: str) -> Triple:

@@ -41,6 +41,9 @@ class FlightLog(Recording):
         self._above_the_sea: set[int] = set()  # the receivers whose heights are
         self._without_sigma: set[int] = set()
         self._flagged: Counter[int] = Counter()  # each receiver's spoofed or jammed epochs
+        self._in_use: Counter[tuple[str, int]] = Counter()  # the samples that the autopilot used
+        self._with_rtk: Counter[int] = Counter()  # each receiver's epochs
+        self._given_up: Counter[str] = Counter()  # the samples that it did not trust
         self._facts: dict[str, Any] = {}  # the parameters that the log knows
         with self._library():
             self._read()
@@ -67,6 +70,10 @@ class FlightLog(Recording):
         """Of that IMU and that antenna from the centre of gravity: forward, right, down."""
         raise NotImplementedError
 
+    def _fuses_heading(self) -> bool:
+        """False if its parameters say that it did not, for then the baseline may not be set up."""
+        raise NotImplementedError
+
     def _add(self, sensor: str, instance: int, row: Sequence[float] | None) -> None:
         if row is not None:
             if instance not in self._spools[sensor]:
@@ -78,6 +85,7 @@ class FlightLog(Recording):
             return
         for sensor in ("fix", "velocity"):
             self._add(sensor, instance, report.row(sensor, self.parameters))
+        self._with_rtk[instance] += report.type in (FixType.FLOAT, FixType.FIXED)
         if report.is_void:
             self._flagged[instance] += 1
         elif not is_ellipsoidal:
@@ -116,7 +124,15 @@ class FlightLog(Recording):
             if wanted not in counts:
                 raise InputError(f"{self.path}: has no {parameter} {wanted}; choose from {listed}")
             return wanted
-        best = next(k for k, n in counts.items() if n >= _NEARLY_AS_MANY * max(counts.values()))
+        full = [k for k, n in counts.items() if n >= _NEARLY_AS_MANY * max(counts.values())]
+        best = max(
+            counts,
+            key=lambda k: (
+                self._in_use[sensor, k],
+                k in full,
+                sensor == "fix" and self._with_rtk[k],
+            ),
+        )
         if len(counts) > 1:
             mend = f"; --set {parameter}=N changes it" if parameter else ""
             self.notes.append(f"{sensor}: using number {best} of {listed}{mend}")
@@ -127,11 +143,19 @@ class FlightLog(Recording):
         imu, antenna = map(swap_body, self._offsets(self._chosen.get("imu", 0), receiver))
         offsets = {"imu.position": imu, "gnss.lever_arm": subtract(antenna, imu)}
         self._facts |= {name: np.round(v, 4).tolist() for name, v in offsets.items() if any(v)}
-        self._facts |= {f"{name}.enabled": True for name in self._chosen if SENSORS[name].optional}
+        unfused = set() if self._fuses_heading() else {"heading"}
+        optional = [name for name in self._chosen if SENSORS[name].optional]
+        self._facts |= {f"{name}.enabled": True for name in optional if name not in unfused}
         taken = {name: v for name, v in self._facts.items() if name not in self.parameters.given}
         self._supply_from("the log", taken)
         if taken:
             self.notes.append(f"from the log: {', '.join(f'{n} {v}' for n, v in taken.items())}")
+        if "heading" in self._chosen and not self.parameters["heading.enabled"]:
+            self.notes.append("heading: the dual antenna's is not fused; heading.enabled fuses it")
+        for sensor, count in self._given_up.items():
+            self.notes.append(
+                f"{sensor}: {count} samples are left out, since {self.autopilot} did not use them"
+            )
         if receiver in self._without_sigma:
             self.notes.append(DERIVED_SIGMA)
         if receiver in self._above_the_sea:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from types import SimpleNamespace
 from typing import Any
@@ -16,15 +18,17 @@ from ins_error_node.recordings.flights.log import FlightLog
 from ins_error_node.sensors import px4
 from ins_error_node.sensors.receivers.report import FixType, parser_library
 
-# Of each sensor's topics, the one with the most messages is read.
+# Of each sensor's topics, the first that the log has is read.
 _TOPICS: dict[str, tuple[Any, ...]] = {
     "imu": (px4.imu, "sensor_combined"),
     "barometer": (px4.pressure, "vehicle_air_data"),
     "magnetometer": (px4.field, "vehicle_magnetometer"),
     "airspeed": (px4.airspeed, "airspeed_validated", "airspeed"),
+    "heading": (px4.heading, "vehicle_gnss_heading"),  # until 1.18 it comes with the fixes
 }
-# The first has the receiver in use, or a blend; the second has each of them, though thinned.
-_RECEIVERS = ("vehicle_gps_position", "sensor_gps")
+_IN_USE = (px4.GNSS_TOPIC, px4.GPS_TOPIC)  # the chosen receiver, or a blend
+_EACH_RECEIVER = ("sensor_gnss", "sensor_gps")  # mostly thinned
+_YAW_BITS = {"EKF2_GPS_CTRL": 8, "EKF2_AID_MASK": 128}  # that fuse it, from 1.14 on and before
 _ESTIMATES = ("vehicle_global_position", "vehicle_attitude")
 _VEHICLES = {  # by MAV_TYPE; a VTOL's aid waits while it hovers
     **dict.fromkeys((1, *range(19, 26)), "fixed_wing"),
@@ -40,22 +44,24 @@ class ULogFile(FlightLog):
     def _read(self) -> None:
         names = [name for _, *topics in _TOPICS.values() for name in topics]
         library = parser_library("pyulog", "a PX4 log")
-        log = library.ULog(str(self.path), [*names, *_RECEIVERS, *_ESTIMATES])
+        log = library.ULog(str(self.path), [*names, *_IN_USE, *_EACH_RECEIVER, *_ESTIMATES])
         self._parameters_logged = log.initial_parameters
+        self._antennas: dict[int, Counter[Triple | None]] = defaultdict(Counter)
         self._facts["vehicle"] = _VEHICLES.get(log.initial_parameters.get("MAV_TYPE"), "generic")
         if log.file_corruption:
             self.warn(f"{self.path}: is damaged; what is readable is used")
 
         def instances(*topics: str) -> list[Any]:
-            found = [[each for each in log.data_list if each.name == name] for name in topics]
-            return max(found, key=lambda sets: sum(len(each.data["timestamp"]) for each in sets))
+            found = ([each for each in log.data_list if each.name == name] for name in topics)
+            return next(filter(None, found), [])
 
         for sensor, (read, *topics) in _TOPICS.items():
             for each in instances(*topics):
                 for message in _messages(each.data):
-                    self._add(sensor, each.multi_id, read(message))
-        is_named = self.parameters["log.receiver"] is not None
-        for each in (is_named and instances(_RECEIVERS[1])) or instances(*_RECEIVERS):
+                    self._add(sensor, each.multi_id, row := read(message))
+                    if row is None and sensor == "airspeed":
+                        self._given_up[sensor] += 1
+        for each in self._receivers(instances(*_IN_USE), instances(*_EACH_RECEIVER)):
             self._read_receiver(each.multi_id, each.data)
         self._read_estimate(*(instances(name)[:1] for name in _ESTIMATES))
         if instances("sensor_combined"):
@@ -63,17 +69,41 @@ class ULogFile(FlightLog):
                 "imu: the one that PX4 had chosen, calibrated, in the vehicle's axes"
             )
 
+    def _receivers(self, in_use: list[Any], each_receiver: list[Any]) -> list[Any]:
+        """PX4's choice, unless the user has another, or its only receiver is logged more fully."""
+        if each_receiver and (not in_use or self.parameters["log.receiver"] is not None):
+            return each_receiver
+        if len(each_receiver) == 1:
+            return max(in_use, each_receiver, key=lambda sets: len(sets[0].data["timestamp"]))
+        return in_use
+
     def _read_receiver(self, instance: int, data: dict[str, Any]) -> None:
-        previous = None
+        previous, latest = None, 0
         for message in _messages(data):
             (report,) = px4.reports(message)
             epoch = message.time_utc_usec, report.position, report.velocity
             # A blend repeats its epochs, but without a fix the receiver's time may stand still.
             if epoch != previous or not message.time_utc_usec or report.type is FixType.JAMMED:
                 self._add_report(instance, report, px4.has_ellipsoidal_height(message))
+                self._take_heading(instance, message)
+            self._antennas[instance][px4.antenna_offset(message)] += 1
             previous = epoch
-        if year := year_of(float(data["time_utc_usec"].max()) / 1e6):
+            latest = max(latest, message.time_utc_usec)
+        if year := year_of(latest / 1e6):
             self._facts["magnetometer.year"] = round(year, 1)
+
+    def _take_heading(self, instance: int, message: Any) -> None:
+        """Where the driver states no baseline, EKF2 has its azimuth as a parameter."""
+        if (row := px4.heading(message)) is None:
+            return
+        self._add("heading", instance, row)
+        baseline = self._parameters_logged.get("EKF2_GPS_YAW_OFF")
+        if baseline and math.isnan(getattr(message, "heading_offset", math.nan)):
+            self._facts["heading.offset"] = -baseline
+
+    def _fuses_heading(self) -> bool:
+        logged = self._parameters_logged
+        return next((logged[n] & bit > 0 for n, bit in _YAW_BITS.items() if n in logged), True)
 
     def _read_estimate(self, places: list[Any], attitudes: list[Any]) -> None:
         for message in (message for each in places for message in _messages(each.data)):
@@ -91,11 +121,19 @@ class ULogFile(FlightLog):
             x, y, z = (logged.get(f"{name}{axis}", 0.0) for axis in "XYZ")
             return x, y, z
 
-        return offset("EKF2_IMU_POS_"), offset("EKF2_GPS_POS_", f"SENS_GPS{receiver}_OFF")
+        stated = self._antennas[receiver]
+        antenna = max(stated, key=stated.__getitem__, default=None) or offset(
+            "EKF2_GPS_POS_", f"SENS_GPS{receiver}_OFF", f"SENS_GNSS{receiver}_OFF"
+        )
+        return offset("EKF2_IMU_POS_"), antenna
 
 
 def _messages(data: dict[str, Any]) -> Iterator[SimpleNamespace]:
-    """A topic's columns as objects like px4_msgs', in which `q[0]` to `q[3]` are one `q`."""
+    """A topic's columns as objects like px4_msgs', in which `q[0]` to `q[3]` are one `q`.
+
+    The fields of a nested `receiver` stand beside the others.
+    """
+    data = {name.removeprefix("receiver."): column for name, column in data.items()} | data
     arrays = {name[:-3] for name in data if name.endswith("[0]")}
     columns = {name: column for name, column in data.items() if "[" not in name}
     for name in arrays:

@@ -11,6 +11,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from ins_error_node.parameters import Parameters
 from ins_error_node.sensors import SENSORS, is_used, named_sensors, px4
 from ins_error_node.sensors.messages import TF_TYPE
+from ins_error_node.sensors.sensor import Sensor
 
 INPUT_DEPTH = 2000  # two seconds of the fastest IMU, so that a stall loses nothing
 OUTPUT_DEPTH = 100  # a second; a live listener has no use for anything older
@@ -51,12 +52,25 @@ def with_named_sensors(parameters: Parameters) -> Parameters:
 def input_types(parameters: Parameters) -> dict[str, str]:
     """The message type of each sensor that is in use."""
     used = [sensor for name, sensor in SENSORS.items() if is_used(name, parameters)]
-    return {sensor.name: sensor.expected(parameters).type for sensor in used}
+    return {sensor.name: _installed(sensor, parameters) for sensor in used}
 
 
 def input_topic(parameters: Parameters, sensor: str) -> str:
     message = SENSORS[sensor].expected(parameters)
-    return versioned(parameters[f"topics.{message.topic_of or sensor}"], message.type)
+    topic, kind = (
+        parameters[f"topics.{message.topic_of or sensor}"],
+        _installed(SENSORS[sensor], parameters),
+    )
+    if kind != message.type:
+        topic = topic.replace(px4.GPS_TOPIC, px4.GNSS_TOPIC)
+    return versioned(topic, kind)
+
+
+def _installed(sensor: Sensor, parameters: Parameters) -> str:
+    """The type to listen for: one preset also serves the PX4 that has replaced its SensorGps."""
+    kind = sensor.expected(parameters).type
+    is_replaced = kind == px4.GPS_TYPE and px4.GNSS_TYPE in sensor.types
+    return px4.GNSS_TYPE if is_replaced and message_class(px4.GNSS_TYPE) else kind
 
 
 def versioned(topic: str, kind: str) -> str:

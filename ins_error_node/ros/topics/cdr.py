@@ -11,7 +11,6 @@ from sensor_msgs.msg import Imu
 from ins_error_node.numerics.arrays import Triple
 from ins_error_node.ros.base_link.motion import Motion
 from ins_error_node.sensors import imu, messages
-from ins_error_node.sensors.samples import UNKNOWN
 
 _LITTLE_ENDIAN_CDR = b"\x00\x01"
 _HEADER = struct.Struct("<4xiII")  # seconds, nanoseconds, and the frame name's length
@@ -23,18 +22,15 @@ _STAMP = struct.Struct("<iI")
 
 def read_imu(data: bytes) -> tuple[int, Triple, Triple]:
     """The stamp in nanoseconds, rates and specific force, as `imu.read` reads them."""
-    if not data.startswith(_LITTLE_ENDIAN_CDR):
-        message = deserialize_message(data, Imu)
-        stamp = message.header.stamp
-        return stamp.sec * messages.NANOSECONDS + stamp.nanosec, *imu.read(message)[1:]
-    seconds, nanoseconds, name_length = _HEADER.unpack_from(data)
-    # Doubles are aligned to 8 bytes, counted from the end of the 4 that name the encoding.
-    readings = _READINGS.unpack_from(data, 4 + (12 + name_length + 7) // 8 * 8)
-    return (
-        seconds * messages.NANOSECONDS + nanoseconds,
-        UNKNOWN if readings[3] == -1 else readings[:3],
-        UNKNOWN if readings[7] == -1 else readings[4:7],
-    )
+    if data.startswith(_LITTLE_ENDIAN_CDR):
+        seconds, nanoseconds, name_length = _HEADER.unpack_from(data)
+        # Doubles are aligned to 8 bytes, counted from the end of the 4 that name the encoding.
+        readings = _READINGS.unpack_from(data, 4 + (12 + name_length + 7) // 8 * 8)
+        if readings[3] != -1 and readings[7] != -1:  # neither is flagged as absent
+            return seconds * messages.NANOSECONDS + nanoseconds, readings[:3], readings[4:7]
+    message = deserialize_message(data, Imu)
+    stamp = message.header.stamp
+    return stamp.sec * messages.NANOSECONDS + stamp.nanosec, *imu.read(message)[1:]
 
 
 def stamp_of(data: bytes) -> float:

@@ -7,6 +7,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
+from importlib.util import find_spec
 from typing import Any
 
 from rclpy.exceptions import InvalidTopicNameException
@@ -21,7 +22,7 @@ from ins_error_node.ros.runtime.sensor_time import Lapse
 from ins_error_node.ros.topics.catalog import input_qos, input_topic, message_class
 from ins_error_node.sensors import SENSORS, px4
 from ins_error_node.sensors.messages import IMU_TYPE
-from ins_error_node.sensors.sensor import Reader
+from ins_error_node.sensors.sensor import Reader, remark_of
 
 SILENCE = 2.5  # s; well over the period of the slowest receiver, and time enough for discovery
 _RATE_REPORTS = 5  # the rate is the mean over so many
@@ -55,6 +56,9 @@ class Input:
         default = SENSORS[sensor].topic
         unchanged = self.topic == node.resolve_topic_name(default, only_expand=True)
         self._optional = sensor == "velocity" and unchanged
+        # PX4's preset names all that it may have, but a wing is expected to have a pitot tube.
+        is_wing = parameters["vehicle"] == "fixed_wing"
+        self._is_expected = sensor == "heading" or (sensor == "airspeed" and is_wing)
         self._own_name, self._fix_name = self._name, input_topic(parameters, "fix")
 
     def type_in_use(self) -> dict[str, str]:
@@ -96,10 +100,15 @@ class Input:
         if not mistake and age >= SILENCE and lapse.pause and is_imu:
             return Report(name, WARN, f"{silence}; {lapse.pause}", values)
         if not mistake and min(age, self._missed) < SILENCE:
+            if remark := remark_of(self._read):
+                return Report(name, WARN, remark, values)
             return Report(name, OK, "receiving" if self._count else "listening", values)
-        # PX4 publishes only the sensors that it has, and that its build lists.
         is_extra = SENSORS[self._sensor].optional and self._kind.startswith(px4.PACKAGE)
-        if not self._count and (is_extra or (self._optional and not self._publishers())):
+        if is_extra and not self._count:
+            cause = "PX4 sends it only if it has the sensor, and its dds_topics.yaml lists it"
+            text = f"{silence}; {cause}: add it there, or set {self._sensor}.enabled to false"
+            return Report(name, WARN if self._is_expected else OK, text, values)
+        if not self._count and self._optional and not self._publishers():
             return Report(name, OK, f"{silence}; {mistake or 'it is optional'}", values)
         level = ERROR if is_imu else WARN
         return Report(name, level, f"{silence}; {mistake or self._drivers_fault()}", values)
@@ -152,7 +161,10 @@ class Input:
     def _obstacle(self, kind: str) -> str:
         """What must be installed before one of the sensor's types can be read."""
         if message_class(kind) is None:
-            return f"{kind} needs its package, {kind.partition('/')[0]}; install it"
+            package = kind.partition("/")[0]
+            if find_spec(package):
+                return f"the installed {package} has no {kind}; build the release that has it"
+            return f"{kind} needs its package, {package}; install it"
         try:
             SENSORS[self._sensor].message(kind).new_reader()
         except InputError as error:
