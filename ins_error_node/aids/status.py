@@ -19,3 +19,11 @@ class AidStatus(NamedTuple):
     fused: int = 0
     rejected: int = 0
     recoveries: int = 0  # covariance resets and exclusions after a lasting disagreement
+
+    def plus(self, earlier: AidStatus) -> AidStatus:
+        """With the counts of both."""
+        return self._replace(
+            fused=self.fused + earlier.fused,
+            rejected=self.rejected + earlier.rejected,
+            recoveries=self.recoveries + earlier.recoveries,
+        )

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ins_error_node.aids import reveals_heading
+from ins_error_node.aids.status import AidStatus
 from ins_error_node.analysis.table import Table
 from ins_error_node.checks.finding import Finding
 from ins_error_node.checks.words import counted
@@ -19,6 +20,8 @@ GOOD, CAUTION, BAD = "good", "caution", "bad"
 # Honest sigmas hold 99 % of errors within three of them, and right fixes fail the gate as rarely.
 LEAST_COVERED = 0.9
 MANY_REJECTED, MOST_REJECTED = 0.05, 0.3
+MUCH_UNSOLVED = 0.05  # of the time
+FEWEST_FIXES = 10  # the first few only set the states, and can contradict nothing
 
 
 class Verdict(NamedTuple):
@@ -32,7 +35,7 @@ def verdict(trace: Trace, status: Status | None, findings: Sequence[Finding]) ->
         _extent(trace),
         _heading(trace, status),
         _sigma(trace),
-        _fixes(status),
+        _fixes(trace, status),
         _truth(trace),
     ]
     if trace.onboard is not None:
@@ -53,6 +56,10 @@ def _judgement(
         )
     if rejected > MOST_REJECTED:
         return BAD, "Do not trust this solution: it disagrees with many of the fixes."
+    if (unsolved := trace.unsolved()) > MUCH_UNSOLVED * trace.seconds:
+        return CAUTION, f"Use with care: {duration(unsolved)} of the recording have no solution."
+    if status and status.restarts:
+        return CAUTION, f"Use with care: {_restarts(status)}."
     if status and status.realignments:
         return CAUTION, "Use with care: the solution diverged, and was aligned again."
     if not trace.fixes.seen:
@@ -63,6 +70,8 @@ def _judgement(
         return CAUTION, "The position is usable, but the heading is not."
     if rejected > MANY_REJECTED:
         return CAUTION, f"Use with care: {rejected:.0%} of the fixes were rejected."
+    if status and (fused := _fix_counts(status).fused) < FEWEST_FIXES:
+        return CAUTION, f"Use with care: it rests on only {counted(fused, 'fix', 'fixes')}."
     if _covered(trace) < LEAST_COVERED:
         return CAUTION, "Use with care: the solution and the truth differ by more than its sigmas."
     if status and status.warnings:
@@ -101,12 +110,14 @@ def _sigma(trace: Trace) -> str:
     return text + "."
 
 
-def _fixes(status: Status | None) -> str:
-    aid = status.aids.get("gnss_position") if status else None
-    if not status or not aid or not aid.fused + aid.rejected:
+def _fixes(trace: Trace, status: Status | None) -> str:
+    aid = _fix_counts(status)
+    if not aid.fused + aid.rejected:
         return ""
-    since = " since it last started" if status.restarts or status.realignments else ""
-    return f"The filter fused {aid.fused} and rejected {aid.rejected} of the fixes{since}."
+    text = f"The filter fused {aid.fused} and rejected {aid.rejected} of the fixes"
+    untested = trace.fixes.seen - aid.fused - aid.rejected
+    is_notable = untested > MANY_REJECTED * trace.fixes.seen
+    return f"{text}, and had no use for {untested}." if is_notable else f"{text}."
 
 
 def _truth(trace: Trace) -> str:
@@ -129,8 +140,12 @@ def _covered(trace: Trace) -> float:
 
 
 def _share_rejected(status: Status | None) -> float:
-    aid = status.aids.get("gnss_position") if status else None
-    return aid.rejected / max(1, aid.fused + aid.rejected) if aid else 0.0
+    aid = _fix_counts(status)
+    return aid.rejected / max(1, aid.fused + aid.rejected)
+
+
+def _fix_counts(status: Status | None) -> AidStatus:
+    return status.aids.get("gnss_position", AidStatus()) if status else AidStatus()
 
 
 def learned_table(status: Status) -> Table:
@@ -172,10 +187,12 @@ def aid_table(status: Status) -> Table:
 def losses(status: Status) -> list[str]:
     """What the filter left out, and how often it started again."""
     lines = [f"dropped: {reason} ({count})" for reason, count in status.dropped.items()]
-    restarts = (
-        f"the IMU's clock jumped, and the filter restarted {counted(status.restarts, 'time')}"
-    )
-    return lines + [restarts] * bool(status.restarts)
+    return lines + [_restarts(status)] * bool(status.restarts)
+
+
+def _restarts(status: Status) -> str:
+    times = counted(status.restarts, "time")
+    return f"the IMU fell silent or its clock jumped, and the filter restarted {times}"
 
 
 def duration(seconds: float) -> str:

@@ -11,6 +11,8 @@ import numpy as np
 from ins_error_node.aids.screening import is_usable_fix
 from ins_error_node.aids.status import REJECTING
 from ins_error_node.analysis.scoring import Errors, errors_against
+from ins_error_node.checks.series import steady_clock
+from ins_error_node.checks.timing.clocks import STAGGER
 from ins_error_node.estimation.offline.batch import Step
 from ins_error_node.estimation.output.results import SOLUTION_COLUMNS, Learned, Solution, Status
 from ins_error_node.numerics.arrays import Array, Matrix, Vector
@@ -38,6 +40,7 @@ class Trace:
         self.fused: dict[str, Thinned] = defaultdict(lambda: Thinned(5, POINTS // 2))
         self.rejected: dict[str, Thinned] = defaultdict(lambda: Thinned(5, POINTS // 2))
         self.seconds = self.metres = 0.0
+        self._gaps = 0.0  # s without rows
         self.heading_found: float | None = None  # the IMU's time
         self.truth = truth
         self.onboard: Onboard | None = None
@@ -90,6 +93,9 @@ class Trace:
             return
         times = solution["t"]
         steps = np.diff(times, prepend=self._latest if self.rows.seen else times[0]).clip(0)
+        is_gap = steps > SHORTEST_OUTAGE
+        self._gaps += float(steps[is_gap].sum())
+        steps[is_gap] = 0.0
         self.seconds += float(steps.sum())
         self.metres += float(np.nansum(steps * np.hypot(solution["ve"], solution["vn"])))
         if self.heading_found is None:
@@ -101,6 +107,14 @@ class Trace:
 
     def solution(self) -> Solution:
         return Solution(self.rows.rows())
+
+    def unsolved(self) -> float:
+        """The seconds without rows: between them, and where the fixes go beyond them."""
+        if not (self.fixes.seen and self.rows.seen):
+            return self._gaps
+        stamps, times = steady_clock(self.fixes.rows()[:, 0]), self.solution()["t"]
+        beyond = np.array([times.min() - stamps.min(), stamps.max() - times.max()])
+        return self._gaps + float(beyond[beyond > STAGGER].sum())
 
     def learned(self, name: str) -> Matrix:
         """Rows of the time, this figure's values, and their sigmas."""

@@ -106,6 +106,10 @@ class Hypothesis:
         for aid, old in zip(self.aids, predecessor.aids, strict=True):
             aid.status, aid.flaws = old.status._replace(time=-math.inf), old.flaws
 
+    def count_as(self, other: Hypothesis) -> None:
+        for aid, its in zip(self.aids, other.aids, strict=True):
+            aid.status = aid.status._replace(fused=its.status.fused, rejected=its.status.rejected)
+
     def save_checkpoint(self, log: CheckpointLog, time: float) -> None:
         self.checkpoint = log.append(self.checkpoint, self.filter.checkpoint(time))
 

@@ -15,6 +15,7 @@ from ins_error_node.estimation.alignment.initial_state import InitialConditions
 from ins_error_node.estimation.navigator import Navigator
 from ins_error_node.estimation.offline.local_table import LocalSink, LocalTable
 from ins_error_node.estimation.offline.smoother import Smoother
+from ins_error_node.estimation.offline.whole_status import WholeStatus
 from ins_error_node.estimation.output.results import SOLUTION_COLUMNS, Solution, Status
 from ins_error_node.estimation.output.solution_table import (
     STEPS_A_BLOCK,
@@ -60,6 +61,16 @@ class _Recorder(Navigator):
         self.setup.checkpoints = self.smoother.checkpoints if self.smoother else None
         self.segments: list[Segment] = []
         self._on_step = on_step
+        self._whole = WholeStatus()
+
+    def status(self) -> Status:
+        """Of the whole recording so far, restarts included."""
+        return self._whole.ending_with(super().status())
+
+    def _restart(self, known: InitialConditions, keep_unused: bool = True) -> None:
+        facts = self._timeline.snapshot, self._timeline.now, self._dropped, self._restarts
+        self._whole.add_part(status_of(self.setup, *facts))
+        super()._restart(known, keep_unused)
 
     def _new_timeline(self, known: InitialConditions) -> Timeline:
         return Timeline(self._setup, known, self._dropped, self._record)
@@ -74,6 +85,8 @@ class _Recorder(Navigator):
             self.segments.append(Segment(before.posterior, times[1:], track[1:]))
         elif after.posterior is not None:
             self.segments.append(Segment(after.posterior, times[-1:], after.posterior.state[None]))
+        if after.bank is None and before.bank is not None:  # it diverged, and has no successor yet
+            self._whole.add_counts({aid.name: aid.status for aid in before.bank.leader.aids})
         if self.local is not None:
             self.local.record(before, after, times, track)
         if self._on_step is not None:

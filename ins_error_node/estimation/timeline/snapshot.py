@@ -130,7 +130,11 @@ def _first_bank(
         inflate(hypotheses, math.pi**2 * heading_offsets(diverged.leader, judge.record.turned))
     if Fix in epoch.measurements:
         judge.fix_fused = epoch.time
-    return Bank(hypotheses, epoch)
+    bank = Bank(hypotheses, epoch)
+    if diverged is not None:  # which has counted this epoch's measurements already
+        for hypothesis in hypotheses:
+            hypothesis.count_as(diverged.leader)
+    return bank
 
 
 def _reckoning(
