@@ -10,14 +10,15 @@ import numpy as np
 from ins_error_node.checks.finding import Checkup, Finding, faults_first, mends_of
 from ins_error_node.checks.gnss.log import GnssLog
 from ins_error_node.checks.gnss.rounding import rounding_findings
-from ins_error_node.checks.gnss.track import Track, track_of
+from ins_error_node.checks.gnss.track import PARKED, Track, track_of
 from ins_error_node.checks.gnss.velocity import in_enu, judge_velocity
 from ins_error_node.checks.imu import mounting, noise, units
 from ins_error_node.checks.imu.log import ImuLog, Seconds
 from ins_error_node.checks.live import imu_findings
 from ins_error_node.checks.motion import wheels
-from ins_error_node.checks.motion.comparison import Tracks
+from ins_error_node.checks.motion.comparison import Tracks, readings
 from ins_error_node.checks.motion.findings import MotionChecks
+from ins_error_node.checks.motion.free_fall import before_free_fall
 from ins_error_node.checks.motion.manoeuvres import STEP
 from ins_error_node.checks.series import (
     Rows,
@@ -42,7 +43,6 @@ _MOST_ROWS = round(MOTION_SECONDS / STEP)
 _SECONDS_KEPT = 36_000
 _MOST_WAITING = 500  # IMU samples in blocks shorter than a second
 _FEWEST_ROWS, _SHORTEST = 8, 5.0  # of each sensor, and in seconds
-_PARKED = 0.15  # m/s
 _JUMP_SIGMAS = 10.0
 _OTHER_PLACES = ("initial.position", "fix2.enabled", "pose.enabled", "pose2.enabled")
 
@@ -50,8 +50,10 @@ _OTHER_PLACES = ("initial.position", "fix2.enabled", "pose.enabled", "pose2.enab
 class RecordingChecks:
     """Feed it a stream, with `add` or `watching`, and then ask for the `result`."""
 
-    def __init__(self, parameters: Mapping[str, Any] | None = None) -> None:
-        self._parameters = Parameters(parameters)
+    def __init__(
+        self, parameters: Mapping[str, Any] | None = None, units_are_fixed: bool = False
+    ) -> None:
+        self._parameters, self._units_are_fixed = Parameters(parameters), units_are_fixed
         self._imu, self._gnss = ImuLog(_SECONDS_KEPT), GnssLog(_MOST_ROWS, keep_latest=False)
         self._waiting: Matrix = np.empty((0, 7))
         self._motion = Rows(7, _MOST_ROWS)
@@ -81,16 +83,21 @@ class RecordingChecks:
         parameters, seconds = self._parameters, self._imu.seconds()
         fixes, velocities = _bounded(self._gnss.fixes()), _bounded(self._gnss.velocities())
         facts = {"IMU": self._imu.stamps.fact(), "GNSS": self._gnss.stamps.fact()}
-        found = [*imu_findings(self._imu, parameters), *self._gnss.findings(parameters)]
+        at_rest = before_free_fall(seconds, fixes, parameters)
+        carried = at_rest or seconds
+        found = imu_findings(self._imu, carried, parameters, self._units_are_fixed)
+        found += self._gnss.findings(parameters)
         verdict = judge_velocity(fixes, velocities, parameters)
         found += filter(None, [verdict.finding])
         mended = parameters.updated(mends_of(found))
         facts |= self._gnss_facts(fixes, verdict.agrees, mended)
         found += [*self._lone_sensors(), *rounding_findings(fixes, parameters)]
+        if at_rest is not None:
+            facts["free fall"] = _free_fall_fact(len(at_rest.time))
         if len(seconds.time) >= units.FEWEST_SECONDS:
             tracks = _tracks(fixes, velocities if verdict.agrees else None, mended)
-            found = self._with_motion(found, facts, seconds, tracks)
-            facts |= _imu_facts(seconds, parameters.updated(mends_of(found)))
+            found = self._with_motion(found, facts, carried, None if at_rest else tracks)
+            facts |= _imu_facts(carried, parameters.updated(mends_of(found)))
             found += _jumps(tracks.by_fixes, fixes, parameters) if tracks else []
             found += self._on_one_clock(found, fixes, seconds)
         return Checkup(facts, faults_first(list({each.code: each for each in found}.values())))
@@ -107,7 +114,8 @@ class RecordingChecks:
         parameters, rhythm = self._parameters, self._imu.stamps.rhythm()
         imu = _bounded(main_lap(self._motion.table()))
         by_span = clocks.span_findings(self._imu.stamps, self._gnss.stamps, parameters)
-        if not units.shows_gravity(seconds, rhythm.rate if rhythm else np.nan):
+        rate = rhythm.rate if rhythm else np.nan
+        if not (len(seconds.time) and units.shows_gravity(seconds, rate)):
             return found + by_span
         up = mounting.up_by_gravity(seconds)
         if tracks is None or rhythm is None or not _is_enough(imu):
@@ -117,8 +125,9 @@ class RecordingChecks:
         factors = to_si(parameters)
         if units.gravity_is_wrong(seconds, parameters):
             factors[3:] = STANDARD_GRAVITY / units.gravity_read(seconds)
-        motion = MotionChecks(imu * np.append(1.0, factors), up, tracks, rhythm.rate, parameters)
-        found = [*found, *motion.findings(facts, by_span)]
+        ways = readings(rhythm.rate, parameters, self._units_are_fixed)
+        motion = MotionChecks(imu * np.append(1.0, factors), up, tracks, ways, by_span, parameters)
+        found = [*found, *motion.findings(facts)]
         self._clock_measured = motion.agreement is not None
         if sum(finding.code == "gyro_unit" for finding in found) > 1:  # the motion disproves it
             found = [finding for finding in found if finding.code != "gyro_unit"]
@@ -185,9 +194,9 @@ def _tracks(fixes: Matrix, velocities: Matrix | None, parameters: Parameters) ->
 def _parked(seconds: Seconds, tracks: Tracks, parameters: Parameters) -> Seconds:
     track, time = tracks.by_velocity or tracks.by_fixes, seconds.time
     time = time + parameters["gnss.time_offset"]
-    still = np.interp(time, track.time, track.smoothed(3.0).speed) < _PARKED
+    still = np.interp(time, track.time, track.smoothed(3.0).speed) < PARKED
     still &= covered(time, track.time, _SHORTEST)
-    return Seconds(*(column[still] for column in seconds))
+    return seconds.part(still)
 
 
 def _jumps(track: Track, fixes: Matrix, parameters: Parameters) -> list[Finding]:
@@ -202,7 +211,14 @@ def _jumps(track: Track, fixes: Matrix, parameters: Parameters) -> list[Finding]
     return [Finding("fix_jumps", False, text, "the filter rejects a jump, unless it lasts")]
 
 
+def _free_fall_fact(resting: int) -> str:
+    basis = f"only by the first {resting} s" if resting else "not at all, for want of a rest"
+    return f"seen, so units and mounting are judged {basis}, and the manoeuvres are not compared"
+
+
 def _imu_facts(seconds: Seconds, parameters: Parameters) -> dict[str, str]:
+    if not len(seconds.time):
+        return {}
     gyro, accel = noise.vibration(seconds, parameters)
     return {
         "gravity": f"reads {units.gravity_read(seconds):.4g}, in the IMU's own unit",

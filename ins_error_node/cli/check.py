@@ -29,7 +29,7 @@ def main(arguments: argparse.Namespace) -> int:
     from ins_error_node.parameters.files import write_parameters
 
     recording = options.recording_of(arguments, quiet=True)
-    checks = RecordingChecks(recording.parameters)
+    checks = RecordingChecks(recording.parameters, recording.units_are_fixed)
     for item in options.read_once(recording, "checking"):
         checks.add(item)
     checkup = checks.result()

@@ -94,7 +94,7 @@ def _checked_stream(recording: Recording) -> Generator[Item, None, Checkup]:
     """The samples, and at the end what the checks found."""
     from ins_error_node.checks.recording import RecordingChecks
 
-    checks = RecordingChecks(recording.parameters)
+    checks = RecordingChecks(recording.parameters, recording.units_are_fixed)
     yield from checks.watching(recording.stream())
     return checks.result()
 

@@ -47,6 +47,7 @@ class Merged(Recording):
         if "imu" in self._parts:
             self._date([part for part in parts if part.undated and "fix" in part.sources])
         self._settle_rivals()
+        self.units_are_fixed = all(part.units_are_fixed for part in self._parts.get("imu", ()))
         for sensor, chosen in self._parts.items():
             self.sources[sensor] = ", ".join(part.sources[sensor] for part in chosen)
             if sensor in chosen[0].topics:

@@ -49,6 +49,7 @@ class Recording:
         self.warnings: list[str] = []  # damage, some of which shows only during `stream`
         self.lack = ""  # what it holds, and the mend, for when a sensor is missing
         self.undated = False  # whether its times count from an unknown midnight
+        self.units_are_fixed = False  # whether its format lays down the IMU's units
         self.playable = False  # whether it is one bag that the node can hear as it is
         self.onboard: Onboard | None = None  # of a flight log
         self.progress = 0.0  # of the latest `stream`, from 0 to 1

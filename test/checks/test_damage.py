@@ -65,8 +65,8 @@ def test_spikes_and_filled_gaps_do_not_depend_on_how_samples_are_handed_in(chunk
     for start in range(0, axes.shape[1], chunk):
         spikes.add(axes[:, start : start + chunk].copy())
         gaps.add(axes[:, start : start + chunk])
-    assert "2 single-sample" in next(spikes.findings(50, np.ones(6), np.inf)).text
-    text = next(gaps.findings(50, np.inf)).text
+    assert "2 single-sample" in next(spikes.findings(50, np.ones(6))).text
+    text = next(gaps.findings(50)).text
     assert "2 gaps" in text
     assert float(text.split("for ")[1].split()[0]) == pytest.approx(2.0, abs=0.1)
 
@@ -75,18 +75,16 @@ def test_spikes_and_filled_gaps_do_not_depend_on_how_samples_are_handed_in(chunk
 def test_spikes_in_quick_succession_are_all_counted_in_any_unit(to_si):
     spikes = Spikes()
     spikes.add((readings_of(spiked(RUN, 3, 20.0, range(100, 340, 12))) / to_si).T)
-    assert "20 single-sample" in next(spikes.findings(50, to_si, np.inf)).text
+    assert "20 single-sample" in next(spikes.findings(50, to_si)).text
 
 
-def test_old_damage_becomes_a_note_in_the_node():
+def test_the_node_forgets_old_damage():
     run = clipped(filled(spiked(drive(90))))
     codes = {"imu_spikes", "imu_gaps_filled", "accelerometer_saturated"}
     items = arrivals(run)
     checks = feed(LiveChecks(), items[: len(items) // 2])
     assert fault_codes(checks.findings()) == codes
-    findings = feed(checks, items[len(items) // 2 :]).findings()
-    assert not fault_codes(findings)
-    assert codes <= {finding.code for finding in findings}
+    assert not feed(checks, items[len(items) // 2 :]).findings()
 
 
 def ringing_knock(readings):

@@ -5,7 +5,7 @@ import sys
 
 import numpy as np
 import pytest
-from faults.harness import drive, navigate
+from faults.harness import drive, navigate, with_imu
 from recordings.flight_logs import BOOT, GEOID, after_1_18, dataflash, ulog, with_fields
 
 from ins_error_node import InputError
@@ -256,6 +256,16 @@ def test_a_full_temporary_folder_is_no_damage_of_the_log(write, tmp_path, monkey
     (message,) = capsys.readouterr().err.splitlines()
     assert status == 2
     assert f"error: {tmp_path}: cannot hold a temporary file" in message
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_a_logs_units_are_not_guessed(name, tmp_path, capsys):
+    run, path = drive(10, "rest", start_time=BOOT), tmp_path / name
+    on_a_turntable = with_imu(run, gyro=run.imu.gyro + np.array([0, 0, 8.0]))
+    path.write_bytes(WRITERS[name](on_a_turntable))
+    assert main(["check", str(path)]) == 0
+    assert main(["check", str(path), "--set", "imu.gyro_unit=deg/s"]) == 1
+    assert "set imu.gyro_unit: rad/s" in capsys.readouterr().out
 
 
 def test_a_missing_library_is_named(write, monkeypatch):

@@ -12,6 +12,8 @@ from ins_error_node.geodesy.globe import east_north_up, from_normal
 from ins_error_node.geodesy.vector_rows import lengths, turned_back
 from ins_error_node.numerics.arrays import Matrix, Vector
 
+PARKED = 0.15  # m/s
+LONGEST_STEP = 2.5  # s: fixes at 1 Hz may lose one
 _JUMP_OVER_SCATTER = 6.0  # noise alone never steps this many times its median step
 _SMALLEST_JUMP = 1.0  # m/s: steps in RTK noise, which a manoeuvre could make too, are left alone
 _NEIGHBOURS = 7

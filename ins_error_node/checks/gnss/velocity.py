@@ -8,16 +8,16 @@ import numpy as np
 
 from ins_error_node.checks.finding import Finding
 from ins_error_node.checks.gnss.log import swapped_finding
-from ins_error_node.checks.gnss.track import track_of
+from ins_error_node.checks.gnss.track import LONGEST_STEP, track_of
 from ins_error_node.checks.series import covered, group_means, resampled, slot_starts
 from ins_error_node.geodesy.axes import SWAP_LEVEL
 from ins_error_node.geodesy.vector_rows import lengths
 from ins_error_node.numerics.arrays import Array, Matrix, Vector
 from ins_error_node.parameters import Parameters
 
+VELOCITY_FAULTS = ("velocity_frame", "velocity_wrong", "velocity_vertical", "lat_lon_swapped")
 _SPANS = (3.0, 10.0)  # s: the longer one averages out a slow vehicle's noisy fixes
 _FEWEST_SPANS = 4
-_LONGEST_STEP = 2.5  # s
 _MOVING = 0.3  # m/s
 _FITS = 0.4  # disagreement over speed
 _CLEARLY_BETTER = 0.5
@@ -50,8 +50,8 @@ def judge_velocity(fixes: Matrix, velocities: Matrix, parameters: Parameters) ->
     if not parameters["gnss.use_velocity"] or min(len(fixes), len(velocities)) < _FEWEST_SPANS:
         return Verdict(False)
     track = track_of(fixes)
-    known = covered(track.time, velocities[:, 0], _LONGEST_STEP)
-    known &= np.diff(fixes[:, 0]) <= _LONGEST_STEP
+    known = covered(track.time, velocities[:, 0], LONGEST_STEP)
+    known &= np.diff(fixes[:, 0]) <= LONGEST_STEP
     if not known.any():
         return Verdict(False)
     reported = resampled(track.time, velocities[:, 0], in_enu(velocities, parameters))

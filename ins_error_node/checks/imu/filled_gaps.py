@@ -27,10 +27,9 @@ _SPOILING = 0.25  # s: a swerve or a pothole fits into that
 class FilledGaps:
     def __init__(self) -> None:
         self._tail: Matrix = np.empty((6, 0))
-        self._samples = 0
         self._due = 0.0  # reversals a sample before the latest stretch; zero if that is no gap
         self._length = 0  # of that stretch so far
-        self._count = self._filled = self._longest = self._latest = 0
+        self._count = self._filled = self._longest = 0
         self._held = False  # the longest
 
     def add(self, axes: Matrix) -> None:
@@ -38,7 +37,6 @@ class FilledGaps:
         old = self._tail.shape[1]
         joined = np.hstack([self._tail, axes])
         self._tail = joined[:, -_FLANK - _ONSET - 2 :].copy()
-        self._samples += axes.shape[1]
         steps = np.diff(joined)
         turns = reversals(steps).sum(axis=0)
         for run in runs(turns == 0, _ONSET):
@@ -55,12 +53,10 @@ class FilledGaps:
         if self._length * self._due >= _BEYOND_CHANCE:
             self._count += not counted_before
             self._filled += samples if counted_before else self._length
-            self._latest = self._samples
             if self._length > self._longest:
                 self._longest, self._held = self._length, held
 
-    def findings(self, rate: float, memory: float) -> Iterator[Finding]:
-        """A fault becomes a note `memory` seconds after its last gap."""
+    def findings(self, rate: float) -> Iterator[Finding]:
         if not self._count:
             return
         how = "holding the last sample" if self._held else "linear interpolation"
@@ -68,9 +64,8 @@ class FilledGaps:
             f"the IMU's data has {counted(self._count, 'gap')} filled in by {how}, "
             f"for {spoken(self._filled / rate)} in all and {spoken(self._longest / rate)} at most"
         )
-        recent = self._samples - self._latest < memory * rate
         mend = "make the logger or driver leave gaps open, and look for what drops the samples"
-        yield Finding("imu_gaps_filled", recent and self._longest / rate > _SPOILING, text, mend)
+        yield Finding("imu_gaps_filled", self._longest / rate > _SPOILING, text, mend)
 
 
 def reversals(steps: Matrix) -> Array:

@@ -16,7 +16,7 @@ from ins_error_node.checks.series import Rows, group_means
 from ins_error_node.checks.timing.stamps import Stamps
 from ins_error_node.checks.words import counted
 from ins_error_node.geodesy.vector_rows import lengths
-from ins_error_node.numerics.arrays import Matrix, Vector
+from ins_error_node.numerics.arrays import Array, Matrix, Vector
 
 _LIMITS = np.array([LATEST_STAMP] + [1e6] * 6)  # beyond any sensor, in any unit
 _MOSTLY = 0.5
@@ -30,6 +30,9 @@ class Seconds(NamedTuple):
     accel: Matrix
     gyro_shaking: Vector  # RMS an axis, of what changes from one sample to the next
     accel_shaking: Vector
+
+    def part(self, rows: Array | slice) -> Seconds:
+        return Seconds(*(column[rows] for column in self))
 
 
 class ImuLog:
@@ -57,6 +60,10 @@ class ImuLog:
             shaking = np.sqrt(group_means(changes, starts).reshape(-1, 2, 3).mean(axis=2) / 2)
             self._seconds.extend(np.hstack([group_means(rows, starts), shaking]))
         return rows
+
+    def take_seconds_of(self, elder: ImuLog) -> None:
+        """Which has seen the same samples, and earlier ones."""
+        self._seconds = elder._seconds
 
     def seconds(self) -> Seconds:
         table = self._seconds.table()

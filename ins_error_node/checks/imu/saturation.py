@@ -27,7 +27,7 @@ class Extremes:
 
     def __init__(self) -> None:
         self._peak = np.full((2, 6), -np.inf)
-        self._hits, self._near, self._latest = np.zeros((3, 2, 6))
+        self._hits, self._near = np.zeros((2, 2, 6))
         self._count, self._sum, self._reversals = 0, np.zeros(6), np.zeros(6)
         self._quantum = np.full(6, np.inf)  # the smallest step that is not zero
         self._last = np.full((6, 1), np.nan)
@@ -52,18 +52,15 @@ class Extremes:
         near = np.sum((both > edge[..., None]) & fresh, axis=2)
         self._hits = self._hits * (peak == self._peak) + hits
         self._near = self._near * (self._peak > edge) + near
-        self._latest[hits > 0] = self._count
         self._peak = peak
 
-    def findings(self, rate: float, to_si: Vector, memory: float) -> Iterator[Finding]:
-        """A fault becomes a note `memory` seconds after the last clipped sample."""
+    def findings(self, rate: float, to_si: Vector) -> Iterator[Finding]:
         swing = self._peak - np.outer([1, -1], self._sum / max(self._count, 1))
         fine = _BAND * np.abs(self._peak) > _FINE * self._quantum
         pinned = self._hits >= np.where(fine, CLIPPED_SAMPLES, _FEWEST_IF_COARSE)
         pinned &= (swing * to_si > _SMALLEST_SWING) & (swing > _FEWEST_STEPS * self._quantum)
         pinned &= self._hits > self._near / 2
         pinned &= self._reversals > _NOISY * self._count
-        recent = pinned & (self._count - self._latest < memory * rate)
         for first, sensor, unit in ((0, "gyro", "rad/s"), (3, "accelerometer", "m/s²")):
             part = slice(first, first + 3)
             if pinned[:, part].any():
@@ -77,5 +74,4 @@ class Extremes:
                 )
                 mend = "choose a wider range in the IMU's driver, or damp its mount"
                 spoiling = seconds > _SPOILING or limit * seconds > _SPOILING_IMPULSE[first // 3]
-                fault = bool(spoiling and recent[:, part].any())
-                yield Finding(f"{sensor}_saturated", fault, text, mend)
+                yield Finding(f"{sensor}_saturated", bool(spoiling), text, mend)

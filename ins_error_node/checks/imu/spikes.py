@@ -22,15 +22,13 @@ class Spikes:
 
     def __init__(self) -> None:
         self._tail: Matrix = np.empty((6, 0))
-        self._counts, self._largest, self._latest = np.zeros((3, 6))
-        self._samples = 0
+        self._counts, self._largest = np.zeros((2, 6))
 
     def add(self, axes: Matrix) -> None:
         """Take a row for each axis, and replace its spikes, lest they mislead other checks."""
         old = self._tail.shape[1]
         joined = np.hstack([self._tail, axes])
         self._tail = joined[:, -2 * FEWEST - 2 :].copy()
-        self._samples += axes.shape[1]
         # The units are not known yet, so take the largest: rad/s and g.
         at, axis = leaps(joined.T, LEAST_LEAP / np.repeat([1.0, STANDARD_GRAVITY], 3), FEWEST)
         is_whole = at + FEWEST + 1 < joined.shape[1]
@@ -42,12 +40,10 @@ class Spikes:
         axis, at, height = axis[spike], at[spike], height[spike]
         np.add.at(self._counts, axis, 1)
         np.maximum.at(self._largest, axis, height)
-        self._latest[axis] = self._samples
         axis, at = axis[at >= old], at[at >= old]
         axes[axis, at - old] = (joined[axis, at - 1] + joined[axis, at + 1]) / 2
 
-    def findings(self, rate: float, to_si: Vector, memory: float) -> Iterator[Finding]:
-        """A fault becomes a note `memory` seconds after its last spike."""
+    def findings(self, rate: float, to_si: Vector) -> Iterator[Finding]:
         largest = self._largest * to_si
         wild = largest > _BEYOND_BUMPS
         if not wild.any():
@@ -58,7 +54,6 @@ class Spikes:
             f"the IMU has {counted(self._counts[wild].sum(), 'single-sample spike')}, "
             f"of up to {largest[axis]:.3g} {unit} on the {sensor}'s {'xyz'[axis % 3]} axis"
         )
-        recent = self._samples - self._latest < memory * rate
-        fault = bool((wild & recent & (largest / rate > _SPOILING)).any())
+        fault = bool((wild & (largest / rate > _SPOILING)).any())
         mend = "look for bit errors on its bus: check the cable, the bus clock and the checksums"
         yield Finding("imu_spikes", fault, text, mend)

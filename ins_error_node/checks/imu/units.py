@@ -42,25 +42,31 @@ def shows_gravity(seconds: Seconds, rate: float) -> bool:
     steady = wander < _STEADY * size and lengths(unit(seconds.accel).mean(axis=0)) > _ONE_WAY
     quiet = np.median(seconds.accel_shaking) < _STEADY * size
     return bool(
-        steady and (_is_one_g(size * STANDARD_GRAVITY) or (quiet and _is_one_g(size * rate)))
+        steady and (is_one_g(size * STANDARD_GRAVITY) or (quiet and is_one_g(size * rate)))
     )
 
 
 def gravity_is_wrong(seconds: Seconds, parameters: Parameters) -> bool:
     factors = to_si(parameters)
     size = gravity_read(seconds) * factors[-1]
-    if _is_one_g(size):
+    if is_one_g(size):
         return False
     turning = np.quantile(lengths(seconds.gyro), _CALM_QUANTILE) * factors[0] > _CIRCLING
     return not (turning and 1.0 < size / STANDARD_GRAVITY < _HARDEST_TURN)
 
 
-def accel_findings(seconds: Seconds, rate: float, parameters: Parameters) -> Iterator[Finding]:
+def unit_findings(seconds: Seconds, rate: float, parameters: Parameters) -> Iterator[Finding]:
+    if len(seconds.time) >= FEWEST_SECONDS:
+        yield from _accel_findings(seconds, rate, parameters)
+        yield from _gyro_findings(seconds, parameters)
+
+
+def _accel_findings(seconds: Seconds, rate: float, parameters: Parameters) -> Iterator[Finding]:
     size, given = gravity_read(seconds), parameters["imu.accel_unit"]
     if not gravity_is_wrong(seconds, parameters):
         return
     seen = f"gravity reads {size * ACCEL_UNITS[given]:.3g} m/s² instead of 9.8"
-    fitting = [name for name, factor in ACCEL_UNITS.items() if _is_one_g(size * factor)]
+    fitting = [name for name, factor in ACCEL_UNITS.items() if is_one_g(size * factor)]
     if not shows_gravity(seconds, rate):
         text = f"{seen}: gravity has been removed from the accelerations"
         mend = "use the raw topic, or switch off the driver's gravity compensation"
@@ -68,14 +74,14 @@ def accel_findings(seconds: Seconds, rate: float, parameters: Parameters) -> Ite
     elif fitting:
         text = f"{seen}: the accelerations are in {fitting[0]}"
         yield Finding("accel_unit", True, text, parameters={"imu.accel_unit": fitting[0]})
-    elif _is_one_g(size * rate):
+    elif is_one_g(size * rate):
         yield increments_finding(seen)
     else:
         mend = "check the driver's range and scale, since the unit is neither m/s² nor g"
         yield Finding("accel_scale", True, seen, mend)
 
 
-def gyro_findings(seconds: Seconds, parameters: Parameters) -> Iterator[Finding]:
+def _gyro_findings(seconds: Seconds, parameters: Parameters) -> Iterator[Finding]:
     """Rates in degrees are too fast to be true, or claim a tumble that gravity does not show."""
     if parameters["imu.gyro_unit"] != "rad/s":
         return
@@ -91,6 +97,21 @@ def gyro_findings(seconds: Seconds, parameters: Parameters) -> Iterator[Finding]
         yield gyro_unit_finding("deg/s", "the gyros read a tumble that gravity does not show")
 
 
+def fixed_unit_findings(
+    seconds: Seconds, rate: float, parameters: Parameters
+) -> Iterator[Finding]:
+    """For a format that lays down SI units, gravity included. Nothing is left to guess."""
+    si = {"imu.gyro_unit": "rad/s", "imu.accel_unit": "m/s^2"}
+    for name, right in si.items():
+        if parameters[name] != right:
+            text = f"the log's format has {right}, not {parameters[name]}"
+            yield Finding(name.removeprefix("imu."), True, text, parameters={name: right})
+    if len(seconds.time) >= FEWEST_SECONDS and gravity_is_wrong(seconds, parameters.updated(si)):
+        text = f"gravity reads {gravity_read(seconds):.3g} m/s² instead of 9.8"
+        mend = "unless the vehicle was falling or boosting, calibrate the accelerometers"
+        yield Finding("accel_scale", shows_gravity(seconds, rate), text, mend)
+
+
 def gyro_unit_finding(name: str, reason: str) -> Finding:
     text = f"{reason}: the rates are in {name}"
     return Finding("gyro_unit", True, text, parameters={"imu.gyro_unit": name})
@@ -102,5 +123,5 @@ def increments_finding(reason: str) -> Finding:
     return Finding("imu_increments", True, text, mend)
 
 
-def _is_one_g(size: float) -> bool:
+def is_one_g(size: float) -> bool:
     return _ONE_G[0] < size / STANDARD_GRAVITY < _ONE_G[1]

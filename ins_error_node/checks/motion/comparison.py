@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from ins_error_node.checks.imu import units
 from ins_error_node.checks.motion.manoeuvres import STEP, Manoeuvres, felt, travelled
 from ins_error_node.checks.motion.matching import (
     CONVINCING,
+    WINDOW,
     Match,
     liveliest_windows,
     match,
@@ -66,15 +66,15 @@ class Agreement(NamedTuple):
 class Guesses(NamedTuple):
     """Likely clock offsets."""
 
-    configured: float
-    by_span: float  # if both sensors started and ended together
+    likeliest: float  # the configured one, unless the sensors' starts and ends belie it
+    runner_up: float
 
 
 def compare(
-    imu: Matrix, tracks: Tracks, guesses: Guesses, rate: float, parameters: Parameters
+    imu: Matrix, tracks: Tracks, guesses: Guesses, ways: list[Reading]
 ) -> Agreement | None:
     """`imu` has rows of time, rates as configured, and specific force in m/s²."""
-    plain = _agreement(Reading(), imu, tracks, guesses.configured)
+    plain = _agreement(Reading(), imu, tracks, guesses.likeliest)
     if plain.motion.convincing and plain.motion.quality > _BEYOND_DOUBT:
         return plain
     track = tracks.by_velocity or tracks.by_fixes
@@ -91,7 +91,7 @@ def compare(
                 guesses,
             ),
         )
-        for reading in _readings(rate, parameters)
+        for reading in ways
         if reading.swapped in seen
     ]
     reading, found = max(tried, key=lambda pair: _weight(*pair))
@@ -105,26 +105,40 @@ def search(ours: Manoeuvres, theirs: Manoeuvres, guesses: Guesses) -> Match:
     """The best of all offsets. Motion that repeats fits many, so the likely ones come first."""
     anywhere = match(ours, theirs, 0.0, math.inf)
     best = match(ours, theirs, anywhere.offset, 2 * STEP)
-    configured, together = guesses
-    for around, reach in ((configured, 0.0), (configured, 2 * ABSORBED), (together, 5.0)):
+    likeliest, runner_up = guesses
+    for around, reach in ((likeliest, 0.0), (likeliest, 2 * ABSORBED), (runner_up, 5.0)):
         likely = match(ours, theirs, around, reach)
-        if _ADVANTAGE * likely.evidence >= best.evidence:
+        # Around an outage another lap may overlap more, which makes it no likelier.
+        is_shorter = likely.convincing and likely.overlap < best.overlap
+        share = likely.overlap / best.overlap if is_shorter else 1.0
+        if _ADVANTAGE * likely.evidence >= share * best.evidence:
             return likely
     return best if anywhere.evidence > _ADVANTAGE * anywhere.rival else best._replace(evidence=0.0)
 
 
-def second_offset(agreement: Agreement) -> float | None:
-    """The offset of the manoeuvres that the best one leaves unmatched, if a clock was stepped."""
+def second_offset(agreement: Agreement, span: Vector) -> float | None:
+    """The offset of the manoeuvres that the best one leaves unmatched, if a clock was stepped.
+
+    On a route that repeats they also match other laps. So the fixes that they are paired with must
+    be unmatched too, and the pairs must keep their order. `span` is that of all the IMU's stamps.
+    """
     first = agreement.motion
-    left = first.felt.known.copy()
-    left[first.rows[first.likeness > _UNLIKE]] = False
-    if not left[first.rows].any():
+    matched = np.zeros(len(first.felt.time), dtype=bool)
+    matched[first.rows[first.likeness > _UNLIKE]] = True
+    if matched[first.rows].all():
         return None
-    ours = first.felt._replace(signal=left * first.felt.signal, known=left)
     theirs = travelled(agreement.track, first.felt.smoothing)
-    second = search(ours, theirs, Guesses(first.offset, first.offset))
-    stepped = abs(second.offset - first.offset) > ABSORBED and second.quality > _ALIKE
-    return second.offset if second.convincing and stepped else None
+    time = theirs.time - first.offset
+    is_taken = np.interp(time, first.felt.time, matched, 1.0, 1.0) > 0  # or it was not compared
+    is_taken &= (time > span[0]) & (time < span[1])
+    left_over = first.felt.without(matched), theirs.without(is_taken)
+    second = search(*left_over, Guesses(first.offset, first.offset))
+    step = second.offset - first.offset
+    if not (second.convincing and abs(step) > ABSORBED and second.quality > _ALIKE):
+        return None
+    ours, others = first.felt.time[second.rows].mean(axis=1), first.felt.time[matched]
+    overtaken = np.searchsorted(others, ours + step) - np.searchsorted(others, ours)
+    return second.offset if np.median(np.abs(overtaken)) < WINDOW / 2 else None
 
 
 def compare_turns(imu: Matrix, up: Vector, track: Track, guesses: Guesses) -> Match:
@@ -151,21 +165,25 @@ def must_have_matched(imu: Matrix, track: Track, configured: float) -> bool:
     return bool(strong.sum() >= _FEWEST_STRONG and noise < _STRONG / 4)
 
 
-def _readings(rate: float, parameters: Parameters) -> Iterator[Reading]:
-    yield Reading()
-    given = parameters["imu.gyro_unit"]
-    other = next(name for name in GYRO_UNITS if name != given)
-    reason = "the IMU matches the GNSS track only in another unit"
-    factor = GYRO_UNITS[other] / GYRO_UNITS[given]
-    yield Reading(gyro=factor, finding=units.gyro_unit_finding(other, reason))
-    yield Reading(gyro=rate, finding=units.increments_finding("the gyros read far too little"))
-    yield Reading(swapped=True, finding=swapped_finding("the track mirrors the IMU's turns"))
+def readings(rate: float, parameters: Parameters, units_are_fixed: bool) -> list[Reading]:
+    ways = [Reading()]
+    if not units_are_fixed:
+        given = parameters["imu.gyro_unit"]
+        other = next(name for name in GYRO_UNITS if name != given)
+        reason = "the IMU matches the GNSS track only in another unit"
+        factor = GYRO_UNITS[other] / GYRO_UNITS[given]
+        ways += [
+            Reading(gyro=factor, finding=units.gyro_unit_finding(other, reason)),
+            Reading(gyro=rate, finding=units.increments_finding("the gyros read far too little")),
+        ]
+    ways += [Reading(swapped=True, finding=swapped_finding("the track mirrors the IMU's turns"))]
     for gyro, accel, text, mend in (
         (-1, 1, "the gyros turn against the GNSS track", "negate them, to the right-hand rule"),
         (1, -1, "the accelerations have the wrong sign", "negate them, so that up reads +9.8"),
         (-1, -1, "the IMU's axes are left-handed", "negate the axis that the driver mirrors"),
     ):
-        yield Reading(gyro, accel, finding=Finding("imu_sign", True, text, mend))
+        ways += [Reading(gyro, accel, finding=Finding("imu_sign", True, text, mend))]
+    return ways
 
 
 def _weight(reading: Reading, found: Match) -> float:

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from ins_error_node.checks.finding import Finding
+from ins_error_node.checks.finding import Finding, mends_of
 from ins_error_node.checks.imu import mounting
 from ins_error_node.checks.motion import comparison, forward
-from ins_error_node.checks.motion.comparison import Agreement, Guesses, Tracks
+from ins_error_node.checks.motion.comparison import Agreement, Guesses, Reading, Tracks
 from ins_error_node.checks.motion.manoeuvres import STEP, felt
 from ins_error_node.checks.motion.sensor_errors import systematic_sd, without_gyro_bias
 from ins_error_node.checks.timing import clocks
@@ -32,27 +32,39 @@ _FACE_ANYWHERE = ("multirotor", "omnidirectional", "boat")  # their travel shows
 
 
 class MotionChecks:
-    """`imu` has rows of time, rates as configured, and specific force in m/s²."""
+    """`imu` has rows of time, rates as configured, and specific force in m/s².
+
+    `by_span` is what the sensors' starts and ends say of the clocks. It stands unless the motion
+    knows better.
+    """
 
     def __init__(
-        self, imu: Matrix, up: Vector, tracks: Tracks, rate: float, parameters: Parameters
+        self,
+        imu: Matrix,
+        up: Vector,
+        tracks: Tracks,
+        readings: list[Reading],
+        by_span: list[Finding],
+        parameters: Parameters,
     ) -> None:
         self._parameters, self._configured = parameters, parameters["gnss.time_offset"]
-        together = np.mean(tracks.by_fixes.time[[0, -1]] - imu[[0, -1], 0])
-        self._guesses = Guesses(self._configured, float(together))
+        self._span = imu[[0, -1], 0]
+        together = np.mean(tracks.by_fixes.time[[0, -1]] - self._span)
+        self._by_span, self._guesses = by_span, Guesses(self._configured, float(together))
+        if (shown := mends_of(by_span).get("gnss.time_offset")) is not None:
+            self._guesses = Guesses(shown, self._configured)
         imu = _liveliest(imu)
-        self.agreement = comparison.compare(imu, tracks, self._guesses, rate, parameters)
+        self.agreement = comparison.compare(imu, tracks, self._guesses, readings)
         self._imu = self.agreement.imu if self.agreement else without_gyro_bias(imu)
         self._track = tracks.by_velocity or tracks.by_fixes
         self._up = up * self.agreement.reading.accel if self.agreement else up
 
-    def findings(self, facts: dict[str, str], by_span: list[Finding]) -> Iterator[Finding]:
-        """`by_span` is what to say of the clocks if the motion says nothing."""
+    def findings(self, facts: dict[str, str]) -> Iterator[Finding]:
         if self.agreement:
             yield from filter(None, [self.agreement.reading.finding])
             yield from self._fine_clock(self.agreement, facts)
         else:
-            yield from self._rough_clock(facts, by_span)
+            yield from self._rough_clock(facts)
         up, ahead = self._axes()
         facts["IMU axes"] = mounting.mounting_fact(up, ahead)
         yield from mounting.mounting_findings(up, ahead, self._parameters)
@@ -69,19 +81,19 @@ class MotionChecks:
         sd = math.hypot(sd, systematic_sd(by_fixes, agreement.imu, self._up))
         facts["clocks"] = f"a fix's stamp minus the IMU's is {offset:.3f} ± {sd:.3f} s"
         yield from clocks.measured_findings(offset, sd, self._parameters)
-        if (second := comparison.second_offset(agreement)) is not None:
+        if (second := comparison.second_offset(agreement, self._span)) is not None:
             yield clocks.stepped_finding(
                 f"their offset is {offset:.2f} s in one part, and {second:.2f} s in another"
             )
 
-    def _rough_clock(self, facts: dict[str, str], by_span: list[Finding]) -> list[Finding]:
+    def _rough_clock(self, facts: dict[str, str]) -> list[Finding]:
         turns = comparison.compare_turns(self._imu, self._up, self._track, self._guesses)
         if turns.convincing and turns.quality > _FOLLOWS_COURSE:
             facts["clocks"] = f"a fix's stamp minus the IMU's is {turns.offset:.0f} ± 1 s"
             far = abs(turns.offset - self._configured) > _COURSE_LEADS + 3 * turns.offset_sd
             return [clocks.rough_finding(turns.offset, "by the turns")] * far
         facts["clocks"] = "the motion is too gentle, or too short, to measure their offset"
-        found = list(by_span)
+        found = list(self._by_span)
         if not found and comparison.must_have_matched(self._imu, self._track, self._configured):
             facts["clocks"] = "no offset makes the two sensors agree"
             text = "the IMU's manoeuvres match the GNSS track at no clock offset"

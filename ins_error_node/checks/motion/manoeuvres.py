@@ -33,6 +33,9 @@ class Manoeuvres(NamedTuple):
     axes: Array  # in the sensor's frame; its columns are real, imaginary and vertical
     smoothing: float  # s
 
+    def without(self, rows: Array) -> Manoeuvres:
+        return self._replace(signal=self.signal * ~rows, known=self.known & ~rows)
+
 
 def stabilized(imu: Matrix) -> tuple[Vector, Matrix, Array]:
     """Even times, the readings then, and the attitudes that the gyros alone give."""

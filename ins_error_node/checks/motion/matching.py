@@ -29,6 +29,7 @@ class Match(NamedTuple):
     offset_sd: float
     likeness: Vector  # of each window, from 0 to 1
     evidence: float  # that the windows are the same manoeuvres; about zero or less if not
+    overlap: float  # the windows, whole or in part, that both sensors have
     rival: float  # the evidence for the best other offset that was tried
     felt: Manoeuvres
     travelled: Manoeuvres
@@ -84,6 +85,7 @@ def match(felt: Manoeuvres, travelled: Manoeuvres, around: float, reach: float) 
         offset_sd=sd * STEP,
         likeness=np.abs(likeness[used, 1]),
         evidence=float(total[best]),
+        overlap=float(shared[:, 1].sum()),
         rival=float(others.max(initial=0.0)),
         felt=felt,
         travelled=travelled,

@@ -51,14 +51,16 @@ def span_findings(imu: Stamps, gnss: Stamps, parameters: Parameters) -> list[Fin
         imu.first, imu.latest
     )
     early, late = start - imu.first, end - imu.latest
-    alike = abs(early - late) < 2 * _ROUGH and min(abs(early), abs(late)) > _ROUGH
-    if not (apart or alike):
+    shift = min(abs(early), abs(late)) if early * late > 0 else 0.0
+    # A receiver may start late, for want of a lock, but a recorder stops all topics at once.
+    alike = abs(early - late) < 2 * _ROUGH or (early > late and bool(_usual_cause(late)[1]))
+    if not (apart or shift > (_ROUGH if alike else STAGGER)):
         return []
-    if not apart and abs(late) < STAGGER:
-        text = f"GNSS starts and ends {spoken(late)} {'after' if late > 0 else 'before'} the IMU"
+    if not apart and (abs(late) < STAGGER or not alike):
+        side = "after" if late > 0 else "before"
+        text = f"GNSS starts {spoken(early)} and ends {spoken(late)} {side} the IMU"
         mend = "if the recorder did not cause that, it is an error of gnss.time_offset"
         return [Finding("clock_offset", False, text, mend)]
-    # A receiver may start late, for want of a lock, but a recorder stops all topics at once.
     finding = rough_finding(gnss.latest - imu.latest, "by where the recording ends")
     return [without_mend(finding) if imu.frozen or gnss.frozen else finding]
 

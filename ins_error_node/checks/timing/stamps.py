@@ -24,6 +24,7 @@ _SLOWEST_IMU = 8.0  # Hz: below it, a vehicle's turns and bumps fall between the
 _SLOW_IMU = 40.0  # Hz: below it, vibration aliases into drift
 _WORTH_A_NOTE = {"imu": 0.1, "fix": 2.0}  # s of gap
 _IMU_MOSTLY_MISSING = 0.5
+_USABLE_PART = 30.0  # s between pauses, in which the filter can align
 
 
 class Rhythm(NamedTuple):
@@ -41,7 +42,7 @@ class Stamps:
         self.count = 0
         self.first = self.latest = math.nan
         self._invalid = self._disordered = self.jumps_back = 0
-        self._longest = 0.0
+        self._longest, self._furthest = 0.0, -math.inf
         self._lead_in = self._lead_out = 0.0  # s at the two ends, which the running median lacks
         self._steps, self._seconds = np.zeros((2, len(_EDGES) + 1))
         self._tail: Vector = np.empty(0)
@@ -57,7 +58,10 @@ class Stamps:
         inner = slice(NEIGHBOURS // 2, -(NEIGHBOURS // 2))
         disorder = np.diff(joined[inner]) < 0
         clock = (joined if (np.diff(joined) >= 0).all() else steady_clock(joined))[inner]
-        steps = np.diff(clock)
+        # A clock that returns from a jump back was silent only since where it had been before.
+        furthest = np.maximum.accumulate(np.maximum(clock, self._furthest))
+        steps = np.where(np.diff(furthest) > 0, np.diff(furthest), np.diff(clock))
+        self._furthest = float(furthest[-1])
         jumps = int(np.sum(steps < -JUMP_BACK))
         self.jumps_back += jumps
         self._disordered += max(0, int(disorder.sum()) - jumps)
@@ -147,8 +151,10 @@ class Stamps:
             return
         # One long pause splits a recording in two, and spoils neither part.
         share = (rhythm.missing - self._longest) / (self._seconds.sum() - self._longest)
+        part = (self._seconds.sum() - rhythm.missing) / (rhythm.gaps + 1)
+        fault = bool(share > _IMU_MOSTLY_MISSING and part < _USABLE_PART)
         mend = "check the cable, the driver's queue depth and the computer's load"
-        yield Finding("imu_gaps", bool(share > _IMU_MOSTLY_MISSING), text, mend)
+        yield Finding("imu_gaps", fault, text, mend)
 
 
 def _imu_rhythm(rhythm: Rhythm) -> Iterator[Finding]:

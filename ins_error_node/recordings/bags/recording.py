@@ -14,7 +14,7 @@ from ins_error_node.recordings.sheets.fields import FieldSheet
 from ins_error_node.recordings.sheets.recording import SheetRecording
 from ins_error_node.recordings.streams.progress import progress_bar
 from ins_error_node.recordings.streams.tables import COLUMNS, Spool, Table, to_row
-from ins_error_node.sensors import SENSORS, ardupilot, is_used, named_sensors
+from ins_error_node.sensors import SENSORS, ardupilot, is_used, named_sensors, px4
 from ins_error_node.sensors.placement import LEVER_ARMS, StaticTree, described, stated_geometry
 from ins_error_node.sensors.sensor import Reader, remark_of
 
@@ -39,6 +39,8 @@ class BagRecording(Recording):
                 else:
                     self._undecoded[sensor] = topic
             self.sources = dict(self.topics)
+            imu = bags.topics.get(self.topics.get("imu", ""))
+            self.units_are_fixed = imu is not None and imu.type.startswith(px4.PACKAGE)
             present = set(self.topics).intersection(named_sensors(parameters.given))
             self._supply({f"{sensor}.enabled": True for sensor in sorted(present)})
             self._supply(self._wiring(bags))

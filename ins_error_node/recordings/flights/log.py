@@ -38,6 +38,7 @@ class FlightLog(Recording):
         super().__init__(inputs[0].path, parameters)
         self._spools: dict[str, dict[int, Spool]] = defaultdict(dict)
         self._places, self._attitudes = Thinned(3, ESTIMATE_ROWS), Thinned(4, ESTIMATE_ROWS)
+        self.units_are_fixed = True
         self._above_the_sea: set[int] = set()  # the receivers whose heights are
         self._without_sigma: set[int] = set()
         self._flagged: Counter[int] = Counter()  # each receiver's spoofed or jammed epochs

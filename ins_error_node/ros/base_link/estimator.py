@@ -153,9 +153,10 @@ class BaseLinkEstimator:
             self.navigator.catch_up()
 
     def reset(self) -> None:
-        """Align again. The map's origin and the pose in `odom` stay."""
+        """Align and check again. The map's origin and the pose in `odom` stay."""
         self._first_inputs = self.latest = None
         self.navigator.reset()
+        self.checks = LiveChecks(self.parameters)
 
     def recover(self) -> None:
         """Replace a filter that has raised an exception, and may be half-way through a step."""
