@@ -8,6 +8,8 @@ from typing import ClassVar
 from ins_error_node.aids.base import Aid
 from ins_error_node.aids.faults import Fault, Shape
 
+LEAST_TURN = 0.1  # rad/s: a slower one shows no lag
+
 
 class Compass(Aid):
     """Its innovation is an angle, and an offset of its own is a state."""

@@ -1,9 +1,10 @@
 """An absolute heading: a dual antenna's, or an orientation that the user vouches for.
 
-With the baseline (n, e, d) in the level frame, and what is left of its offset, ψ₀:
+With the baseline (n, e, d) in the level frame as it was a lag τ before the stamp, and what is
+left of its offset, ψ₀:
 
     z  = atan2(n, e) + ψ₀ - ψ
-    δz = φ_d - d (n φ_n + e φ_e) / (n² + e²) + δψ₀
+    δz = φ_d - d (n φ_n + e φ_e) / (n² + e²) + δψ₀ - ψ̇ δτ
 """
 
 from __future__ import annotations
@@ -20,13 +21,14 @@ from ins_error_node.aids.base import (
     Observation,
     empty_jacobian,
 )
-from ins_error_node.aids.compass import Compass
+from ins_error_node.aids.compass import LEAST_TURN, Compass
 from ins_error_node.aids.faults import Finding
 from ins_error_node.geodesy.rotations import quaternion, rotate, wrapped
+from ins_error_node.geodesy.vectors import length, triple
 from ins_error_node.models.base import PHI
 from ins_error_node.models.layout import Block
 from ins_error_node.sensors.samples import Heading
-from ins_error_node.strapdown.state import ATTITUDE
+from ins_error_node.strapdown.state import ATTITUDE, STATE_SIZE
 
 LEAST_SD = math.radians(0.05)  # a baseline is not mounted more exactly
 STEEPEST = math.cos(math.radians(70))  # of the baseline; heading means nothing straight up
@@ -34,6 +36,7 @@ STEEPEST = math.cos(math.radians(70))  # of the baseline; heading means nothing 
 OFFSET_SD, OFFSET_WALK = math.radians(0.5), math.radians(0.01)  # 0.6° in an hour
 ERROR_TIME = 1.0  # s: samples closer than this share their error
 TURNED = math.radians(3)  # more than a careful mounting leaves
+LAG = Block("heading_lag", (0.1,), lasting=True)  # s: a receiver's heading is as late as its fix
 
 
 class AbsoluteHeading(Compass):
@@ -43,7 +46,7 @@ class AbsoluteHeading(Compass):
     evidence = Evidence.LIKELIHOOD
 
     def blocks(self) -> list[Block]:
-        return [Block("heading_offset", (OFFSET_SD,), OFFSET_WALK, scale_range=(1.0, 1e5))]
+        return [Block("heading_offset", (OFFSET_SD,), OFFSET_WALK, scale_range=(1.0, 1e5)), LAG]
 
     def apply(self, filter: Filter, epoch: Epoch) -> None:
         samples = epoch.measurements.get(Heading)
@@ -51,7 +54,8 @@ class AbsoluteHeading(Compass):
             return
         time, yaw, sd = samples[-1]
         offset = math.radians(self.parameters["heading.offset"])
-        q_nb = quaternion(filter.past(epoch, time), ATTITUDE)
+        past = filter.past(epoch, time - filter.scalar(LAG.name))
+        q_nb, rate = quaternion(past, ATTITUDE), triple(past, STATE_SIZE)
         north, east, down = rotate(q_nb, (math.cos(offset), -math.sin(offset), 0.0))
         level = north * north + east * east
         if level < STEEPEST**2:
@@ -64,6 +68,9 @@ class AbsoluteHeading(Compass):
         jacobian = empty_jacobian(filter, 1)
         jacobian[0, PHI : PHI + 3] = (-north * down / level, -east * down / level, 1.0)
         jacobian[0, filter.layout.column["heading_offset"]] = 1.0
+        if length(rate) > LEAST_TURN:
+            lag = filter.layout.column[LAG.name]
+            jacobian[0, lag] = jacobian[0, PHI : PHI + 3].dot(rotate(q_nb, rate))
         sd = max(LEAST_SD, math.radians(self.parameters["heading.sd"] if math.isnan(sd) else sd))
         variance = sd**2 * max(1.0, ERROR_TIME / max(time - self.status.time, epoch.dt, 1e-3))
         self.showed_heading = epoch.time

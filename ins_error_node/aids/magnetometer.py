@@ -24,7 +24,7 @@ from ins_error_node.aids.base import (
     Observation,
     empty_jacobian,
 )
-from ins_error_node.aids.compass import Compass
+from ins_error_node.aids.compass import LEAST_TURN, Compass
 from ins_error_node.aids.faults import Finding
 from ins_error_node.geodesy.magnetic import earth_field, year_of
 from ins_error_node.geodesy.rotations import inverse, quaternion, rotate, wrapped
@@ -52,7 +52,6 @@ NOISE = 0.01  # of the field's strength
 # Of it too, for each rad/s: what soft iron and the motors' currents add in a manoeuvre.
 MANOEUVRE_ERROR, MANOEUVRE_TIME = 0.1, 1.0
 LAG = Block("magnetometer_lag", (0.05,), lasting=True)  # s: half a slow sensor's period
-LEAST_TURN = 0.1  # rad/s: a slower one shows no lag
 STRENGTH_TOLERANCE, DIP_TOLERANCE = 0.1, math.radians(6)
 FIELD_MEMORY = 60.0  # s in which the local field may change unremarked
 PASSING = 10.0  # s: a longer disturbance that also fails the gate is the local field

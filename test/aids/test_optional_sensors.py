@@ -77,6 +77,15 @@ def test_declination_is_learned_and_a_disturbance_is_left_out():
     assert outcome.errors.after(60).worst("yaw") < 1
 
 
+def test_a_heading_that_is_as_late_as_a_fix_does_no_harm_in_turns():
+    run = drive(50, "multirotor", sensors=("heading",))
+    late = with_measurements(run, lambda each: each._replace(time=each.time + 0.15), Heading)
+    outcome = navigate(late, {"heading.enabled": True})
+    assert outcome.errors.after(15).rms("yaw") < 0.7
+    assert outcome.errors.after(15).in_sigmas("yaw") < 1.6
+    assert not outcome.status.warnings
+
+
 def test_an_absolute_heading_aligns_at_rest_with_the_antennas_across_the_vehicle():
     run = drive(15, "rest", sensors=("heading",), heading=-100)
     across = with_measurements(run, lambda h: h._replace(yaw=h.yaw + 90), Heading)
