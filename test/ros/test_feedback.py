@@ -56,14 +56,14 @@ def sent_of(run, parameters=None, origin=None):
     return Sent(*columns, motions)
 
 
-def truth_at(run, time, origin=None):
+def truth_at(run, time):
     """The place, the point east, north and up of the origin, the velocity, and the attitude."""
     truth = run.truth | {"yaw": np.unwrap(run.truth["yaw"], period=360)}
     place, velocity, angles = (
         np.column_stack([np.interp(time, truth["t"], truth[name]) for name in names.split()])
         for names in ("lat lon alt", "ve vn vu", "roll pitch yaw")
     )
-    point = np.column_stack(pymap3d.geodetic2enu(*place.T, *(origin or run.settings.origin)))
+    point = np.column_stack(pymap3d.geodetic2enu(*place.T, *run.settings.origin))
     return place, point, velocity, angles
 
 
@@ -86,8 +86,8 @@ def assert_within(error, variance):
     assert np.sqrt(np.mean(ratio**2)) < 2
 
 
-def assert_true_for_mavros(run, motions, origin=None):
-    _, point, velocity, angles = truth_at(run, [each.time for each in motions], origin)
+def assert_true_for_mavros(run, motions):
+    _, point, velocity, angles = truth_at(run, [each.time for each in motions])
     variance = np.array([each.pose_covariance.diagonal() for each in motions])
     assert_within([each.pose.position for each in motions] - point, variance[:, :3])
     attitude = attitude_of([each.pose.orientation for each in motions])
@@ -170,10 +170,16 @@ def test_mavros_gets_a_pose_that_neither_jumps_nor_drifts():
     assert motions[-1].pose_covariance[0, 0] < 1
 
 
-def test_mavros_counts_from_the_autopilots_origin_and_not_from_the_maps():
+def test_ardupilot_turns_the_offsets_from_its_origin_into_the_true_place():
     run = drive(12, "multirotor", heading=10, seed=10, position_sd=0.5)
-    origin = (48.21, 11.58, 470.0)
-    assert_true_for_mavros(run, sent_of(run, origin=origin).mavros, origin)
+    origin = (48.26, 11.51, 470.0)  # 9 km from the map's
+    motions = sent_of(run, origin=origin).mavros
+    east, north, up = np.transpose([each.pose.position for each in motions])
+    latitude = origin[0] + np.degrees(north / 6_378_100)  # as its Location::offset does
+    parallel = 6_378_100 * np.cos(np.radians(latitude + origin[0]) / 2)
+    place = latitude, origin[1] + np.degrees(east / parallel), origin[2] + up
+    miss = pymap3d.geodetic2enu(*place, *truth_at(run, [each.time for each in motions])[0].T)
+    assert_within(np.transpose(miss), [each.pose_covariance.diagonal()[:3] for each in motions])
 
 
 @pytest.mark.parametrize("place", [(4.1e6, 8.5e5, 4.7e6), (0.0, 0.0, 17.0), (48.0, 11.0, np.nan)])

@@ -32,7 +32,7 @@ def test_nothing_is_sent_until_heading_is_known_and_then_the_true_one(probe):
 def test_the_position_counts_from_the_origin_that_mavros_announces(probe):
     geographic = pytest.importorskip("geographic_msgs.msg", reason="it comes only with a ROS")
     origin = geographic.GeoPointStamped()
-    place = 48.201, 11.598, 490.0
+    place = 48.2003, 11.5996, 490.0
     origin.position.latitude, origin.position.longitude, origin.position.altitude = place
     probe.start({**FEEDBACK, "topics.feedback": "uav/odometry/out"})
     sent = probe.listen(Odometry, "uav/odometry/out")

@@ -6,6 +6,8 @@ none until heading is known, and the position glides after a correction instead 
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ins_error_node.estimation.output.results import Estimate
@@ -13,12 +15,13 @@ from ins_error_node.geodesy.pose import Pose
 from ins_error_node.geodesy.vectors import add, length, scaled, subtract
 from ins_error_node.numerics.arrays import Triple
 from ins_error_node.ros.base_link.motion import Motion
-from ins_error_node.ros.feedback.north import UnusableError, correction, facing_north
+from ins_error_node.ros.feedback.north import UnusableError, correction, facing_north, frame_at
 
 GLIDING_TIME = 2.0  # s
 FASTEST_GLIDE = 0.5  # m/s: an autopilot takes that for drift, and not for a fault
 # After a longer one the autopilot has gone its own way, and is best served by the best position.
 LONGEST_SILENCE = 1.0  # s
+ARDUPILOT_DEGREE = 111_318.845  # m: its Earth is a sphere
 _NO_LAG = (0.0, 0.0, 0.0)
 
 
@@ -54,5 +57,14 @@ class SteadyOdometry:
             self._lag = scaled(1 - step / max(GLIDING_TIME, length(lag) / FASTEST_GLIDE), lag)
         covariance = now.pose_covariance.copy()
         covariance[:3, :3] += np.outer(self._lag, self._lag)
-        pose = Pose(add(now.pose.position, self._lag), now.pose.orientation)
-        return now._replace(pose=pose, pose_covariance=covariance)
+        position = add(now.pose.position, self._lag)
+        if self.has_autopilots_origin:
+            position = _on_ardupilots_map(frame_at(origin).place_of(position), origin)
+        return now._replace(pose=Pose(position, now.pose.orientation), pose_covariance=covariance)
+
+
+def _on_ardupilots_map(place: Triple, origin: Triple) -> Triple:
+    """The offsets that it turns back into this place. True metres differ by up to 0.7 %."""
+    parallel = math.cos(math.radians(place[0] + origin[0]) / 2)
+    east, north = math.remainder(place[1] - origin[1], 360) * parallel, place[0] - origin[0]
+    return ARDUPILOT_DEGREE * east, ARDUPILOT_DEGREE * north, place[2] - origin[2]

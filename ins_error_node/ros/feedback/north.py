@@ -16,7 +16,7 @@ from ins_error_node.ros.base_link.motion import Motion, motion_in_map
 # Between the level axes at the origin and those at the vehicle. It is reached within 111 km.
 MOST_TURN = math.radians(1)
 
-_frame_at = lru_cache(maxsize=1)(MapFrame)
+frame_at = lru_cache(maxsize=1)(MapFrame)
 
 
 class UnusableError(Exception):
@@ -25,12 +25,12 @@ class UnusableError(Exception):
 
 def facing_north(estimate: Estimate, origin: Triple, imu_position: Triple) -> Motion:
     """Of `base_link`: its position east, north and up of `origin`, and its local attitude."""
-    motion = motion_in_map(estimate, _frame_at(origin), imu_position)
+    motion = motion_in_map(estimate, frame_at(origin), imu_position)
     turn = multiply(motion.pose.orientation, inverse(estimate.orientation))
     if length(to_rotation_vector(turn)) > MOST_TURN:
         raise UnusableError(
             f"the origin is {length(motion.pose.position) / 1e3:.0f} km away, where north is "
-            "another direction; set a nearer map.origin, or delete the state.file"
+            "another direction; if it is the map's, set a nearer map.origin"
         )
     return motion._replace(pose=Pose(motion.pose.position, estimate.orientation))
 
