@@ -179,4 +179,10 @@ FIX2 = FIX.second(
                 "From the IMU to the second antenna, in the vehicle's axes; TF's if not given.",
                 "m", (-500, 500)),
 )  # fmt: skip
+FIX2.messages = (
+    FIX2.messages[0]._replace(
+        new_reader=lambda: ardupilot.OneReceiver(lambda m: Fix2(*_read_fix(m)), is_second=True)
+    ),
+    *FIX2.messages[1:],
+)
 VELOCITY2 = VELOCITY.second(Velocity2)

@@ -157,3 +157,12 @@ def test_ardupilots_imu_is_read_in_its_axes_and_one_of_its_receivers_is_used(tmp
     absent = open_recording(bag, {"log.receiver": 2})
     absent.tables()
     assert "choose log.receiver from 0, 1" in absent.warnings[0]
+
+
+@pytest.mark.parametrize(("given", "north"), [({}, 30), ({"log.receiver": 1}, -30)])
+def test_ardupilots_other_receiver_is_the_second(tmp_path, given, north):
+    bag = ardupilot_bag(tmp_path / "bag", flight())
+    both = open_recording(bag, {"topics.fix2": "ap/navsat", **given})
+    apart = rows_of(both, "fix2")[:, 1] - rows_of(both, "fix")[:, 1]
+    assert apart == pytest.approx(north / 111_200)
+    assert not both.warnings

@@ -86,8 +86,8 @@ def test_the_choice_of_an_imu_is_stated_and_can_be_changed(tmp_path, is_old):
         ("ArduCopter V4.5.0", {"FRAME_CLASS": 6}, "generic"),
         ("ArduRover V4.5.0", {"SERVO1_FUNCTION": 73}, "differential"),
         ("ArduRover V4.5.0", {"FRAME_CLASS": 1, "FRAME_TYPE": 0}, "car"),
-        ("ArduRover V4.5.0", {"FRAME_CLASS": 1, "FRAME_TYPE": 2}, "generic"),
-        ("ArduRover V4.5.0", {"FRAME_CLASS": 2}, "generic"),
+        ("ArduRover V4.5.0", {"FRAME_CLASS": 1, "FRAME_TYPE": 2}, "omnidirectional"),
+        ("ArduRover V4.5.0", {"FRAME_CLASS": 2}, "boat"),
     ],
 )
 def test_the_vehicle_follows_from_the_firmware(tmp_path, firmware, parameters, vehicle):
@@ -141,6 +141,41 @@ def test_ardupilots_receiver_is_the_one_in_use_or_else_the_one_with_rtk(
     recording = opened(tmp_path, dataflash, parameters={"GPS2_POS_X": 0.5}, edit=edit)
     assert set(rows_of(recording, "fix")[:, 4]) == {1.0 + chosen}
     assert recording.parameters["gnss.lever_arm"] == (0.5 * chosen, 0, 0)
+
+
+def two_px4_receivers(messages):
+    fixes = [fields for topic, fields in messages if topic == "vehicle_gps_position"]
+    second = [("sensor_gps/1", fields | {"eph": 3.0}) for fields in fixes]
+    return messages + [("sensor_gps", fields) for fields in fixes] + second
+
+
+def two_ardupilot_receivers(messages):
+    own = {"GPS": {"I": 1}, "GPA": {"I": 1, "HAcc": 3.0}}
+    return messages + [(time, n, fields | own[n]) for time, n, fields in messages if n in own]
+
+
+@pytest.mark.parametrize(
+    ("writer", "edit", "offset"),
+    [
+        (ulog, two_px4_receivers, "SENS_GPS1_OFFX"),
+        (dataflash, two_ardupilot_receivers, "GPS2_POS_X"),
+    ],
+)
+def test_the_other_receiver_is_the_second_if_asked_for(tmp_path, writer, edit, offset):
+    both = opened(tmp_path, writer, {"fix2.enabled": True}, edit=edit, parameters={offset: 0.5})
+    assert (rows_of(both, "fix")[0, 4], rows_of(both, "fix2")[0, 4]) == (1, 3)
+    assert both.parameters["gnss2.lever_arm"] == (0.5, 0, 0)
+    assert both.parameters["velocity2.enabled"]
+    assert "fix2" not in opened(tmp_path, writer, edit=edit).sources
+
+
+@pytest.mark.parametrize(
+    ("kind", "airframe", "vehicle"),
+    [(10, 5, "car"), (10, 6, "differential"), (10, 13, "omnidirectional"), (11, 6, "boat")],
+)
+def test_px4s_rovers_and_boats_are_told_apart(tmp_path, kind, airframe, vehicle):
+    recording = opened(tmp_path, ulog, parameters={"MAV_TYPE": kind, "CA_AIRFRAME": airframe})
+    assert recording.parameters["vehicle"] == vehicle
 
 
 def px4_gives_up(messages):

@@ -127,9 +127,11 @@ class DataFlashFile(FlightLog):
 
     def _vehicle(self) -> str:
         frame = self._logged.get("FRAME_CLASS")
-        if self._firmware == "Rover" and frame != _BOAT:
+        if self._firmware == "Rover":
+            if frame == _BOAT:
+                return "boat"
             if self._logged.get("FRAME_TYPE"):  # each is a kind of omni wheels
-                return "generic"
+                return "omnidirectional"
             functions = [v for name, v in self._logged.items() if name.endswith("_FUNCTION")]
             return "differential" if _THROTTLE_LEFT in functions else "car"
         is_helicopter = frame in _HELICOPTERS or "H_SWASH_TYPE" in self._logged

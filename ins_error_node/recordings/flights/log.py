@@ -20,6 +20,7 @@ from ins_error_node.recordings.recording import Input, Onboard, Recording
 from ins_error_node.recordings.streams.tables import COLUMNS, Spool, Table
 from ins_error_node.recordings.streams.thinning import Thinned
 from ins_error_node.sensors import SENSORS
+from ins_error_node.sensors.placement import LEVER_ARMS
 from ins_error_node.sensors.receivers.report import DERIVED_SIGMA, FixType, Report
 
 ESTIMATE_ROWS = 20_000
@@ -51,6 +52,8 @@ class FlightLog(Recording):
         self._chosen = {name: self._choose(name) for name in self._spools if name != "velocity"}
         if (receiver := self._chosen.get("fix")) in self._spools.get("velocity", ()):
             self._chosen["velocity"] = receiver or 0
+        if self.parameters["fix2.enabled"]:
+            self._take_second_receiver()
         self.sources = dict.fromkeys(self._chosen, str(self.path))
         self.lack = f"the log has only {', '.join(self._chosen) or 'other things'}"
         self.onboard = Onboard(self.autopilot, self._places.rows(), self._attitudes.rows())
@@ -139,10 +142,19 @@ class FlightLog(Recording):
             self.notes.append(f"{sensor}: using number {best} of {listed}{mend}")
         return best
 
+    def _take_second_receiver(self) -> None:
+        if others := set(self._spools["fix"]) - {self._chosen.get("fix", 0)}:
+            for name in ("fix", "velocity"):
+                if (second := min(others)) in self._spools[name]:
+                    self._spools[f"{name}2"], self._chosen[f"{name}2"] = self._spools[name], second
+
     def _take_facts(self) -> None:
         receiver = self._chosen.get("fix", 0)
-        imu, antenna = map(swap_body, self._offsets(self._chosen.get("imu", 0), receiver))
-        offsets = {"imu.position": imu, "gnss.lever_arm": subtract(antenna, imu)}
+        offsets: dict[str, Triple] = {}
+        antennas = {"fix": receiver} | {n: k for n, k in self._chosen.items() if n in LEVER_ARMS}
+        for name, number in antennas.items():
+            imu, antenna = map(swap_body, self._offsets(self._chosen.get("imu", 0), number))
+            offsets |= {"imu.position": imu, LEVER_ARMS[name]: subtract(antenna, imu)}
         self._facts |= {name: np.round(v, 4).tolist() for name, v in offsets.items() if any(v)}
         unfused = set() if self._fuses_heading() else {"heading"}
         optional = [name for name in self._chosen if SENSORS[name].optional]

@@ -33,7 +33,10 @@ _ESTIMATES = ("vehicle_global_position", "vehicle_attitude")
 _VEHICLES = {  # by MAV_TYPE; a VTOL's aid waits while it hovers
     **dict.fromkeys((1, *range(19, 26)), "fixed_wing"),
     **dict.fromkeys((2, 13, 14, 15), "multirotor"),
+    11: "boat",
 }
+_ROVERS = {5: "car", 6: "differential", 13: "omnidirectional"}  # by CA_AIRFRAME
+_GROUND_ROVER = 10  # the MAV_TYPE of them all
 _ROWS_AT_ONCE = 4096
 
 
@@ -47,7 +50,7 @@ class ULogFile(FlightLog):
         log = library.ULog(str(self.path), [*names, *_IN_USE, *_EACH_RECEIVER, *_ESTIMATES])
         self._parameters_logged = log.initial_parameters
         self._antennas: dict[int, Counter[Triple | None]] = defaultdict(Counter)
-        self._facts["vehicle"] = _VEHICLES.get(log.initial_parameters.get("MAV_TYPE"), "generic")
+        self._facts["vehicle"] = _vehicle(log.initial_parameters)
         if log.file_corruption:
             self.warn(f"{self.path}: is damaged; what is readable is used")
 
@@ -71,7 +74,8 @@ class ULogFile(FlightLog):
 
     def _receivers(self, in_use: list[Any], each_receiver: list[Any]) -> list[Any]:
         """PX4's choice, unless the user has another, or its only receiver is logged more fully."""
-        if each_receiver and (not in_use or self.parameters["log.receiver"] is not None):
+        is_asked = self.parameters["log.receiver"] is not None or self.parameters["fix2.enabled"]
+        if each_receiver and (is_asked or not in_use):
             return each_receiver
         if len(each_receiver) == 1:
             return max(in_use, each_receiver, key=lambda sets: len(sets[0].data["timestamp"]))
@@ -126,6 +130,12 @@ class ULogFile(FlightLog):
             "EKF2_GPS_POS_", f"SENS_GPS{receiver}_OFF", f"SENS_GNSS{receiver}_OFF"
         )
         return offset("EKF2_IMU_POS_"), antenna
+
+
+def _vehicle(logged: dict[str, Any]) -> str:
+    if (kind := logged.get("MAV_TYPE", 0)) == _GROUND_ROVER:
+        return _ROVERS.get(logged.get("CA_AIRFRAME", 0), "generic")
+    return _VEHICLES.get(kind, "generic")
 
 
 def _messages(data: dict[str, Any]) -> Iterator[SimpleNamespace]:
