@@ -11,7 +11,7 @@ from ins_error_node.numerics.arrays import Triple
 from ins_error_node.parameters import Parameters
 from ins_error_node.sensors import SENSOR_OF, is_used
 from ins_error_node.sensors.gnss import HEIGHTS, LARGEST_SD, NULL_ISLAND, PLACEHOLDER_SD
-from ins_error_node.sensors.receivers.report import JAMMED, SPOOFED
+from ins_error_node.sensors.receivers.report import JAMMED, SPOOFED, UNSET
 from ins_error_node.sensors.samples import GNSS, Fix, Measurement, Velocity
 from ins_error_node.sensors.sensor import FASTEST
 
@@ -39,6 +39,10 @@ INTERFERENCE = {
         "the receiver reported jamming and had no position",
         "move the antenna away from transmitters, cameras and USB 3 cables, or leave the area",
     ),
+}
+_REASONS = {
+    UNSET: "fixes whose status the driver did not set",
+    **{status: flag.reason for status, flag in INTERFERENCE.items()},
 }
 
 
@@ -90,8 +94,8 @@ class Screen:
         if isinstance(sample, Fix):
             if type(sample) is Fix:
                 self._follow_flags(time, sample.status)
-            flag = INTERFERENCE.get(sample.status)
-            usable, kind = self._fix(sample), flag.reason if flag else "fixes without a position"
+            kind = _REASONS.get(sample.status, "fixes without a position")
+            usable = self._fix(sample)
         elif type(sample) is Velocity and self._is_spoofed(time):
             usable, kind = None, "GNSS velocities of spoofed fixes"
         elif isinstance(sample, Velocity):
@@ -177,7 +181,9 @@ class Screen:
         east, north, up = sd
         if 0 < east < LARGEST_SD and 0 < north < LARGEST_SD and 0 < up < LARGEST_SD:
             return float(east), float(north), float(up)
-        if not all(map(math.isnan, sd)):
+        # A receiver may state no sigma at all, or none for the height.
+        level = (math.isnan(east) and math.isnan(north)) or _known(east) + _known(north) > 0
+        if not (math.isnan(up) and level):
             self._dropped["invalid GNSS variances"] += 1
         return _known(east), _known(north), _known(up)
 

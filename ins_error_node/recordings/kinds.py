@@ -32,7 +32,9 @@ BAG = Kind("bags.recording.BagRecording", group=lambda path: None)
 OWN_CSV = Kind("csv.folder.CsvFolder", group=lambda path: path.parent)
 ANY_CSV = Kind("sheets.files.CsvSheets", (".csv", ".tsv"), r"\A[^\0]+\Z", lambda path: None)
 UBX = Kind("receivers.ubx_log.UbxLog", (".ubx",), "\xb5b[\x01\x02]")
-NMEA = Kind("receivers.nmea_log.NmeaLog", (".nmea", ".nma"), r"(?m)^[^,$\n]*,?\$\w\w(GGA|RMC),")
+NMEA = Kind(
+    "receivers.nmea_log.NmeaLog", (".nmea", ".nma"), r"(?m)^[^,$\n]*,?\$\w\w(GGA|GNS|RMC),"
+)
 POS = Kind("receivers.pos_file.PosFile", (".pos", ".llh"), r"(?m)^.{0,3}%\s*(GPST|UTC|JST)\s")
 ULOG = Kind("flights.ulog.ULogFile", (".ulg",), r"\AULog\x01\x125")
 DATAFLASH = Kind("flights.dataflash.DataFlashFile", (), r"\A\xa3\x95\x80")  # much else is .bin too

@@ -69,7 +69,7 @@ def test_an_unusable_variance_gets_a_default(sd):
     ("code", "fields"),
     [
         ("fix_status", {"status": -1, "latitude": 10.0}),
-        ("fix_status", {"status": -2, "latitude": 10.0}),
+        ("fix_status_unset", {"status": -2, "latitude": 10.0}),
         ("fix_null_island", {"latitude": 0.0, "longitude": 0.0, "altitude": 0.0}),
     ],
 )

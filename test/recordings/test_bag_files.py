@@ -129,3 +129,15 @@ def test_a_compressed_file_that_was_cut_off_gives_its_start(tmp_path):
     assert numbers == list(range(len(numbers)))
     assert f"{file}: was cut off" in warnings
     assert f"/count has {len(numbers)} of 12000" in warnings
+
+
+def test_parts_with_their_number_first_are_one_bag_until_a_number_repeats(split):
+    (split / "metadata.yaml").unlink()
+    for part in (0, 2, 10):
+        (split / f"drive_{part}.db3").rename(
+            split / f"{part}_drive_2026_05_04-12_00_{part:02}.db3"
+        )
+    assert read(split)[0] == list(range(3 * COUNT))
+    shutil.copy(next(split.glob("0_*")), split / "0_drive_2026_05_05-09_00_00.db3")
+    with pytest.raises(InputError, match="several bags"):
+        read(split)

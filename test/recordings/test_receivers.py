@@ -1,7 +1,10 @@
 """What receivers' files hold besides clean fixes."""
 
 import calendar
+import math
+import struct
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,7 +16,8 @@ from recordings.trip import EPOCHS, sentence
 from ins_error_node.common.errors import InputError
 from ins_error_node.recordings import open_recording
 from ins_error_node.recordings.receivers import ubx_log
-from ins_error_node.recordings.receivers.gps_time import utc_of_week
+from ins_error_node.sensors.receivers.gps_fix import GpsFixes
+from ins_error_node.sensors.receivers.gps_time import utc_of_week
 from ins_error_node.sensors.receivers.nmea import Epochs
 from ins_error_node.sensors.samples import Fix, Heading, Velocity
 
@@ -137,7 +141,7 @@ def test_a_missing_library_is_named(read, monkeypatch):
 
 CELLS = st.sampled_from(["", "1", "-0", "1e999", "nan", "A", "N", "120000", "010224", "4807.03"])
 SENTENCES = st.tuples(
-    st.sampled_from(["GPGGA", "GPRMC", "GPGST", "GPVTG", "GPHDT", "GPZDA"]),
+    st.sampled_from(["GPGGA", "GPRMC", "GPGST", "GPVTG", "GPHDT", "GPZDA", "GNGNS", "GNTHS"]),
     st.lists(CELLS, max_size=14),
 ).map(lambda parts: sentence(",".join([parts[0], *parts[1]])).encode())
 FRAMES = st.sampled_from(ubx_log._MESSAGES).flatmap(
@@ -171,3 +175,41 @@ def test_live_an_epoch_is_out_with_its_last_sentence_and_has_its_first_ones_stam
         [0, 0, 0], [1, 0, 1], [0, 0, 1], [0, 0, 1],
     ]  # fmt: skip
     assert (reported[3][2][0].time, reported[3][2][0].sd) == (EPOCHS[3, 0], (trip.SD,) * 3)
+
+
+def test_utc_that_is_not_fully_resolved_is_mended_by_gps_time(read):
+    def frame(epoch, error):
+        fields = [trip.pvt_fields(epoch)[0], *trip.pvt_fields(epoch + [error, *[0] * 6])[1:]]
+        fields[7] = 0b011 if error else 0b111
+        return trip.ubx_frame(0x07, struct.pack(trip.PVT_LAYOUT, *fields).ljust(92, b"\0"))
+
+    data = b"".join(frame(epoch, 2 * (index < 100)) for index, epoch in enumerate(EPOCHS))
+    times = [fix.time for fix in read("a.ubx", data).of[Fix]]
+    assert times == pytest.approx(EPOCHS[:, 0], rel=0, abs=1e-6)
+
+
+def test_gns_gives_a_height_and_ths_a_heading(read):
+    gns = "GNGNS,12000{},4807.038,N,01131.000,W,{},14,0.9,545.4,46.9,,,V"
+    lines = [gns.format(0, "NRA"), "GNTHS,300.0,A", gns.format(1, "NNN"), "GNTHS,10.0,V"]
+    recording = read("a.log", "".join(map(sentence, lines)))
+    fixed, void = recording.of[Fix]
+    assert fixed[1:4] == pytest.approx((48.1173, -11 - 31 / 60, 592.3))
+    assert (fixed.status, void.status) == (2, -1)
+    assert [heading.yaw for heading in recording.of[Heading]] == pytest.approx([150])
+
+
+@pytest.mark.parametrize(
+    "track", [lambda east, north: math.atan2(north, east), math.atan2], ids=["east", "north"]
+)
+def test_a_track_in_radians_is_told_by_where_the_fixes_go(track):
+    read, velocities = GpsFixes(), []
+    for (_, message), epoch in zip(trip.messages("GPSFix"), EPOCHS, strict=True):
+        velocities.append(read(replace(message, track=track(*epoch[4:6])))[0].velocity)
+    errors = np.linalg.norm(velocities - EPOCHS[:, 4:], axis=1)
+    assert np.nanmax(errors) < 0.2  # at a standstill, any direction will do
+    assert errors[-50:].max() < 1e-9
+
+
+def test_gpsd_clients_error_is_the_horizontal_one():
+    message = replace(trip.messages("GPSFix")[0][1], position_covariance_type=0, err=4.896)
+    assert GpsFixes()(message)[0].sd[:2] == pytest.approx((2, 2))

@@ -17,6 +17,7 @@ from ins_error_node.simulation import simulate
 
 START = calendar.timegm((2024, 1, 31, 23, 59, 45))  # midnight falls within it
 LEAP_SECONDS, GEOID, SD, SPEED_SD = 18, -31.5, 0.5, 0.1
+PVT_LAYOUT = "<IH6BIi4B4i2I5iI"
 TRIP = simulate(
     "car", 30, imu_rate=25, position_sd=SD, start_time=START, origin=(-0.4, -58.3, 40.0), wait=2
 )
@@ -126,7 +127,7 @@ def pvt_fields(epoch):
 
 
 def ubx(size=92):
-    payloads = (struct.pack("<IH6BIi4B4i2I5iI", *pvt_fields(epoch)) for epoch in EPOCHS)
+    payloads = (struct.pack(PVT_LAYOUT, *pvt_fields(epoch)) for epoch in EPOCHS)
     noise = b"\xb5\x62\x02\x15\xff\xff" + sentence("GNTXT,01,01,02,ANTSTATUS=OK").encode()
     return b"".join(ubx_frame(0x07, payload.ljust(size, b"\0")) + noise for payload in payloads)
 

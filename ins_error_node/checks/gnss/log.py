@@ -23,7 +23,7 @@ from ins_error_node.checks.words import counted, spoken
 from ins_error_node.geodesy.earth import MEAN_RADIUS
 from ins_error_node.numerics.arrays import Matrix
 from ins_error_node.parameters import Parameters
-from ins_error_node.sensors.receivers.report import JAMMED, SPOOFED
+from ins_error_node.sensors.receivers.report import JAMMED, SPOOFED, UNSET
 from ins_error_node.sensors.samples import Fix, Velocity
 
 _BATCH = 200
@@ -37,10 +37,14 @@ _NULL_ISLAND_MEND = (
     "a real receiver needs a view of the sky"
 )
 _MIXED_UP = 0.1  # share of fixes off the globe; fewer are glitches
-_FLAGS = {SPOOFED: "fix_spoofed", JAMMED: "fix_jammed"}
+_FLAGS = {SPOOFED: "fix_spoofed", JAMMED: "fix_jammed", UNSET: "fix_status_unset"}
 # What is counted, and what is said of that many fixes. The filter copes with each.
 _NOTES = {
     "fix_status": ("not fused, for a status that says no fix", "check the antenna's view"),
+    "fix_status_unset": (
+        "not fused, for a status of -2, which means that nobody set it",
+        "make the driver set status.status, to 0 for a fix",
+    ),
     "fix_spoofed": ("not fused, since the receiver reports spoofing", INTERFERENCE[SPOOFED].mend),
     "fix_jammed": ("lost while the receiver reports jamming", INTERFERENCE[JAMMED].mend),
     "fix_null_island": ("not fused, for being at latitude 0, longitude 0, as before lock", ""),

@@ -18,6 +18,9 @@ from ins_error_node.common.text_encoding import encoding_of
 
 METADATA = "metadata.yaml"
 _STORAGE_NAME = re.compile(r"(.*?)(?:_\d+)?\.(mcap|db3|bag)(?:\.zstd|\.active)?", re.IGNORECASE)
+_NUMBER_FIRST = re.compile(
+    r"(\d+)_(.*)_\d{4}(?:_\d\d){2}-\d\d(?:_\d\d){2}(\..+)"
+)  # from Lyrical on
 _TOPICS_LISTED = 5
 
 
@@ -91,15 +94,23 @@ class BagFiles:
                     f"{folder}: {', '.join(others)} is not read, as {METADATA} names other files"
                 )
             return ours
-        if len({_series(file.name) for file in files}) > 1 and not self._metadata.exists():
+        several = len({_series(file.name) for file in files}) > 1
+        restarts = len({_number_last(file.name) for file in files}) < len(files)
+        if (several or restarts) and not self._metadata.exists():
             raise InputError(f"{folder}: holds several bags; give one of them, such as {files[0]}")
         return files
 
 
 def _series(name: str) -> tuple[str, ...] | None:
     """What the files of one split bag have in common; None for any other kind of file."""
-    match = _STORAGE_NAME.fullmatch(name)
+    match = _STORAGE_NAME.fullmatch(_number_last(name))
     return match.groups() if match else None
+
+
+def _number_last(name: str) -> str:
+    """A part's name as NAME_N, also where it is N_NAME_DATE."""
+    match = _NUMBER_FIRST.fullmatch(name)
+    return match.expand(r"\2_\1\3") if match else name
 
 
 def _plain(name: str) -> str:

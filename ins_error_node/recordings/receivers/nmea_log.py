@@ -11,7 +11,7 @@ from ins_error_node.sensors.receivers.report import Report
 
 
 class NmeaLog(ReceiverLog):
-    without_fixes = "has no GGA or RMC sentence with a time and a right checksum; switch them on"
+    without_fixes = "has no GGA, GNS or RMC with a time and a right checksum; switch them on"
 
     def _reports(self) -> Iterator[Report]:
         return self._sentences(text for _, text, _ in line_runs(self.path))
@@ -30,6 +30,6 @@ class NmeaLog(ReceiverLog):
             )
         if epochs.lacks_geoid:
             self.notes.append(
-                f"{self.path}: GGA gives no geoid separation, so heights are above sea level, "
+                f"{self.path}: gives no geoid separation, so heights are above sea level, "
                 "not the ellipsoid"
             )

@@ -15,8 +15,8 @@ from ins_error_node.geodesy.globe import east_north_up, to_geodetic
 from ins_error_node.geodesy.map_frame import MapFrame
 from ins_error_node.numerics.arrays import Matrix, Triple, Vector
 from ins_error_node.recordings.csv.line_runs import line_runs
-from ins_error_node.recordings.receivers.gps_time import GPS_START, WEEK, utc_of_gps
 from ins_error_node.recordings.receivers.log import ReceiverLog
+from ins_error_node.sensors.receivers.gps_time import GPS_START, WEEK, utc_of_gps
 from ins_error_node.sensors.receivers.report import FixType, Report
 from ins_error_node.sensors.sensor import UNKNOWN
 

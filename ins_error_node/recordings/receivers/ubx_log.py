@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from ins_error_node.recordings.input_files import opened
-from ins_error_node.recordings.receivers.gps_time import utc_of_week
 from ins_error_node.recordings.receivers.nmea_log import NmeaLog
 from ins_error_node.sensors.receivers import ublox
+from ins_error_node.sensors.receivers.gps_time import utc_of_week
 from ins_error_node.sensors.receivers.report import Report, parser_library
 
 Fields = dict[str, Any]

@@ -9,7 +9,6 @@ import numpy as np
 
 from ins_error_node.common.errors import InputError
 from ins_error_node.numerics.arrays import Matrix, Vector
-from ins_error_node.recordings.receivers.gps_time import utc_of_week
 from ins_error_node.recordings.sheets.headings import stated_unit
 from ins_error_node.recordings.sheets.mapping import (
     Choice,
@@ -26,6 +25,7 @@ from ins_error_node.recordings.sheets.quantities import (
 )
 from ins_error_node.recordings.sheets.sheet import Sheet
 from ins_error_node.recordings.streams.tables import to_nanoseconds
+from ins_error_node.sensors.receivers.gps_time import utc_of_week
 
 _PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 _PAIRS = {"s+ns": SECONDS_AND_NANOSECONDS, "week+s": WEEK_AND_SECONDS}

@@ -23,9 +23,12 @@ from ins_error_node.sensors.sensor import UNKNOWN
 TYPE = "nmea_msgs/msg/Sentence"
 DAY = 86400
 # Of any talker but P, which starts a maker's own sentences.
-SENTENCE = re.compile(r"\$[A-OQ-Z][A-Z](GGA|RMC|GST|VTG|HDT|ZDA),[^$*\r\n]*(\*[0-9A-Fa-f]{2})?")
-_RMC_TYPES = {"D": FixType.DIFFERENTIAL, "F": FixType.FLOAT, "R": FixType.FIXED}
-_NOT_MEASURED = ("N", "E", "M")  # modes: not valid, dead reckoning, manual input
+SENTENCE = re.compile(
+    r"\$[A-OQ-Z][A-Z](GGA|GNS|RMC|GST|VTG|HDT|THS|ZDA),[^$*\r\n]*(\*[0-9A-Fa-f]{2})?"
+)
+_MODES = {"R": FixType.FIXED, "F": FixType.FLOAT, "D": FixType.DIFFERENTIAL}  # best first
+_NOT_MEASURED = set("NVEM")  # modes: not valid (two letters), dead reckoning, manual input
+_POSITIONS = ("GGA", "GNS", "RMC")  # best first: RMC has no height
 _EPOCHS_REMEMBERED = 3  # so that one lost sentence does not change what an epoch waits for
 _SIGMA_LASTS = 2.0  # s: receivers often send GST less often than GGA
 _UNIX_START = datetime.date(1970, 1, 1)
@@ -45,7 +48,8 @@ class Epochs:
         self.sentences = self.damaged = 0
         self.lacks_geoid = False
         self._parse = parser_library("pynmeagps", "NMEA").NMEAReader.parse
-        self._has_checksums = self._has_gga = False
+        self._has_checksums = False
+        self._heard: set[str] = set()
         self._epoch: dict[str, Any] = {}
         self._recent: deque[set[str]] = deque(maxlen=_EPOCHS_REMEMBERED)
         self._time_of_day, self._days = math.nan, 0
@@ -80,7 +84,7 @@ class Epochs:
         self._reported = True
         self._follow_date()
         time = self._days * DAY + self._time_of_day if self._stamp is None else self._stamp
-        yaw = math.remainder(90 - self._number("HDT", "headingT"), 360)
+        yaw = math.remainder(90 - self._heading(), 360)
         report = self._position(time)._replace(velocity=self._velocity(), yaw=yaw)
         east, north, up = (self._number("GST", name) for name in ("stdLong", "stdLat", "stdAlt"))
         if east > 0 and north > 0:
@@ -111,7 +115,9 @@ class Epochs:
     def _follow_date(self) -> None:
         """Only beside a fix: before it, a receiver counts from its firmware's date."""
         date = self._field("RMC", "date") if self._field("RMC", "status") == "A" else None
-        if date is None and self._field("GGA", "quality") in GGA_TYPES:
+        if date is None and (
+            self._field("GGA", "quality") in GGA_TYPES or self._is_measured("GNS")
+        ):
             try:
                 date = datetime.date(*(self._field("ZDA", k) for k in ("year", "month", "day")))
             except (TypeError, ValueError, OverflowError):
@@ -123,24 +129,31 @@ class Epochs:
             self._days = (midnight - self.first_midnight) // DAY
 
     def _position(self, time: float) -> Report:
-        """RMC has no height, so it serves only where the receiver sends no GGA."""
-        self._has_gga |= "GGA" in self._epoch
-        source = "GGA" if self._has_gga else "RMC"
+        """From the best sentence that the receiver sends at all."""
+        self._heard.update(self._epoch)
+        source = next((kind for kind in _POSITIONS if kind in self._heard), "")
         if source not in self._epoch:
             return Report(time, None)
         if source == "GGA":
             kind = GGA_TYPES.get(self._field("GGA", "quality"), FixType.NONE)
-        elif self._is_measured("RMC"):
-            kind = _RMC_TYPES.get(self._field("RMC", "posMode"), FixType.SINGLE)
+        elif self._is_measured(source):
+            modes = self._modes(source)
+            kind = next((_MODES[mode] for mode in _MODES if mode in modes), FixType.SINGLE)
         else:
             kind = FixType.NONE
-        height, separation = self._number("GGA", "alt"), self._number("GGA", "sep")
+        height, separation = self._number(source, "alt"), self._number(source, "sep")
         if math.isfinite(separation):
             height += separation
         elif kind is not FixType.NONE and math.isfinite(height):
             self.lacks_geoid = True
         position = (self._number(source, "lat"), self._number(source, "lon"), height)
-        return Report(time, kind, position, hdop=self._number("GGA", "HDOP"))
+        return Report(time, kind, position, hdop=self._number(source, "HDOP"))
+
+    def _heading(self) -> float:
+        """THS succeeds HDT, and says whether it is valid."""
+        if "THS" in self._epoch:
+            return self._number("THS", "headt") if self._is_measured("THS") else math.nan
+        return self._number("HDT", "headingT")
 
     def _velocity(self) -> tuple[float, float, float]:
         """RMC's before VTG's, which has no time to say whose epoch it is."""
@@ -153,8 +166,13 @@ class Epochs:
         return over_ground(speed, self._number("VTG", "cogt"))
 
     def _is_measured(self, kind: str) -> bool:
-        void = self._field(kind, "status") == "V" or self._field(kind, "posMode") in _NOT_MEASURED
+        modes = self._modes(kind)
+        void = self._field(kind, "status") == "V" or (modes and modes <= _NOT_MEASURED)
         return kind in self._epoch and not void
+
+    def _modes(self, kind: str) -> set[str]:
+        """GNS has a letter for each constellation, and an old receiver's RMC has none."""
+        return set(self._field(kind, "mi" if kind == "THS" else "posMode") or "")
 
     def _field(self, kind: str, name: str) -> Any:
         return getattr(self._epoch.get(kind), name, None)

@@ -14,12 +14,13 @@ from ins_error_node.sensors.sensor import UNKNOWN, Reader, Settings
 
 KNOT = 1852 / 3600  # m/s
 DERIVED_SIGMA = "a fix that states no sigma gets one from its type and dilution of precision"
+UNSET = -2  # NavSatStatus's default from Jazzy on
 # Values of `Fix.status` beyond NavSatStatus's, which end at -2.
 SPOOFED = -3  # the receiver is sure that the signals are false
 JAMMED = -4  # it has no fix, and reports jamming
 _VERTICAL_DILUTION = 2.0  # times the horizontal, since no satellite is seen below the horizon
 _WORST_DILUTION = 50.0  # receivers send 99.99 where they know none
-_STANDING = 0.1  # m/s: below it, receivers leave the course empty
+STANDING = 0.1  # m/s: below it, receivers leave the course empty
 
 
 class FixType(Enum):
@@ -78,12 +79,13 @@ class Report(NamedTuple):
             return None
         error = parameters["gnss.position_sd"] if self.type is FixType.SINGLE else self.type.error
         level = error * (self.hdop if diluted else 1.0)
-        return level, level, self.sd[2] if self.sd[2] > 0 else _VERTICAL_DILUTION * level
+        return level, level, self.sd[2]
 
     def row(self, sensor: str, parameters: Settings) -> list[float] | None:
         """The columns of the fix, the velocity or the heading; None if the epoch has none."""
         if sensor == "fix":
-            sd = self.derived_sd(parameters) or self.sd
+            east, north, up = self.derived_sd(parameters) or self.sd
+            sd = east, north, up if up > 0 else _VERTICAL_DILUTION * max(east, north)
             return [self.time, *self.position, *sd, self.type.status] if self.type else None
         if sensor == "heading":
             return None if math.isnan(self.yaw) else [self.time, self.yaw, math.nan]
@@ -117,7 +119,7 @@ def reported(
 def over_ground(speed: float, course: float, climb: float = math.nan) -> Triple:
     """East, north and up, from m/s and degrees clockwise from north."""
     if not math.isfinite(course):
-        return (0.0, 0.0, climb) if 0 <= speed < _STANDING else UNKNOWN
+        return (0.0, 0.0, climb) if 0 <= speed < STANDING else UNKNOWN
     if not speed >= 0:
         return UNKNOWN
     return speed * math.sin(math.radians(course)), speed * math.cos(math.radians(course)), climb

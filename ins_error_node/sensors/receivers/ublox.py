@@ -7,11 +7,13 @@ from collections.abc import Mapping
 from datetime import datetime, timezone
 from typing import Any
 
+from ins_error_node.sensors.receivers.gps_time import GPS_START, WEEK, utc_of_gps
 from ins_error_node.sensors.receivers.report import FixType, Report
 
 TYPE, FIRMWARE_7_TYPE = "ublox_msgs/msg/NavPVT", "ublox_msgs/msg/NavPVT7"
 NOTE = "its times are the receiver's, in UTC"
-_DATE_AND_TIME_VALID = 0b11
+_DATE_AND_TIME_VALID, _FULLY_RESOLVED = 0b11, 0b100
+_MOST_LEAP_SECONDS = 60  # further from UTC, `iTOW` has not been filled
 _FIX_OK, _DIFFERENTIAL, _CARRIER_FLOAT, _CARRIER_FIXED = 0x01, 0x02, 0x40, 0x80
 _FIX_2D, _FIX_3D, _WITH_DEAD_RECKONING = 2, 3, 4
 _MILLIMETRES = 1000.0
@@ -37,7 +39,13 @@ def utc_of(fields: Mapping[str, Any]) -> float | None:
         whole = int(datetime(year, month, day, hour, minute, tzinfo=timezone.utc).timestamp())
     except ValueError:
         return None
-    return ((whole + fields["sec"]) * 10**9 + fields["nano"]) / 10**9
+    time = ((whole + fields["sec"]) * 10**9 + fields["nano"]) / 10**9
+    if fields["valid"] & _FULLY_RESOLVED:
+        return time
+    # The almanac takes up to 12.5 minutes to tell the leap seconds. GPS time is right meanwhile.
+    ahead = math.remainder(fields["itow"] / 1e3 - (time - GPS_START), WEEK)
+    error = round(time - utc_of_gps(time + ahead))
+    return time - error if abs(error) < _MOST_LEAP_SECONDS else time
 
 
 def report_of(time: float, fields: Mapping[str, Any]) -> Report:
