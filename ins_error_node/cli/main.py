@@ -15,6 +15,7 @@ from typing import NoReturn
 from ins_error_node import __version__
 from ins_error_node.cli import options
 from ins_error_node.cli.signals import Signals
+from ins_error_node.common.atomic_write import discard_drafts
 from ins_error_node.common.errors import BAD_INPUT, InputError
 
 # Each has a module of its name, with `add_arguments(parser)` and `main(arguments) -> int`.
@@ -54,6 +55,7 @@ def main(words: Sequence[str] | None = None) -> int:
     except BaseException as error:  # a library may have made an error of its own of the signal
         if not (signals.received or isinstance(error, KeyboardInterrupt)):
             raise
+        discard_drafts()
         number = signals.received or signal.SIGINT
         if number == signal.SIGINT:
             options.tell("interrupted")

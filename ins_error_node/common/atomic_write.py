@@ -5,7 +5,6 @@ from __future__ import annotations
 import errno
 import os
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -26,9 +25,10 @@ def replacing(path: Path) -> Iterator[Path]:
             return
         final = Path(os.path.realpath(path))
         final.parent.mkdir(parents=True, exist_ok=True)
-        scratch = Path(tempfile.mkdtemp(prefix=".unfinished-", dir=final.parent))
+        scratch = final.parent / f".unfinished-{os.urandom(8).hex()}"
+        _UNFINISHED.add(scratch)  # before it exists, since a signal may strike at any line
         try:
-            _UNFINISHED.add(scratch)
+            scratch.mkdir(mode=0o700)
             draft = scratch / final.name
             yield draft
             if draft.is_dir() and final.is_dir():
@@ -46,7 +46,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def discard_drafts() -> None:
-    """For a process that must end without leaving its `replacing` blocks."""
+    """For a process that a signal ends, whose `replacing` blocks may not have tidied up."""
     for scratch in list(_UNFINISHED):
         shutil.rmtree(scratch, ignore_errors=True)
 

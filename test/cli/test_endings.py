@@ -2,6 +2,7 @@
 
 import os
 import resource
+import shutil
 import signal
 import subprocess
 import sys
@@ -12,6 +13,7 @@ import pytest
 from faults.harness import drive
 
 from ins_error_node import compiled
+from ins_error_node.cli.main import main
 from ins_error_node.recordings.csv.folder import write_folder
 
 PATIENCE = 120  # s: only a process that hangs needs so long
@@ -105,6 +107,24 @@ def test_an_interrupt_leaves_no_half_file(laps, tmp_path, number):
         last_words(process)
     assert process.returncode == 128 + number
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("moment", ["the draft is made", "it is removed"])
+def test_an_interrupt_at_the_worst_moment_leaves_no_draft(tmp_path, monkeypatch, moment):
+    owner, name = (os, "mkdir") if moment == "the draft is made" else (shutil, "rmtree")
+    real = getattr(owner, name)
+
+    def struck(path, *more, **options):
+        if os.path.dirname(path) != str(tmp_path):
+            return real(path, *more, **options)
+        monkeypatch.undo()
+        if owner is os:
+            real(path, *more, **options)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(owner, name, struck)
+    assert main(["simulate", str(tmp_path / "drive"), "--duration", "1"]) == 130
+    assert not list(tmp_path.glob(".*"))
 
 
 def test_an_output_that_nobody_reads_does_not_hold_it_back(laps, tmp_path):
