@@ -19,7 +19,8 @@ DECLARATIONS = (
     Declaration("frames.utm", str, "utm", "The frame of the UTM grid, with `tf.utm`."),
     Declaration("tf.mode", str, "none",
                 "What to broadcast: nothing; map to odom, beside another odometry source; "
-                "or that and odom to base_link.", choices=("none", "map_to_odom", "both")),
+                "odom to base_link, beside another localizer; or both.",
+                choices=("none", "map_to_odom", "odom_to_base", "both")),
     Declaration("tf.time_ahead", float, 0.1,
                 "How far ahead map to odom is dated, so that lookups need not extrapolate.",
                 "s", (0, 5)),

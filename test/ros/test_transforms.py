@@ -58,6 +58,18 @@ def test_both_transforms_compose_to_the_global_pose_through_a_correction(probe, 
         assert np.abs(matrix(outer) @ matrix(inner) - pose(in_map)).max() < 1e-6
 
 
+def test_odom_to_base_leaves_the_map_to_another_localizer(probe):
+    probe.start({"tf.mode": "odom_to_base"}, arguments=PRIVATE_TF)
+    heard = probe.listen(TFMessage, "tf")
+    world, local = (probe.listen(Odometry, f"odometry/{name}") for name in ("filtered", "local"))
+    probe.send(traffic(simulate("rest", 2, imu_rate=25)))
+    assert len(world) > 25
+    for message, in_odom in zip(heard, local, strict=True):
+        (only,) = message.transforms
+        assert (only.header.frame_id, only.child_frame_id) == ("odom", "base_link")
+        assert np.abs(matrix(only) - pose(in_odom)).max() < 1e-9
+
+
 def test_map_to_odom_beside_a_lagging_wheel_odometry_of_base_footprint(probe):
     drive = simulate("car", 40, imu_rate=25, position_sd=0.02, velocity_sd=0.02)
     probe.start({"tf.mode": "map_to_odom"}, arguments=PRIVATE_TF)

@@ -67,11 +67,14 @@ class Transforms:
     def broadcast(self, output: Output | None, in_odom: Motion, stamp: int) -> None:
         if self._publisher is None or self._mode == "none":
             return
-        (world, odom, base), is_alone = self._frames, self._mode == "both"
+        (world, odom, base), is_alone = self._frames, self._mode != "map_to_odom"
         transforms = [stamped_transform(stamp, odom, base, in_odom.pose)] if is_alone else []
         correction: Pose | None = None
-        if output and (
-            output.estimate.heading_known or not self._parameters["tf.wait_for_heading"]
+        waits = self._parameters["tf.wait_for_heading"]
+        if (
+            output
+            and self._mode != "odom_to_base"
+            and (output.estimate.heading_known or not waits)
         ):
             in_map = output.in_map
             correction = (
@@ -86,7 +89,8 @@ class Transforms:
     def report(self) -> Report:
         _, odom, base = self._frames
         level, message = OK, "as tf.mode asks"
-        sent = {"none": [], "map_to_odom": [odom], "both": [odom, base]}[self._mode]
+        children = {"map_to_odom": [odom], "odom_to_base": [base], "both": [odom, base]}
+        sent = children.get(self._mode, [])
         contested = [frame for frame in sent if frame in self._static_parents]
         if self._kind is None:
             level = WARN if sent else OK
