@@ -23,6 +23,7 @@ COMMANDS = {
     "check": "find wiring, unit, axis and clock faults in a recording",
     "run": "filter a recording",
     "convert": "turn a CSV folder into a ROS 2 bag, or any other input into a CSV folder",
+    "migrate": "turn robot_localization's parameter files into ours",
     "evaluate": "measure a solution against truth, or by withholding fixes",
     "simulate": "make a recording with known truth",
     "models": "list the error models",

@@ -141,5 +141,9 @@ def warn(message: str) -> None:
 
 
 def tell(message: str) -> None:
-    """A line on standard error, without the control characters that a file's names may hold."""
-    print("".join(c if c.isprintable() or c == "\n" else "?" for c in message), file=sys.stderr)
+    print(printable(message), file=sys.stderr)
+
+
+def printable(text: str) -> str:
+    """Without the control characters that the names in a file may hold."""
+    return "".join(c if c.isprintable() or c == "\n" else "?" for c in text)

@@ -10,6 +10,7 @@ from ins_error_node.common.declaration import Declaration, shown
 from ins_error_node.common.errors import InputError
 from ins_error_node.parameters import inputs, navigation, node
 from ins_error_node.parameters.grades import GRADES
+from ins_error_node.parameters.robot_localization import counterpart
 
 DECLARATIONS: dict[str, Declaration] = {
     declaration.name: declaration
@@ -55,6 +56,11 @@ def declaration_of(name: str) -> Declaration:
     """The declaration of `name`, or an error that suggests the nearest one."""
     if name in DECLARATIONS:
         return DECLARATIONS[name]
+    if answer := counterpart(str(name)):
+        raise InputError(
+            f"parameter {shown(name)} is robot_localization's; {answer}. "
+            "`ins-error migrate` converts its files"
+        )
     nearest = difflib.get_close_matches(str(name)[:100], DECLARATIONS, n=1, cutoff=0.5)
     mend = f"did you mean '{nearest[0]}'?" if nearest else "docs/parameters.md lists the names"
     raise InputError(f"parameter {shown(name)} does not exist; {mend}")

@@ -36,10 +36,13 @@ def load_parameters(
     return Parameters(undumped({**undumped(values), **dict(map(_read_assignment, sets))}))
 
 
-def write_parameters(path: Path | str, values: Mapping[str, Any]) -> None:
+def write_parameters(
+    path: Path | str, values: Mapping[str, Any], use_sim_time: bool = False
+) -> None:
     """Write a file that both `--config` and the node read. Of `Parameters`, what was given."""
     given = Parameters(values).given
-    lines = ["/**:", f"  {SECTION}:" if given else f"  {SECTION}: {{}}"]
+    lines = ["/**:", f"  {SECTION}:" if given or use_sim_time else f"  {SECTION}: {{}}"]
+    lines += ["    use_sim_time: true"] * use_sim_time
     lines += [f"    {name}: {as_yaml(given[name])}" for name in DECLARATIONS if name in given]
     with replacing(Path(path)) as draft:
         draft.write_text("\n".join(lines) + "\n", encoding="utf-8")

@@ -17,12 +17,14 @@ ROOT = Path(__file__).parents[2]
 PARKED = simulate("rest", 1)
 
 
-@pytest.mark.parametrize("page", ["your-robot", "nav2", "autopilots", "robot-localization"])
+@pytest.mark.parametrize(
+    "page", ["your-robot", "nav2", "autopilots", "robot-localization", "gazebo"]
+)
 def test_a_pages_yaml_runs_the_node(probe, tmp_path, page):
     text = (ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8")
     file = tmp_path / "robot.yaml"
     file.write_text(re.search(r"```yaml\n(.*?)```", text, re.DOTALL)[1])
-    probe.start(arguments=["--params-file", str(file), "-r", "/tf:=tf"])
+    probe.start(arguments=["--params-file", str(file), "-r", "/tf:=tf", "-r", "imu:=imu/data"])
     odometry = probe.listen(Odometry, "odometry/filtered")
     probe.send(traffic(PARKED))
     assert_sound(odometry[-1])
