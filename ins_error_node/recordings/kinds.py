@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
@@ -11,10 +12,11 @@ from typing import NamedTuple
 from ins_error_node.common.errors import InputError
 from ins_error_node.common.text_encoding import encoding_of
 from ins_error_node.parameters import Parameters
-from ins_error_node.recordings.csv.folder import own_name, own_refusal
+from ins_error_node.recordings.csv.folder import has_beside, own_name, own_refusal
 from ins_error_node.recordings.input_files import is_archive, listing, opened
 from ins_error_node.recordings.output import is_bag
 from ins_error_node.recordings.recording import Input, Recording
+from ins_error_node.recordings.unread import UnreadFormatError, refuse_unread
 
 
 class Kind(NamedTuple):
@@ -29,6 +31,7 @@ class Kind(NamedTuple):
 
 
 BAG = Kind("bags.recording.BagRecording", group=lambda path: None)
+KITTI = Kind("sheets.kitti.OxtsFolder")
 OWN_CSV = Kind("csv.folder.CsvFolder", group=lambda path: path.parent)
 ANY_CSV = Kind("sheets.files.CsvSheets", (".csv", ".tsv"), r"\A[^\0]+\Z", lambda path: None)
 UBX = Kind("receivers.ubx_log.UbxLog", (".ubx",), "\xb5b[\x01\x02]")
@@ -44,17 +47,20 @@ KINDS = (ULOG, DATAFLASH, POS, UBX, NMEA, ANY_CSV)
 _PROBED_BYTES = 1 << 16
 _PHONES_NAMES = ("barometer", "magnetometer")  # ours too, but only beside imu.csv
 _RECEIVERS_FILE = re.compile(r"(gnss|gps|fix|location)\.\w+", re.IGNORECASE)
+_LOGS = (".txt", ".log", ".dat")  # in a folder, looked into where nothing else is
 
 
 def inputs_of(path: Path, parameters: Parameters) -> Iterator[tuple[Kind, Input]]:
     """What one of the user's paths holds."""
     if not path.exists():
         raise InputError(f"{path}: no such file or folder; give a CSV folder, a bag or a log")
-    if path.is_dir() or is_archive(path):
+    if oxts := next(filter(_is_oxts, (path, path / "oxts")), None):
+        yield KITTI, Input(oxts)
+    elif path.is_dir() or is_archive(path):
         yield from _in_folder(path, parameters)
     elif is_bag(path):
         yield BAG, Input(path)
-    elif kind := _by_suffix(path) or _by_start(path):
+    elif kind := _kind_of(path):
         yield _own_or(kind, Input(path), parameters)
     else:
         raise InputError(
@@ -63,51 +69,78 @@ def inputs_of(path: Path, parameters: Parameters) -> Iterator[tuple[Kind, Input]
         )
 
 
+def _is_oxts(folder: Path) -> bool:
+    return (folder / "timestamps.txt").is_file() and any((folder / "data").glob("?" * 10 + ".txt"))
+
+
 def _in_folder(folder: Path, parameters: Parameters) -> Iterator[tuple[Kind, Input]]:
     files = listing(folder)
     own = {name: file for file in files if (name := own_name(file))}
     if "imu" in own:  # other files in it, such as solutions, are none of the recording's
-        yield from (_own_or(ANY_CSV, Input(file), parameters) for file in own.values())
+        inputs = {
+            name: _own_or(_kind_of(file) or ANY_CSV, Input(file), parameters)
+            for name, file in own.items()
+        }
+        yield from inputs.values()
         if "gnss" not in own:
             logs = _sorted([file for file in files if _RECEIVERS_FILE.fullmatch(file.name)])
+            if not logs and inputs["imu"][0] is not OWN_CSV:  # then the folder is not ours either
+                others = _sorted([file for file in files if file not in own.values()])
+                yield from ((kind, Input(file, False, ("fix",))) for kind, file in others)
             for kind, file in logs:
                 yield kind, Input(file, len(logs) == 1 and kind is not ANY_CSV, ("fix",))
     elif folder.is_dir() and is_bag(folder):
         yield BAG, Input(folder)
-    elif found := _sorted(files):
+    elif found := _sorted(files) or _sorted(files, _LOGS):
         yield from (_own_or(kind, Input(file, needed=False), parameters) for kind, file in found)
     else:
+        for file in filter(Path.is_file, files):
+            refuse_unread(file, _start(file))
         raise InputError(
             f"{folder}: has neither imu.csv nor a bag, nor other CSV files or a receiver's log; "
             "give the folder that holds them"
         )
 
 
-def _sorted(files: Sequence[Path]) -> list[tuple[Kind, Path]]:
-    """Those that are of some kind, with the best last."""
-    found = [(kind, file) for file in files if (kind := _by_suffix(file))]
+def _sorted(files: Sequence[Path], suffixes: Sequence[str] = ()) -> list[tuple[Kind, Path]]:
+    """Those with a kind's suffix, or one of these, that we can read; with the best last."""
+    found = []
+    for file in files:
+        if _by_suffix(file) or file.suffix.lower() in suffixes:
+            with suppress(UnreadFormatError):
+                found += [(kind, file)] if (kind := _kind_of(file)) else []
     return sorted(found, key=lambda entry: -KINDS.index(entry[0]))
 
 
 def _own_or(kind: Kind, file: Input, parameters: Parameters) -> tuple[Kind, Input]:
-    """A file with one of our names, but under other headings, may be anyone's CSV."""
+    """A file with one of our names, but with other contents, may be anyone's CSV."""
     name = own_name(file.path)
-    if not name or (name in _PHONES_NAMES and not file.needed):
+    if not name or kind is not ANY_CSV or (name in _PHONES_NAMES and not file.needed):
         return kind, file
-    if name in ("imu", "gnss") and (refusal := own_refusal(file.path, parameters)):
-        return kind, Input(file.path, sensors=("fix",) * (name == "gnss"), refusal=refusal)
+    beside_imu = name != "imu" and has_beside(file.path, "imu")
+    if (name == "gnss" or not beside_imu) and (refusal := own_refusal(file.path, parameters)):
+        return kind, Input(file.path, sensors=("fix",) * beside_imu, refusal=refusal)
     return OWN_CSV, file
 
 
+def _kind_of(path: Path) -> Kind | None:
+    """Its contents overrule a suffix that much else has: RTKLIB's NMEA is named .pos."""
+    named = _by_suffix(path)
+    if named not in (None, ANY_CSV, POS):
+        return named
+    start = _start(path)
+    refuse_unread(path, start)
+    found = next((kind for kind in KINDS if re.search(kind.start, start)), None)
+    return (named or found) if found in (None, ANY_CSV) else found
+
+
 def _by_suffix(path: Path) -> Kind | None:
-    kind = next((kind for kind in KINDS if path.suffix.lower() in kind.suffixes), None)
-    # RTKLIB names its output .pos, even where it is asked for NMEA.
-    return NMEA if kind is POS and _by_start(path) is NMEA else kind
+    return next((kind for kind in KINDS if path.suffix.lower() in kind.suffixes), None)
 
 
-def _by_start(path: Path) -> Kind | None:
+def _start(path: Path) -> str:
     with opened(path) as (file, _):
         data = file.read(_PROBED_BYTES)
     encoding = encoding_of(data)
     text = data.decode("latin-1" if encoding == "utf-8-sig" else encoding, errors="replace")
-    return next((kind for kind in KINDS if re.search(kind.start, text.rstrip("\0"))), None)
+    return text.rstrip("\0")

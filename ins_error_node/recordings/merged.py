@@ -9,7 +9,7 @@ import numpy as np
 
 from ins_error_node.numerics.arrays import Matrix
 from ins_error_node.parameters import Parameters
-from ins_error_node.recordings.recording import Recording
+from ins_error_node.recordings.recording import DATED, Recording
 from ins_error_node.recordings.streams.tables import Table, shifted
 from ins_error_node.sensors import SENSORS
 from ins_error_node.sensors.samples import Item
@@ -17,7 +17,6 @@ from ins_error_node.sensors.samples import Item
 Span = tuple[float, float]
 
 _DAY = 86400.0
-_DATED = 1e8  # s: a larger stamp is a Unix time, and not one since midnight or since a boot
 _STAMPS_AT_AN_END = 5  # their median is where a table starts or ends, even with a stray
 _SEAM = 1.0  # s by which the parts of one recording may overlap
 
@@ -44,8 +43,7 @@ class Merged(Recording):
         self.parameters = self.parameters.updated(
             {f"columns.{name}": entry for name, entry in self.columns.items()}
         )
-        if "imu" in self._parts:
-            self._date([part for part in parts if part.undated and "fix" in part.sources])
+        self._date([part for part in parts if {"imu", "fix"} & part.sources.keys()])
         self._settle_rivals()
         self.units_are_fixed = all(part.units_are_fixed for part in self._parts.get("imu", ()))
         for sensor, chosen in self._parts.items():
@@ -64,16 +62,27 @@ class Merged(Recording):
             if imu and sensor in SENSORS and not sensor.startswith("velocity"):
                 self._compare(sensor, span, imu)
 
-    def _date(self, undated: Sequence[Recording]) -> None:
-        """A log with times of day only is of the day that puts it nearest to the IMU's start."""
-        if not undated:
+    def _date(self, parts: Sequence[Recording]) -> None:
+        """A log with times of day only is of the day that puts it nearest to the others' start."""
+        if not any(part.undated for part in parts):
             return
-        start = _span(self._table(self._parts["imu"][0], "imu"), whole=False)[0]
-        for part in undated if _DATED < start < 1e3 * _DATED else ():
-            first = _span(part.tables()["fix"], whole=False)[0]
-            days = round((start + self.parameters["gnss.time_offset"] - first) / _DAY)
-            self._days[part] = days * _DAY
-            self.notes.append(f"{part.path}: has no date, so it is taken to be of the IMU's day")
+        starts = {part: self._start(part) for part in parts}
+        by_imu = sorted(parts, key=lambda part: "imu" not in part.sources)
+        dated = [p for p in by_imu if not p.undated and DATED < starts[p] < 1e3 * DATED]
+        undated = [part for part in by_imu if part.undated and math.isfinite(starts[part])]
+        for part in undated if dated else undated[1:]:
+            known = (dated or undated)[0]
+            self._days[part] = round((starts[known] - starts[part]) / _DAY) * _DAY
+            whose = "IMU" if "imu" in known.sources else "receiver"
+            self.notes.append(
+                f"{part.path}: has no date, so it is taken to be of the {whose}'s day"
+            )
+
+    def _start(self, part: Recording) -> float:
+        """On the IMU's clock."""
+        if "imu" in part.sources:
+            return _span(part.tables()["imu"], whole=False)[0]
+        return _span(part.tables()["fix"], whole=False)[0] - self.parameters["gnss.time_offset"]
 
     def _settle_rivals(self) -> None:
         for sensor, parts in self._parts.items():

@@ -17,6 +17,8 @@ from ins_error_node.recordings.streams.tables import COLUMNS, Table
 from ins_error_node.recordings.streams.thinning import Thinned
 from ins_error_node.sensors.samples import Item
 
+DATED = 1e8  # s: a larger stamp is a Unix time, and not one since midnight or since a boot
+
 
 class Input(NamedTuple):
     """One file, or a bag's folder."""

@@ -115,6 +115,24 @@ def test_a_file_cut_anywhere_in_a_row_gives_the_rows_before_it(tmp_path, padding
         assert re.search("line 4.*cut off", warnings[0])
 
 
+@pytest.mark.parametrize(
+    ("numbers", "last", "cut"),
+    [
+        (np.sqrt(np.arange(122, 143)), "11.123456789012345", "11.12"),
+        (np.arange(11.25, 13, 0.125), "12.625", "1"),
+        (np.linspace(1e-5, 2e-5, 23), "1.123456789012345e-05", "1.123456789012345e-0"),
+        (range(1000, 1020), "1020", "102"),
+    ],
+)
+def test_a_last_number_that_is_shorter_than_its_kind_is_cut_off(tmp_path, numbers, last, cut):
+    text = HEADER + "".join(f"1,2,3,4,{number:.16g}\n" for number in numbers) + "1,2,3,4,"
+    rows, warnings = read(tmp_path, text + last)
+    assert (rows[-1, 4], warnings) == (float(last), [])
+    rows, warnings = read(tmp_path, text + cut)
+    assert len(rows) == len(numbers)
+    assert "cut off" in warnings[0]
+
+
 def test_rows_and_line_numbers_carry_across_chunks(tmp_path, monkeypatch):
     monkeypatch.setattr(line_runs, "_CHUNK_CHARACTERS", 101)
     assert read(tmp_path, HEADER + BODY * 40)[0].tolist() == ROWS.tolist() * 40

@@ -206,6 +206,8 @@ DEFINITIONS = {
     "lab/msg/Gps": "std_msgs/Header Header\n"
     + _numbers("float64", "Latitude longitude altitude hdop UTM_easting")
     + "string letter",
+    "lab/msg/Gga": "std_msgs/Header header\nfloat64 lat\nstring lat_dir\nstring lon\n"
+    "uint8 lon_dir\nfloat64 alt",
 }
 
 
@@ -258,6 +260,7 @@ def messages(kind, ros1=False):
         "GPSFix": gps_fix,
         "NavPVT": lambda epoch, *_: new("ublox_msgs/NavPVT", *pvt_fields(epoch), *spare),
         "Gps": lambda e, *_: new("lab/Gps", header(e[0]), *e[1:4], SD / 2.5, 3e5, "T"),
+        "Gga": lambda e, *_: new("lab/Gga", header(e[0]), -e[1], "S", str(-e[2]), 87, e[3]),
     }[kind]
     return [(each[0][0], make(*each)) for each in zip(EPOCHS, SPEED, COURSE, strict=True)]
 

@@ -106,9 +106,9 @@ class BagTopics:
 
 
 def _flattened(types: Any, kind: str, prefix: str) -> Iterator[Field]:
-    """Numbers and sensors' messages, at any depth but outside arrays and headers."""
+    """Numbers, strings and sensors' messages, at any depth but outside arrays and headers."""
     for name, (shape, detail) in types[kind][1]:
-        if shape.name == "BASE" and detail[0] not in ("string", "wstring"):
+        if shape.name == "BASE":
             yield Field(prefix + name, detail[0])
         elif shape.name == "NAME" and detail in _SENSOR_TYPES:
             yield Field(prefix + name, detail)

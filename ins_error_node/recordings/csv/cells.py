@@ -6,7 +6,7 @@ import math
 import re
 from datetime import datetime, timedelta, timezone
 
-_MISSING = {"", "-", "na", "n/a", "#n/a", "null", "none", "nat"}
+_MISSING = {"", "-", "na", "n/a", "#n/a", "null", "none", "nat", "nan"}
 _TYPESET = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00a0": " ", "\u202f": " ", "’": "'"})
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ ',.])\d{3}(\1\d{3})*(?:(?!\1)([.,])\d*)?")
 _ISO_TIME = re.compile(
@@ -16,10 +16,14 @@ _ISO_TIME = re.compile(
 )
 
 
+def is_missing(cell: str) -> bool:
+    return cell.strip().lower() in _MISSING
+
+
 def parse_number(cell: str, decimal_mark: str) -> float:
     """The cell's value, NaN if it is empty. A ValueError says how to mend it."""
     text = cell.translate(_TYPESET).strip()
-    if text.lower() in _MISSING:
+    if is_missing(text):
         return math.nan
     if grouped := _GROUPED.fullmatch(text):
         separator, more_groups, mark = grouped.groups()

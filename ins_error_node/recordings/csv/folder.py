@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import math
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
@@ -15,8 +14,10 @@ from ins_error_node.common.errors import InputError
 from ins_error_node.numerics.arrays import Array, Matrix, Vector
 from ins_error_node.parameters import Parameters
 from ins_error_node.parameters.files import write_parameters
-from ins_error_node.recordings.csv.reader import CsvReader, header_of
+from ins_error_node.recordings.csv.header import Header
+from ins_error_node.recordings.csv.reader import CsvReader, first_lines, header_of
 from ins_error_node.recordings.csv.writer import printed_rows
+from ins_error_node.recordings.input_files import is_archive, listing
 from ins_error_node.recordings.output import PARAMETER_FILE, atomic_output
 from ins_error_node.recordings.recording import Input, Recording
 from ins_error_node.recordings.streams.tables import (
@@ -62,23 +63,40 @@ def own_name(file: Path) -> str | None:
 
 
 def own_refusal(file: Path, parameters: Parameters) -> InputError | None:
-    """Why imu.csv or gnss.csv is not to be read by our own columns and units, if it is not."""
-    columns, required = _FILES[file.stem.lower()]
+    """Why a file with one of our names is not to be read by our columns and units, if so."""
+    own = file.stem.lower()
+    columns, required = _FILES[own]
     try:
-        cells = header_of(file, columns, columns[:required]).cells
+        header = header_of(file, columns, columns[:required])
     except InputError as error:
         return error
-    is_imu, line = file.stem.lower() == "imu", ",".join(cells).lower()
-    if is_imu and re.search(r"\blat(itude)?\b", line) and not _has_receiver(file.parent):
-        return InputError(f"{file}: has a latitude, but no fixes; move them to gnss.csv")
-    for name in ("time", "gyro", "accel") if is_imu else ("time", "position", "altitude"):
+    decisive = {"imu": ("time", "gyro", "accel"), "gnss": ("time", "position", "altitude")}
+    for name in decisive.get(own, ()):
         if f"of {file.name}" in parameters[f"columns.{name}"]:
             return InputError(f"{file}: does not fit the parameter 'columns.{name}'; mend that")
-    return None
+    if _is_plainly_ours(file, header, columns):
+        return None
+    from ins_error_node.recordings.sheets.foreign import foreign_part
+
+    part = foreign_part(file, has_beside(file, "imu"), has_beside(file, "gnss"))
+    mend = "save it in our own columns and units, or set columns.*"
+    return InputError(f"{file}: has {part}, which cannot be read; {mend}") if part else None
 
 
-def _has_receiver(folder: Path) -> bool:
-    return any(file.stem.lower() == "gnss" for file in folder.glob("*"))
+def has_beside(file: Path, name: str) -> bool:
+    folder = next(filter(is_archive, file.parents), file.parent)
+    return any(other.stem.lower() == name for other in listing(folder))
+
+
+def _is_plainly_ours(file: Path, header: Header, columns: Sequence[str]) -> bool:
+    """Only our very headings, over a row of numbers with a latitude in degrees."""
+    row = first_lines(file)[header.last_line :][:1]
+    cells = dict(zip(header.cells, "".join(row).split(header.delimiter), strict=False))
+    try:
+        numbers = {name: float(cell or 0) for name, cell in cells.items()}
+    except ValueError:
+        return False
+    return set(header.cells) <= set(columns) and not abs(numbers.get("lat", 0)) > 90
 
 
 class CsvFolder(Recording):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
 
@@ -20,6 +20,8 @@ from ins_error_node.recordings.csv.line_runs import line_runs
 _FIRST_LINES = 300
 _PROBED_CHARACTERS = 1 << 15  # at a time, until those are read
 _RECENT_LINES = 50
+_TELLING_LINES = 10  # fewer show no habit, unless they pad their numbers with zeros
+_FIGURE = re.compile(r"(\d*)(?:[.,](\d*))?(?:[eE][-+]?(\d*))?\s*$")
 _COMMENT = re.compile(r"\s*(```|#(?!N/A|[A-Z/0]+[!?]))")  # but not a spreadsheet's #REF!
 
 
@@ -50,8 +52,10 @@ class CsvReader:
         required: Sequence[str],
         warn: Callable[[str], None],
         header: Header | None = None,
+        parsers: Mapping[int, Callable[[str], float]] | None = None,
     ) -> None:
-        self.path = path
+        """`parsers` read the cells at their places, which hold more than a number."""
+        self.path, self._parsers = path, dict(parsers or {})
         self.progress = 0.0
         self._columns, self._required, self._warn = columns, required, warn
         self.header = header or header_of(path, columns, required)
@@ -94,11 +98,7 @@ class CsvReader:
         earlier = [split(row, self.header.delimiter) for row in recent if row.strip()]
         if earlier and len(cells) < min(map(len, earlier)):
             return True
-        # Only a file that pads its numbers with zeros has a length to fall short of.
-        endings = [row[-1].strip() for row in earlier if row]
-        decimals = set(map(_decimals, endings))
-        padded = len(decimals) == 1 and any(re.search(r"[.,]\d+0$", cell) for cell in endings)
-        return padded and _decimals(cells[-1]) < min(decimals)
+        return _is_cut_number(cells[-1], [row[-1].strip() for row in earlier if row])
 
     def _tidy_rows(self, text: str) -> Matrix | None:
         delimiter, width = self.header.delimiter, len(self.header.cells)
@@ -112,7 +112,13 @@ class CsvReader:
         if lines and '"' not in text and text.count(delimiter) == len(lines) * (width - 1):
             with suppress(ValueError, IndexError):
                 rows = np.loadtxt(
-                    lines, comments=None, delimiter=delimiter, usecols=places, ndmin=2
+                    lines,
+                    comments=None,
+                    delimiter=delimiter,
+                    converters=self._parsers or None,
+                    usecols=places,
+                    ndmin=2,
+                    encoding=None,
                 )
                 return rows if len(rows) == len(lines) else None
         return None
@@ -139,7 +145,8 @@ class CsvReader:
             cell = cells[place]
             try:
                 read = parse_seconds if name == self._columns[0] else parse_number
-                row.append(read(cell, header.decimal_mark))
+                own = self._parsers.get(place)
+                row.append(own(cell) if own else read(cell, header.decimal_mark))
             except ValueError as error:
                 raise InputError(
                     f"{self.path}, line {number}, column {name}: {shown(cell)} {error}"
@@ -166,6 +173,22 @@ class CsvReader:
         return cells + [""] * (width - len(cells))
 
 
-def _decimals(cell: str) -> int:
-    match = re.search(r"[.,](\d*)", cell)
-    return len(match[1]) if match else -1
+def _is_cut_number(cell: str, earlier: Sequence[str]) -> bool:
+    """Whether it has fewer digits than its column's numbers do."""
+    lengths = np.array([_lengths(each) for each in earlier]).reshape(-1, 3)
+    padded = len(set(lengths[:, 1])) == 1 and any(re.search(r"[.,]\d+0$", e) for e in earlier)
+    if not padded and len(earlier) < _TELLING_LINES:
+        return False
+    whole, decimals, exponent = _lengths(cell)
+    if decimals < lengths[:, 1].min() or exponent < lengths[:, 2].min():
+        return True
+    # Without its decimals it may be far off, so it is enough that few others are as short.
+    as_short = (lengths[:, 1] < 0) & (lengths[:, 0] <= whole)
+    return decimals < 0 and bool(as_short.mean() < 0.1)
+
+
+def _lengths(cell: str) -> list[int]:
+    """The digits before the decimal mark, after it and of the exponent; -1 for a part it lacks."""
+    figure = _FIGURE.search(cell[-40:])
+    assert figure is not None
+    return [-1 if digits is None else len(digits) for digits in figure.groups()]

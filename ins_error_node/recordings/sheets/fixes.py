@@ -3,18 +3,31 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from ins_error_node.numerics.arrays import Matrix
-from ins_error_node.recordings.sheets import units
+from ins_error_node.common.errors import InputError
+from ins_error_node.numerics.arrays import Matrix, Vector
+from ins_error_node.recordings.sheets import places, units
 from ins_error_node.recordings.sheets.headings import key
 from ins_error_node.recordings.sheets.series import Series
 from ins_error_node.sensors.receivers.report import GGA_TYPES, FixType, Report, over_ground
 
 _NAVSAT_TYPES = {0: FixType.SINGLE, 1: FixType.DIFFERENTIAL, 2: FixType.DIFFERENTIAL}
 _NO_COURSE = -1.0  # as phones write it
+_IN_ORBIT = 1e4  # m/s
+
+
+def first_track(series: Series, time: Sequence[int]) -> Matrix:
+    """Before the sheet is read: its first stamps, degrees, and speeds that state their unit."""
+    position, speed = series.first, series.choices.get("speed")
+    rows = position.sheet.first_rows(time, position.places + (speed.places if speed else ()))
+    place = rows[:, 1:3]
+    unit = position.unit or units.of_position(place[np.isfinite(place).all(axis=1)])
+    size = speed.quantity.units[speed.unit].size if speed and speed.unit else math.nan
+    degrees = places.in_degrees(place, unit) if unit else place * math.nan
+    return np.column_stack([rows[:, 0], degrees, rows[:, -1] * size])
 
 
 def settle_units(series: Series, note: Callable[[str], None]) -> None:
@@ -23,7 +36,9 @@ def settle_units(series: Series, note: Callable[[str], None]) -> None:
     _settle(series, "position", position.unit or units.of_position(sample[:, 1:3]))
     if not series.choices["position"].unit:
         raise position.question("states no unit, and its size does not show one")
-    in_integers = series.choices["position"].unit == "1e-7deg"
+    degrees = _degrees(series, sample)
+    _require_a_track(series, sample[:, 0], degrees)
+    in_integers = series.choices["position"].unit.startswith("1e-")
     for name, choice in list(series.choices.items()):
         values = sample[:, series.columns_of(name)]
         if name == "fix_type":
@@ -31,7 +46,6 @@ def settle_units(series: Series, note: Callable[[str], None]) -> None:
             _settle(series, name, units.of_fix_type(filled, key(heading)))
         elif name in ("velocity", "speed") and not choice.unit:
             speed = np.hypot(*values[:, :2].T) if name == "velocity" else values[:, 0]
-            degrees = _in_degrees(sample[:, 1:3], series.choices["position"].unit)
             _settle(series, name, unit := units.of_speed(sample[:, 0], degrees, speed))
             if not unit:
                 doubt = "states no unit, and the track shows none, so it is not used"
@@ -64,7 +78,7 @@ def reports(series: Series) -> Iterator[Report]:
                 values[:, : len(choice.places)] = rows[:, series.columns_of(name)] * size
             return values
 
-        degrees = _in_degrees(rows[:, 1:3], series.choices["position"].unit)
+        degrees = _degrees(series, rows)
         level = columns("horizontal_sd")
         sd = _either(columns("position_sd", 3), np.hstack([level, level, columns("vertical_sd")]))
         polar = np.hstack([columns("speed"), columns("course")])
@@ -93,11 +107,28 @@ def _positive(sd: Matrix) -> Matrix:
     return np.where(sd > 0, sd, math.nan)
 
 
-def _in_degrees(values: Matrix, unit: str) -> Matrix:
-    if unit == "ddmm":
-        degrees = np.trunc(values / 100)
-        return degrees + (values - 100 * degrees) / 60
-    return np.degrees(values) if unit == "rad" else values / (1e7 if unit == "1e-7deg" else 1.0)
+def _degrees(series: Series, rows: Matrix) -> Matrix:
+    position = series.choices["position"]
+    degrees = places.in_degrees(rows[:, 1:3], position.unit)
+    for name, count in (("arc_minutes", 60), ("arc_seconds", 3600)):
+        if name in series.choices:
+            whole = rows[:, 1:3] % 1 == 0  # else they only repeat its fraction
+            parts = np.where(whole, rows[:, series.columns_of(name)], 0)
+            signs = np.where(np.signbit(degrees) | (parts < 0), -1, 1)
+            degrees = signs * (np.abs(degrees) + np.abs(parts) / count)
+    sides = rows[:, series.columns_of("hemispheres")] if "hemispheres" in series.choices else None
+    return places.on_their_sides(degrees, position, sides)
+
+
+def _require_a_track(series: Series, time: Vector, degrees: Matrix) -> None:
+    """`lat` and `long` also stand for lateral and longitudinal."""
+    placed = np.isfinite(degrees).all(axis=1) & degrees.any(axis=1)
+    speeds, _ = units.track_speeds(time[placed], degrees[placed], time[placed], baseline=1.0)
+    if len(speeds) and (speed := np.median(speeds)) > _IN_ORBIT:
+        raise InputError(
+            f"{series.first.sheet.place}: as a position, {series.first.names} would move at "
+            f"{speed / 1000:.0f} km/s; give its columns and unit in columns.position, or none"
+        )
 
 
 def _fix_type(codes: str, code: float) -> FixType:

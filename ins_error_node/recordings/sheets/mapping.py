@@ -11,12 +11,20 @@ from typing import NamedTuple
 
 from ins_error_node.common.declaration import shown
 from ins_error_node.common.errors import InputError
-from ins_error_node.recordings.sheets.headings import key, label, matches, stated_unit, unit_named
+from ins_error_node.recordings.sheets.headings import (
+    key,
+    label,
+    matches,
+    of_one_source,
+    stated_unit,
+    unit_named,
+)
 from ins_error_node.recordings.sheets.quantities import Quantity
 from ins_error_node.recordings.sheets.sheet import Sheet
 
 _ENTRY = re.compile(r"(.*?)(?:(?:^| )of (.+?))?(?:(?:^| )in (\S+))?")
 _HEADINGS_LISTED = 24
+_BARE_TIMES = ("s", "ms", "us", "ns", "s+ns", "week+s")
 
 
 class Entry(NamedTuple):
@@ -42,8 +50,8 @@ class Choice(NamedTuple):
         sheet = f" of {self.sheet.name}" if with_sheet else ""
         return f"{self.names}{sheet}" + (f" in {self.unit}" if self.unit else "")
 
-    def question(self, doubt: str) -> InputError:
-        units = [f"'in {unit}'" for unit in self.quantity.units]
+    def question(self, doubt: str, among: Sequence[str] = ()) -> InputError:
+        units = [f"'in {unit}'" for unit in among or self.quantity.units]
         return InputError(
             f"{self.sheet.place}: {self.names} {doubt}; "
             f"give --set columns.{self.quantity.name}={' or '.join(units)}"
@@ -52,7 +60,9 @@ class Choice(NamedTuple):
 
 def entry_of(quantity: Quantity, text: str) -> Entry:
     text = text.strip()
-    match = _ENTRY.fullmatch(f"in {text}" if text in quantity.units else text[:1000])
+    # A time's column may well be headed `hms` or `days`.
+    is_unit = text in _BARE_TIMES if quantity.name == "time" else text in quantity.units
+    match = _ENTRY.fullmatch(f"in {text}" if is_unit else text[:1000])
     names, sheet, unit = match.groups("") if match else (text, "", "")
     if unit and not unit_named(quantity, unit):
         raise InputError(
@@ -76,8 +86,13 @@ def candidates(quantity: Quantity, sheets: Sequence[Sheet], entry: Entry) -> lis
     return [Choice(quantity, *columns, entry.unit) for columns in found]
 
 
-def choose(quantity: Quantity, sheets: Sequence[Sheet], text: str) -> Choice | None:
-    """The one choice for a parameter's value, which may be empty."""
+def choose(
+    quantity: Quantity, sheets: Sequence[Sheet], text: str, beside: Choice | None = None
+) -> Choice | None:
+    """The one choice for a parameter's value, which may be empty.
+
+    Beside `gps_lat` and `gps_lon`, `gps_alt` comes before `alt`.
+    """
     if text.strip().lower() == "none":
         return None
     entry, parameter = entry_of(quantity, text), f"columns.{quantity.name}"
@@ -85,6 +100,9 @@ def choose(quantity: Quantity, sheets: Sequence[Sheet], text: str) -> Choice | N
     if entry.names and not (quantity.least or most) <= len(entry.names) <= most:
         raise InputError(f"parameter '{parameter}' is {shown(text)}; name {most} of the columns")
     found = candidates(quantity, sheets, entry)
+    if beside and not entry.names and len(found) != 1:
+        kin = matches(quantity, of_one_source(beside.sheet.headings, beside.places), "")
+        found = [Choice(quantity, beside.sheet, *m[1:], entry.unit) for m in kin] or found
     if len(found) > 1:
         several = len({choice.sheet.name for choice in found}) > 1
         options = " or ".join(f"'{choice.entry(several)}'" for choice in found[:4])

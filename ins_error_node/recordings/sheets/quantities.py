@@ -27,11 +27,16 @@ class Quantity(NamedTuple):
 _SECOND = "(s|secs?|seconds?)"
 _TIMES = {
     "s": Unit(1.0, f"{_SECOND}|utc"),
-    "ms": Unit(1e-3, "ms|msec|millis|milliseconds?"),
-    "us": Unit(1e-6, "[ux]s|usec|micros|microseconds?"),
-    "ns": Unit(1e-9, "ns|nanos|nanoseconds"),
-    "s+ns": Unit(1.0),
-    "week+s": Unit(1.0),
+    "ms": Unit(1e-3, "ms|msecs?|millis|millisec(ond)?s?"),
+    "us": Unit(1e-6, "[ux]s|usecs?|micros|microsec(ond)?s?"),
+    "ns": Unit(1e-9, "ns|nanos|nsecs?|nanosec(ond)?s?"),
+    "100us": Unit(1e-4),
+    "min": Unit(60.0, "minutes"),
+    "h": Unit(3600.0, "hours"),
+    "days": Unit(86400.0, "d|days?"),
+    "week": Unit(604800.0),
+    "hhmmss": Unit(1.0, "hhmmss+"),
+    **dict.fromkeys(("hhmmsscc", "hhmmssmmm", "hms", "ymd", "dmy", "mdy"), Unit(1.0)),
 }
 _RATES = {
     "rad/s": Unit(1.0, f"rad(ians?)?((p|per)?{_SECOND}1?)?"),
@@ -45,8 +50,18 @@ _ACCELERATIONS = {
     "mg": Unit(STANDARD_GRAVITY / 1000, "mg"),
     "ft/s2": Unit(0.3048, "ftp?s[2sx]"),
 }
-_DEGREES = {"deg": Unit(1.0, "(deg|degrees?|x)[ne]?|dd"), "rad": Unit(180 / math.pi, "rad(ians)?")}
-_PLACES = {**_DEGREES, "1e-7deg": Unit(1e-7, "(deg)?1?e7(deg)?"), "ddmm": Unit(1.0, "d?ddmm+")}
+_SIDE = "([nsew]|north|south|east|west)"
+_DEGREES = {
+    "deg": Unit(1.0, f"(decimal)?(deg|degrees?|x){_SIDE}?|dd|decimal"),
+    "rad": Unit(180 / math.pi, "rad(ians)?"),
+}
+_PLACES = {
+    "deg": Unit(1.0, f"{_DEGREES['deg'].spellings}|{_SIDE}"),
+    "rad": _DEGREES["rad"],
+    "1e-7deg": Unit(1e-7, "(deg)?1?e7(deg)?"),
+    "1e-6deg": Unit(1e-6, "(deg)?1?e6(deg)?"),
+    "ddmm": Unit(1.0, "d?ddmm+|nmea"),
+}
 _LENGTHS = {
     "m": Unit(1.0, "m|meters?|metres?"),
     "cm": Unit(0.01, "cm"),
@@ -80,6 +95,9 @@ _ACCEL = "(a|acc|accl|accel|acceleration|accelerometer|accelerometeracceleration
 _RAW = "(raw|uncal|uncalibrated)"
 _SD = "(sd|std|sigma)"
 _ACCURACY = "(acc|accuracy|error)"
+_OF_WEEK = "i?tow|sow|timeofweek|secondsofweek"
+_LAT_LON = ("lat|latitude", "lon|lng|long|longitude")
+_HEMISPHERE = "(dir|direction|hem|hemi|hemisphere|ref|sign|ind|indicator|ns|ew|char|card)"
 
 
 def _by_axis(stem: str) -> tuple[str, ...]:
@@ -89,13 +107,15 @@ def _by_axis(stem: str) -> tuple[str, ...]:
 # fmt: off
 TIME = Quantity("time", (
     "(ros|header)?(time)?stamps?|(unix|epoch|posix)(time(stamp)?)?",
-    "t|ts|(utc|logging|log|sys|system|date)?time(utc)?|utc|",  # or its unit alone, as `millis`
-    "(seconds?|time)?elapsed(time)?|timeboot|uptime|tow",
+    "t|ts|(utc|logging|log|sys|system|date|rtc|local)?time(utc)?|utc|",  # or a unit, as `millis`
+    f"(seconds?|time)?elapsed(time)?|timeboot|uptime|{_OF_WEEK}",
+    "sampletime(fine)?|timeofday|timesince(start|boot)|clock|rtc|date",
 ), _TIMES)
-SECONDS_AND_NANOSECONDS = Quantity("time", ("(header)?(time)?(stamp)?{}",), {},
-                                   ("secs?", "nsecs?|nanosecs?"))
-WEEK_AND_SECONDS = Quantity("time", ("{}",), {},
-                            ("(gps)?(week|wn)", "(gps)?(tow|sow|timeofweek|secondsofweek)"))
+ANY_TIME = Quantity("time", (".*time(stamp)?|timestamp.*",), _TIMES)
+DATE = Quantity("date", ("(utc|rtc|local)?date(utc)?",), {})
+HOUR_AND_MINUTE = Quantity("hour", ("(utc|rtc)?{}",), {}, ("hours?|hr|hh", "minutes?|min|mm"))
+WEEK = Quantity("week", ("week(number)?|wn",), {})
+TIME_OF_WEEK = Quantity("time of week", (_OF_WEEK,), _TIMES)
 GYRO = Quantity("gyro", _by_axis(_GYRO), _RATES, _XYZ)
 EULER_RATES = Quantity("gyro", ("{}rate",), _RATES, ("roll", "pitch", "yaw"))
 # A phone's linear acceleration lacks gravity, and ROS's does not; the data tell which this is.
@@ -103,7 +123,10 @@ ACCEL = Quantity("accel", (
     f"total{_ACCEL}{{}}", *_by_axis(_ACCEL), f"(linear|lin|user|motionuser){_ACCEL}{{}}",
 ), _ACCELERATIONS, _XYZ)
 GRAVITY = Quantity("gravity", ("(motion)?grav(ity)?{}",), _ACCELERATIONS, _XYZ)
-POSITION = Quantity("position", ("{}",), _PLACES, ("lat|latitude", "lon|lng|long|longitude"))
+POSITION = Quantity("position", ("{}",), _PLACES, _LAT_LON)
+HEMISPHERES = Quantity("hemispheres", (f"{{}}{_HEMISPHERE}|{_HEMISPHERE}{{}}",), {}, _LAT_LON)
+MINUTES = Quantity("arc_minutes", ("{}min(ute)?s?",), {}, _LAT_LON)
+SECONDS = Quantity("arc_seconds", ("{}sec(ond)?s?",), {}, _LAT_LON)
 ALTITUDE = Quantity("altitude", (
     "(altitude|alt|height)(wgs84|ellipsoid|hae)|ellipsoid(al)?(height|altitude)|hae",
     "alt|altitude", "height|h", "(h|alt|altitude|height)(msl|abovemeansealevel)|ele|elevation",
@@ -120,14 +143,15 @@ FIX_TYPE = Quantity("fix_type", ("(fix)?quality|fixtype|fixmode", "fixstatus|sta
 VELOCITY = Quantity("velocity", ("(v|vel|velocity){}|{}(vel|velocity)",), _SPEEDS, _ENU, least=2)
 VELOCITY_SD = Quantity("velocity_sd", (f"{_SD}(v|vel){{}}",), _SPEEDS, _ENU, least=2)
 SPEED = Quantity("speed", ("(ground|g)?speed|sog", "velocity"), _SPEEDS)
-SPEED_SD = Quantity("speed_sd", (f"(s|speed){_ACCURACY}",), _SPEEDS)
-COURSE = Quantity("course", ("course|cog|courseoverground|track|bearing|direction",), _DEGREES)
+SPEED_SD = Quantity("speed_sd", (f"(s|speed|vel){_ACCURACY}",), _SPEEDS)
+COURSE = Quantity("course", ("course|cog|courseoverground|track|bearing|direction",),
+                  {**_DEGREES, "1e-5deg": Unit(1e-5)})
 MAGNETOMETER = Quantity("magnetometer", _by_axis("(m|mag|magnetometer|magneticfield)"), _FIELDS,
                         _XYZ)
 BAROMETER = Quantity("barometer", ("(air|baro|fluid)?pressure|barometerx?",), _PRESSURES)
 # fmt: on
 
 WITH_POSITION = (
-    *(ALTITUDE, POSITION_SD, HORIZONTAL_SD, VERTICAL_SD, HDOP, FIX_TYPE),
+    *(MINUTES, SECONDS, ALTITUDE, POSITION_SD, HORIZONTAL_SD, VERTICAL_SD, HDOP, FIX_TYPE),
     *(VELOCITY, VELOCITY_SD, SPEED, SPEED_SD, COURSE),
 )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -11,18 +12,22 @@ import numpy as np
 from ins_error_node.common.errors import InputError
 from ins_error_node.parameters import Parameters
 from ins_error_node.recordings.receivers.log import spooled
-from ins_error_node.recordings.recording import Recording
-from ins_error_node.recordings.sheets import clock, fixes, quantities, units
+from ins_error_node.recordings.recording import DATED, Recording
+from ins_error_node.recordings.sheets import fixes, places, quantities, units
+from ins_error_node.recordings.sheets.clock import TEXTS, Clock, clock_of
 from ins_error_node.recordings.sheets.headings import stated_unit
 from ins_error_node.recordings.sheets.inertial import imu_rows, settle_unit
+from ins_error_node.recordings.sheets.loggers import known_entry
 from ins_error_node.recordings.sheets.mapping import Choice, candidates, choose, entry_of
-from ins_error_node.recordings.sheets.phones import has_apples_sign
+from ins_error_node.recordings.sheets.phones import has_apples_sign, with_best_provider
 from ins_error_node.recordings.sheets.quantities import Quantity
 from ins_error_node.recordings.sheets.series import Series
 from ins_error_node.recordings.sheets.sheet import Sheet
 from ins_error_node.recordings.streams.tables import COLUMNS, Table
+from ins_error_node.sensors.receivers.nmea import DAY
 
 _ACCIDENTAL = 0.1  # of the rows; where more are empty, they are other sensors' rows
+_SLOW = ("position", "barometer")
 _OPTIONAL = {
     "magnetometer": (quantities.MAGNETOMETER, units.of_magnetometer),
     "barometer": (quantities.BAROMETER, units.of_barometer),
@@ -35,6 +40,7 @@ class SheetRecording(Recording):
         self.used: list[Sheet] = []
         self._tables: dict[str, Table] = {}
         self._sheets: Sequence[Sheet] = ()
+        self._known: set[str] = set()  # quantities whose unit the logger's maker states
 
     def tables(self) -> Mapping[str, Table]:
         return self._tables
@@ -44,19 +50,62 @@ class SheetRecording(Recording):
         self._sheets = sheets
         series = self._inertial() if "imu" in sensors else {}
         if "fix" in sensors and (position := self._choose(quantities.POSITION)):
-            beside = (self._choose(each, position.sheet) for each in quantities.WITH_POSITION)
             held = any(each.first.sheet is position.sheet for each in series.values())
-            series["position"] = Series([position, *filter(None, beside)], held)
+            series["position"] = Series(self._with_position(position), held)
         series |= self._optional(sensors)
-        read = dict.fromkeys(each.first.sheet for each in series.values())
         with np.errstate(all="ignore"):  # a file may hold any numbers
-            times = [self._fill(sheet, series) for sheet in read]
+            clocks = self._clocks(series)
+            for sheet in dict.fromkeys(each.first.sheet for each in series.values()):
+                self._fill(sheet, series, clocks.get(sheet))
             self._take(series)
-        self._state(series, [time for time in times if time])
+        self._state(series, [clock.choice for clock in clocks.values()])
 
-    def _choose(self, quantity: Quantity, sheet: Sheet | None = None) -> Choice | None:
+    def _choose(self, quantity: Quantity, beside: Choice | None = None) -> Choice | None:
         text = self.parameters[f"columns.{quantity.name}"]
-        return choose(quantity, [sheet] if sheet else self._sheets, text)
+        sheets = [beside.sheet] if beside else self._sheets
+        if quantity is quantities.POSITION and not entry_of(quantity, text).sheet:
+            sheets = with_best_provider(sheets)
+        if not text and (known := [e for s in sheets if (e := known_entry(quantity, s))]):
+            text = known[0]
+            self._known.add(quantity.name)
+        return choose(quantity, sheets, text, beside)
+
+    def _with_position(self, position: Choice) -> list[Choice]:
+        places.prepare(position)
+        choices = [self._choose(each, position) for each in quantities.WITH_POSITION]
+        if self.parameters["columns.hemispheres"].strip().lower() != "none":
+            named = self._choose(quantities.HEMISPHERES, position)
+            choices.append(places.hemispheres(position, named))
+        return [position, *filter(None, choices)]
+
+    def _clocks(self, series: Mapping[str, Series]) -> dict[Sheet, Clock]:
+        """The slow sheets' first, since they may tell the unit of an IMU's."""
+        fast = {s.first.sheet for name, s in series.items() if name not in _SLOW}
+        sheets = dict.fromkeys(s.first.sheet for s in series.values() if not s.first.sheet.stamped)
+        position, text = series.get("position"), self.parameters["columns.time"]
+        clocks: dict[Sheet, Clock] = {}
+        for sheet in sorted(sheets, key=fast.__contains__):
+            track = None
+            if position and position.first.sheet is sheet:
+                track = functools.partial(fixes.first_track, position)
+            clocks[sheet] = clock_of(sheet, text, sheet in fast, track, [*clocks.values()])
+        self._date([clocks[sheet] for sheet in sheets])
+        return {sheet: clocks[sheet] for sheet in sheets}
+
+    def _date(self, clocks: Sequence[Clock]) -> None:
+        """Times of day are of the day that puts them nearest to another sheet's start."""
+        dated = [clock for clock in clocks if not clock.is_undated and clock.start > DATED]
+        undated = [clock for clock in clocks if clock.is_undated]
+        self.undated = bool(undated) and not dated
+        for clock in undated:
+            clock.shift = DAY * np.nan_to_num(
+                np.round(((dated or undated)[0].start - clock.start) / DAY)
+            )
+            self.notes.append(
+                f"{clock.choice.sheet.place}: its times have no date that is certain, so they "
+                "count from midnight, unless another input tells the day; a date's order is "
+                "given as --set columns.time='in dmy' or 'in mdy'"
+            )
 
     def _inertial(self) -> dict[str, Series]:
         gyro = self._choose(quantities.GYRO) or self._choose(quantities.EULER_RATES)
@@ -86,18 +135,13 @@ class SheetRecording(Recording):
                         self.notes.append(f"{name}: not fused; --set {switch}=true fuses it")
         return series
 
-    def _fill(self, sheet: Sheet, series: Mapping[str, Series]) -> Choice | None:
-        """One reading of the sheet serves all of its series. Returns the choice of its time."""
+    def _fill(self, sheet: Sheet, series: Mapping[str, Series], clock: Clock | None) -> None:
+        """One reading of the sheet serves all of its series."""
         ours = {name: each for name, each in series.items() if each.first.sheet is sheet}
-        time = None
-        if not sheet.stamped:
-            has_imu = not ours.keys().isdisjoint(("gyro", "accel", "gravity", "magnetometer"))
-            text = self.parameters["columns.time"]
-            time = clock.choose_time(sheet, text, has_imu)
-        places = [place for each in ours.values() for place in each.places]
-        for rows in sheet.rows(time.places if time else (), places):
-            start = rows.shape[1] - len(places)
-            seconds = clock.seconds(time, rows[:, :start]) if time else rows[:, 0]
+        wanted = [place for each in ours.values() for place in each.places]
+        for rows in sheet.rows(clock.choice.places if clock else (), wanted):
+            start = rows.shape[1] - len(wanted)
+            seconds = clock(rows[:, :start]) if clock else rows[:, 0]
             for each in ours.values():
                 each.add(seconds, rows[:, start : start + len(each.places)])
                 start += len(each.places)
@@ -109,7 +153,10 @@ class SheetRecording(Recording):
                 self.warn(f"{sheet.place}: {each.unfilled} rows lack a time or {each.first.names}")
             if len(stamps) > 2 and (stamps[1:] < stamps[:-1]).all():
                 raise InputError(f"{sheet.place}: runs backwards; sort the rows, oldest first")
-        return time
+        if clock and clock.unwrapped.has_wrapped:
+            self.notes.append(
+                f"{sheet.place}: {clock.choice.names} starts again, and is carried on"
+            )
 
     def _take(self, series: dict[str, Series]) -> None:
         if "gravity" in series and not len(series["gravity"].rows):
@@ -163,7 +210,8 @@ class SheetRecording(Recording):
         given = any(entry_of(quantity, entry).unit for entry in entries.split(";"))
         stated = any(stated_unit(quantity, choice.sheet.headings[at]) for at in choice.places)
         return (
-            bool(choice.unit)
+            choice.unit not in ("", *TEXTS)
+            and quantity.name not in self._known
             and len(choice.places) <= len(quantity.parts)
             and not (given or stated)
         )

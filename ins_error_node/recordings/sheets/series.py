@@ -8,6 +8,7 @@ import numpy as np
 
 from ins_error_node.numerics.arrays import Array, Matrix, Vector
 from ins_error_node.recordings.sheets.mapping import Choice
+from ins_error_node.recordings.sheets.quantities import MINUTES, SECONDS
 from ins_error_node.recordings.streams.tables import Spool, Table
 from ins_error_node.recordings.streams.thinning import Thinned
 
@@ -28,7 +29,9 @@ class Series:
         self.rows = Spool(1 + len(self.places))
         self.unfilled = 0  # rows
         self._thinned = Thinned(1 + len(self.places), _ROWS_SAMPLED)
-        self._latest = np.full((1, len(self.first.places)), np.nan)
+        # Whole degrees stay as they are while their minutes and seconds move on.
+        self._telling = sum(len(c.places) for c in choices if c is self.first or _is_arc(c))
+        self._latest = np.full((1, self._telling), np.nan)
 
     def add(self, time: Vector, columns: Matrix) -> None:
         width = len(self.first.places)
@@ -36,7 +39,7 @@ class Series:
         rows = rows[np.isfinite(rows[:, : 1 + width]).all(axis=1)]
         self.unfilled += len(time) - len(rows)
         if self._held and len(rows):
-            values = np.concatenate([self._latest, rows[:, 1 : 1 + width]])
+            values = np.concatenate([self._latest, np.nan_to_num(rows[:, 1 : 1 + self._telling])])
             rows, self._latest = rows[(values[1:] != values[:-1]).any(axis=1)], values[-1:]
         self.rows.extend(rows)
         self._thinned.add(rows)
@@ -56,6 +59,10 @@ class Series:
     def has_times_of(self, other: Series) -> bool:
         same_count = len(self.rows) == len(other.rows)
         return same_count and np.array_equal(self.sample()[:, 0], other.sample()[:, 0])
+
+
+def _is_arc(choice: Choice) -> bool:
+    return choice.quantity in (MINUTES, SECONDS)
 
 
 def side_by_side(first: Table, second: Table) -> Table:

@@ -5,7 +5,10 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
 from pathlib import Path
+
+import numpy as np
 
 from ins_error_node.common.errors import InputError
 from ins_error_node.numerics.arrays import Matrix
@@ -16,45 +19,88 @@ from ins_error_node.recordings.csv.header import (
     decimal_mark,
     split,
 )
+from ins_error_node.recordings.csv.line_runs import line_runs
 from ins_error_node.recordings.csv.reader import CsvReader, first_lines
 from ins_error_node.recordings.sheets.headings import key, label, unit_named
 from ins_error_node.recordings.sheets.quantities import ACCEL, GYRO, POSITION, TIME, WITH_POSITION
 
-_NUMBER = re.compile(r"\s*([+\-\u2212]?[.,]?\d[\d\s.,:/'’\u2212+\-eETZ]*|nan)\s*", re.IGNORECASE)
+_NUMBER = re.compile(
+    r"\s*([+\-\u2212]?[.,]?\d[\d\s.,:/'’\u2212+\-eETZ]*|nan"
+    r"|([NSEW] ?)?\d+[.°º:][\d\s.,:°º'′\"″]+([NSEW]|[AP]M)?)\s*",  # or a place, or a time
+    re.IGNORECASE,
+)
 _ROWS_PROBED = 50
+_CELLS_PROBED = 300  # rows: over a second of most IMUs
+_FIRST_ROWS = 70_000  # over a minute of any
 _WITH_UNITS = (TIME, GYRO, ACCEL, POSITION, *WITH_POSITION)
 
 
 class Sheet:
-    name: str  # as `columns.*` calls it
-    place: str  # as messages call it
-    headings: list[str]
     stamped = False  # whether its rows have a time beside their columns
+
+    def __init__(self, name: str, place: str, headings: list[str]) -> None:
+        self.name = name  # as `columns.*` calls it
+        self.place = place  # as messages call it
+        self.headings = headings
+        self.parsers: dict[int, Callable[[str], float]] = {}  # of cells that are no plain numbers
+        self._first_cells: dict[int, list[Sequence[str]]] = {}
 
     def rows(self, time: Sequence[int], places: Sequence[int]) -> Iterator[Matrix]:
         """The columns of the time, or the row's stamp, and then the others."""
         raise NotImplementedError
 
+    def first_rows(self, time: Sequence[int], places: Sequence[int], count: int = 0) -> Matrix:
+        chunks, count = [np.empty((0, len(time) + len(places)))], count or _FIRST_ROWS
+        for chunk in self.rows(time, places):
+            chunks.append(chunk)
+            if sum(map(len, chunks)) >= count:
+                break
+        return np.concatenate(chunks)[:count]
+
+    def cells(self, place: int) -> Iterator[Sequence[str]]:
+        """The text of each row in which that column has a figure other than zero."""
+        rows = (row for row in self._all_cells() if len(row) >= len(self.headings))
+        return (row for row in rows if re.search("[1-9]", row[place]))
+
+    def first_cells(self, place: int) -> list[Sequence[str]]:
+        if place not in self._first_cells:
+            self._first_cells[place] = list(islice(self.cells(place), _CELLS_PROBED))
+        return self._first_cells[place]
+
+    def _all_cells(self) -> Iterator[Sequence[str]]:
+        raise NotImplementedError
+
 
 class CsvSheet(Sheet):
     def __init__(self, path: Path, warn: Callable[[str], None]) -> None:
-        self.path, self.name, self.place, self._warn = path, path.name, str(path), warn
+        self.path, self._warn = path, warn
         self._lines = first_lines(path)[: MAX_TITLE_LINES + _ROWS_PROBED]
         self._delimiter, width = self._layout()
         self._last_line, self._cells, units = self._header(width)
-        self.headings = [
+        headings = [
             f"{cell.strip()} ({unit.strip(' ()[]')})" if key(unit) else cell.strip()
             for cell, unit in zip(self._cells, units, strict=True)
         ]
+        super().__init__(path.name, str(path), headings)
 
     def rows(self, time: Sequence[int], places: Sequence[int]) -> Iterator[Matrix]:
         wanted = list(dict.fromkeys([*time, *places]))
         names = {f"{place + 1} {label(self._cells[place])}".strip(): place for place in wanted}
-        mark = decimal_mark(self._lines[self._last_line :], self._delimiter, wanted)
+        parsers = {place: self.parsers[place] for place in wanted if place in self.parsers}
+        plain = [place for place in wanted if place not in parsers]
+        mark = decimal_mark(self._lines[self._last_line :], self._delimiter, plain)
         header = Header(self._last_line, self._delimiter, mark, self._cells, names)
         order = [wanted.index(place) for place in (*time, *places)]
-        for rows in CsvReader(self.path, list(names), list(names), self._warn, header)():
+        for rows in CsvReader(self.path, list(names), list(names), self._warn, header, parsers)():
             yield rows[:, order]
+
+    def _all_cells(self) -> Iterator[Sequence[str]]:
+        lines = (line for _, text, _ in line_runs(self.path) for line in text.split("\n")[:-1])
+        unnamed = int(not self._cells[-1].strip())  # after a last delimiter that the rows may lack
+        for line in islice(lines, self._last_line, None):
+            cells = split(line, self._delimiter)
+            if cells != self._cells and not line.startswith("#"):
+                yield cells + [""] * unnamed
 
     def _layout(self) -> tuple[str, int]:
         """The delimiter that makes rows of numbers, and the width of most of those rows."""

@@ -83,6 +83,10 @@ def of_position(values: Matrix) -> str:
     latitude, longitude = np.median(np.abs(placed), axis=0)
     if latitude <= 90 and longitude <= 360:
         return "deg" if latitude > math.pi / 2 or longitude > math.pi else ""
+    if latitude <= 9000 and longitude <= 18000:  # as NMEA writes degrees and minutes
+        may_be_swapped = latitude <= 180 and longitude <= 90
+        has_minutes = np.percentile(np.abs(placed) % 100, 99) < 60
+        return "ddmm" if has_minutes and not may_be_swapped else ""
     return "1e-7deg" if latitude <= 9e8 and (latitude > 9e7 or longitude > 1.8e8) else ""
 
 
@@ -103,17 +107,10 @@ def of_fix_type(values: Matrix, heading: str) -> str:
 
 def of_speed(time: Vector, degrees: Matrix, speed: Vector) -> str:
     """By the distance between fixes, over the faster half of the trip."""
-    known = np.isfinite(speed) & (speed >= 0) & degrees.any(axis=1)
-    time, degrees, speed = time[known], degrees[known], speed[known]
-    later = np.searchsorted(time, time + _BASELINE)
-    first = np.flatnonzero((later < len(time)) & (later > np.arange(len(time))))
-    if not len(first):
+    known = np.isfinite(speed + degrees.sum(axis=1)) & (speed >= 0) & degrees.any(axis=1)
+    covered, stated = track_speeds(time[known], degrees[known], speed[known], _BASELINE)
+    if not len(covered):
         return ""
-    later = later[first]
-    latitude, longitude = np.radians(degrees).T
-    points = to_earth_fixed(latitude, longitude, np.zeros(len(time)))
-    covered = np.linalg.norm(points[later] - points[first], axis=1) / (time[later] - time[first])
-    stated = (speed[first] + speed[later]) / 2
     fast = stated > np.percentile(stated, 95) / 2
     ratio = np.median(covered[fast] / stated[fast]) if fast.any() else 0.0
     if not ratio > 0:
@@ -121,6 +118,19 @@ def of_speed(time: Vector, degrees: Matrix, speed: Vector) -> str:
     misfit = {name: abs(math.log(ratio / unit.size)) for name, unit in SPEED.units.items()}
     best = min(misfit, key=misfit.__getitem__)
     return best if misfit[best] < math.log(_SPEED_TOLERANCE) else ""
+
+
+def track_speeds(
+    time: Vector, degrees: Matrix, speed: Vector, baseline: float
+) -> tuple[Vector, Vector]:
+    """Between fixes that are `baseline` seconds apart: by their distance, and as `speed` says."""
+    later = np.searchsorted(time, time + baseline)
+    first = np.flatnonzero((later < len(time)) & (later > np.arange(len(time))))
+    later = later[first]
+    latitude, longitude = np.radians(degrees).T
+    points = to_earth_fixed(latitude, longitude, np.zeros(len(time)))
+    covered = np.linalg.norm(points[later] - points[first], axis=1) / (time[later] - time[first])
+    return covered, (speed[first] + speed[later]) / 2
 
 
 def _fitting(quantity: Quantity, size: float, span: tuple[float, float]) -> str:
