@@ -59,6 +59,15 @@ def test_live_takes_a_preset_a_file_and_a_model(live, probe, launch_context):
     live[1].assert_clean_end(1)
 
 
+def send_once_matched(probe, driver, run):
+    """Best effort loses all that is sent before the node has found the publishers."""
+    sent = as_sent_by(driver, run)
+    for topic, message in sent:
+        probe.publisher(type(message), topic, BEST_EFFORT)
+    probe.diagnosis()
+    probe.send(sent, BEST_EFFORT)
+
+
 @fixture_of
 def drone(probe, folder, request):
     file = folder / "drone.yaml"
@@ -69,10 +78,7 @@ def drone(probe, folder, request):
 @pytest.mark.launch(fixture=drone)
 def test_mavros_gets_odometry_in_its_frames_at_50_hz(drone, probe, launch_context):
     odometry = probe.listen(Odometry, "mavros/odometry/out")
-    probe.diagnosis()
-    probe.send(
-        as_sent_by(mavros, simulate("rest", 3, sensors=["barometer", "heading"])), BEST_EFFORT
-    )
+    send_once_matched(probe, mavros, simulate("rest", 3, sensors=["barometer", "heading"]))
     probe.wait(lambda: odometry and time_of(odometry[-1]) > 2.9)
     assert (odometry[-1].header.frame_id, odometry[-1].child_frame_id) == ("odom", "base_link")
     assert np.median(np.diff([time_of(each) for each in odometry])) == pytest.approx(0.02)
@@ -89,8 +95,7 @@ def beside_ardupilot(probe, folder, request):
 @pytest.mark.launch(fixture=beside_ardupilot)
 def test_ardupilots_own_topics_give_an_upright_pose(beside_ardupilot, probe, launch_context):
     odometry = probe.listen(Odometry, "odometry/filtered")
-    probe.diagnosis()
-    probe.send(as_sent_by(ardupilot, PARKED), BEST_EFFORT)
+    send_once_matched(probe, ardupilot, PARKED)
     probe.wait(lambda: odometry and time_of(odometry[-1]) > 2.9)
     assert rotation_of(odometry[-1].pose.pose.orientation).apply((0, 0, 1))[2] > 0.99
     beside_ardupilot[1].interrupt(launch_context)

@@ -78,8 +78,9 @@ def test_the_topics_give_the_solution_of_run_and_nothing_goes_back(probe):
 
 
 def test_feedback_falls_silent_in_a_dispute_and_announces_the_jump(probe):
-    run = drive(40, "multirotor", position_sd=0.3, start_time=BOOT)
-    probe.start({**PRESET, "feedback.enabled": True, "output.rate": 10.0})
+    run = drive(50, "multirotor", position_sd=0.3, start_time=BOOT)
+    wide = {"diagnostics.max_position_sd": 50.0}  # the sigma covers the step once it is followed
+    probe.start({**PRESET, **wide, "feedback.enabled": True, "output.rate": 10.0})
     sent = probe.listen(px4_msgs.VehicleOdometry, FEEDBACK, BEST_EFFORT)
     heard = probe.listen(Odometry, "odometry/filtered")
     probe.send(as_px4(moved_north(run, 30, BOOT + 30)), BEST_EFFORT)
