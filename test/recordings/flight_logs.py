@@ -181,7 +181,7 @@ def dataflash(
         if is_old:
             add("GPS", time, 0, **fields, Week=1800, T=round(time * 1e3), TimeMS=400_000_000)
         else:
-            add("GPS", time, 0, **fields, GWk=2300)
+            add("GPS", time, 0, **fields, GWk=2300, GMS=round(time * 1e3))
             add("GPA", time, 0, HAcc=fix.sd[0], VAcc=fix.sd[2], SAcc=speed_sd[0], Und=-GEOID)
     for sample in run.measurements:
         if type(sample) is Pressure:

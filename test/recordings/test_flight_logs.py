@@ -1,7 +1,9 @@
 """PX4's and ArduPilot's logs, old and new."""
 
+import gc
 import resource
 import sys
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -41,6 +43,7 @@ def test_a_log_gives_the_solution_of_the_samples_in_it(write, is_old):
     recording = open_recording(write(is_old=is_old))
     assert recording.parameters["vehicle"] == "fixed_wing"
     assert set(SENSORS) < set(recording.sources)
+    assert not recording.warnings
     ours = navigate(flight(), recording.parameters, recording.stream()).solution
     clean = navigate(flight(), recording.parameters).solution
     is_sparse = is_old and recording.path.suffix == ".BIN"  # no sigmas, and no geoid
@@ -301,6 +304,30 @@ def test_a_logs_units_are_not_guessed(name, tmp_path, capsys):
     assert main(["check", str(path)]) == 0
     assert main(["check", str(path), "--set", "imu.gyro_unit=deg/s"]) == 1
     assert "set imu.gyro_unit: rad/s" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(("name", "most"), [("flight.ulg", 1.5), ("00000001.BIN", 2.5)])
+def test_memory_grows_only_while_the_parser_holds_the_log(name, most, tmp_path, monkeypatch):
+    for buffer in "streams.tables._ROWS_A_CHUNK", "flights.ulog._ROWS_AT_ONCE":
+        monkeypatch.setattr(f"ins_error_node.recordings.{buffer}", 20)
+    monkeypatch.setattr("ins_error_node.recordings.flights.log.ESTIMATE_ROWS", 20)
+    monkeypatch.setattr(scratch, "_BYTES_IN_MEMORY", 1)
+
+    def bytes_for(seconds):
+        size = (tmp_path / name).write_bytes(WRITERS[name](drive(seconds, start_time=BOOT)))
+        tracemalloc.start()
+        try:
+            recording = open_recording(tmp_path / name)
+            gc.collect()
+            assert "imu" in recording.sources
+            return np.array([size, *tracemalloc.get_traced_memory()])
+        finally:
+            tracemalloc.stop()
+
+    _, short, long = map(bytes_for, (5, 5, 30))  # the first also imports
+    file, kept, peak = long - short
+    assert peak < most * file
+    assert kept < 0.1 * file
 
 
 def test_a_missing_library_is_named(write, monkeypatch):
