@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 from estimation.reckoned import localized
 from faults.harness import drive, mounted, moved_north, navigate
 from judge.faults import started_at
@@ -15,6 +16,7 @@ from ins_error_node.estimation.local_navigator import Memory
 from ins_error_node.ros.base_link.state_file import StateFile
 
 CAR = {"vehicle": "car"}
+RELEASED = Path(__file__).with_name("released_states")
 
 
 def until(run, time):
@@ -99,21 +101,42 @@ def on_wheels(duration, scale=1.03):
     return drive(duration, speed=5.0, sensors=("wheel",), wheel_scale=scale, position_sd=0.3)
 
 
-def released_state(folder):
-    """As the first release with a state file wrote it, after a drive with wheels 3 % too fast."""
-    path = shutil.copy(Path(__file__).with_name("state_version_1.yaml"), folder)
-    return StateFile(path, "/node").load()
+def released_state(folder, vehicle="car"):
+    """As release 59947a8 wrote it after a simulated minute. The car's wheels read 3 % too fast."""
+    path = shutil.copy(RELEASED / f"{vehicle}.yaml", folder)
+    file = StateFile(path, "/node")
+    state = file.load()
+    file.close(None)
+    assert not file.problem
+    return state
 
 
-def test_a_released_file_opens_whole(tmp_path):
-    state = released_state(tmp_path)
-    assert len(state.memory.calibration) == 11
-    after, outputs, motions = localized(drive(2, "rest", gnss_rate=0), WHEELED, state)
-    assert outputs[0].estimate.position[:2] == pytest.approx((48.1992384, 11.6004529), abs=1e-7)
-    assert outputs[0].estimate.attitude[2] == pytest.approx(-75.19, abs=0.01)
-    assert motions[0].pose.position == pytest.approx((90.74, 5.65, 0.52), abs=0.01)
-    # A run that shows nothing hands the calibration on.
-    assert after.state().memory.calibration["wheel_scale"] == pytest.approx([0.9718], abs=1e-4)
+@pytest.mark.parametrize(
+    ("vehicle", "sensors"),
+    [
+        ("car", ["wheel"]),
+        ("multirotor", ["barometer", "magnetometer", "heading", "odometry"]),
+        ("fixed_wing", ["barometer", "airspeed"]),
+    ],
+)
+def test_a_released_file_opens_whole(tmp_path, vehicle, sensors):
+    written = yaml.safe_load((RELEASED / f"{vehicle}.yaml").read_text())
+    parameters = {"vehicle": vehicle, **{f"{name}.enabled": True for name in sensors}}
+    run = drive(1, "rest", gnss_rate=0)
+    after, outputs, motions = localized(run, parameters, released_state(tmp_path, vehicle))
+    assert not after.has_another_set_up
+    assert list(after.map.origin) == written["map_origin"]
+    assert motions[0].pose.position == pytest.approx(written["odom"]["position"], abs=0.01)
+    assert np.degrees(motions[0].pose.yaw) == pytest.approx(written["odom"]["yaw"], abs=0.01)
+    assert bool(outputs) == bool(parked := written["parked"])
+    for first in outputs[:1]:
+        assert first.estimate.position == pytest.approx(parked["position"], abs=1e-7)
+        assert first.estimate.attitude[2] == pytest.approx(parked["attitude"][2], abs=0.01)
+    # A run that shows nothing hands the calibration on. Only the biases are learned at rest.
+    handed_on = after.state().memory.calibration
+    assert handed_on.keys() == written["calibration"].keys()
+    for name in handed_on.keys() - {"gyro_bias", "accel_bias"}:
+        assert handed_on[name] == written["calibration"][name], name
 
 
 def with_calibration(state, **blocks):
