@@ -72,7 +72,7 @@ def test_a_change_is_applied_or_refused_with_its_reason(probe):
     origins = probe.listen(NavSatFix, "map/origin", LATCHED)
     probe.send(traffic(PARKED, end=3))
     assert "cannot change under a running filter" in probe.set("vehicle", "car").reason
-    assert "one of none, map_to_odom, both" in probe.set("tf.mode", "all").reason
+    assert "one of none, map_to_odom, odom_to_base, both" in probe.set("tf.mode", "all").reason
     assert "from 1 to" in probe.set("output.rate", 0).reason
     assert not probe.set("output.rate", 0.5).successful
     assert probe.get("vehicle") == "generic"

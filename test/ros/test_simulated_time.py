@@ -9,7 +9,11 @@ from ros.probe import values
 from ros.traffic import traffic
 from rosgraph_msgs.msg import Clock
 
+from ins_error_node.parameters import Parameters
+from ins_error_node.ros.base_link.estimator import BaseLinkEstimator
+from ins_error_node.ros.diagnostics import health
 from ins_error_node.ros.topics.publishers import set_stamp
+from ins_error_node.sensors.samples import Fix, Heading
 from ins_error_node.simulation import simulate
 
 
@@ -47,3 +51,17 @@ def test_only_silence_in_simulated_time_is_an_error(probe, monkeypatch):
     dead = until(lambda s: s["input imu"].level == DiagnosticStatus.ERROR, step=0.1)
     assert "check the driver" in dead["input imu"].message
     assert dead["solution"].message == "the IMU is silent"
+
+
+def test_with_a_heading_the_wait_for_a_second_fix_is_no_error_and_not_usable():
+    parked = simulate("rest", 1, gnss_rate=1)
+    estimator = BaseLinkEstimator(Parameters({"heading.enabled": True}))
+    estimator.add(next(each for each in parked.measurements if isinstance(each, Fix)))
+    for step in range(95):
+        estimator.add(Heading(0.01 * step, 30.0, 1.0))
+        estimator.add_imu(0.01 * step, (0.0, 0.0, 0.0), (0.0, 0.0, 9.81))
+        estimator.catch_up()
+    solution = health.reports(estimator, active=True, trouble=None)[0]
+    assert solution.values["phase"] == "navigating"
+    assert (solution.level, solution.values["usable"]) == (health.WARN, False)
+    assert "until fixes have shown the velocity" in solution.message

@@ -42,7 +42,10 @@ class LoadGovernor:
     def note_tick(self, now: float, lateness: float, stamp: float) -> None:
         """`now` is by the steady clock, and `stamp` that of the latest IMU sample taken."""
         is_late = lateness > LONGEST_LATENESS
-        is_slow = 0.0 < stamp - self._stamp < CATCHING_UP * (now - self._now)
+        # A slow simulation's stamps never outrun the clock, but its backlog is seen to shrink.
+        elapsed = now - self._now
+        shrinks = self.lateness - lateness > (CATCHING_UP - 1.0) * elapsed
+        is_slow = 0.0 < stamp - self._stamp < CATCHING_UP * elapsed and not shrinks
         lasts = self.falls_behind and is_late and is_slow  # one late tick may be a stall
         self.falls_behind = is_late and is_slow
         self._now, self._stamp, self.lateness = now, stamp, lateness

@@ -34,7 +34,8 @@ def reports(estimator: BaseLinkEstimator, active: bool, trouble: str | None) -> 
     status = estimator.navigator.status()
     sigmas = _sigmas(estimator)
     limit = estimator.parameters["diagnostics.max_position_sd"]
-    level, message = _verdict(status, sigmas["horizontal sigma (m)"], limit)
+    sigma = sigmas["horizontal sigma (m)"]
+    level, message = _verdict(status, sigma, limit)
     if status.phase == "waiting" and estimator.odom.latest is not None:
         level, message = WARN, NO_PLACE
     checks, warnings = _findings(estimator, status)
@@ -45,7 +46,7 @@ def reports(estimator: BaseLinkEstimator, active: bool, trouble: str | None) -> 
     elif not active:
         level, message = max(level, WARN), f"inactive, so nothing is published; {message}"
     values: dict[str, object] = {
-        "usable": level != ERROR and status.phase == "navigating",
+        "usable": level != ERROR and status.phase == "navigating" and not sigma > limit,
         "phase": status.phase,
         "model": estimator.parameters["model"],
         **sigmas,
@@ -85,14 +86,15 @@ def _verdict(status: Status, sigma: float, limit: float) -> tuple[int, str]:
     if sigma > limit and not _awaits_velocity(status):
         return ERROR, f"the position's sigma is {sigma:.0f} m, over diagnostics.max_position_sd"
     cautions = "; ".join(_cautions(status))
+    if sigma > limit and not cautions:
+        return WARN, f"the position's sigma is {sigma:.0f} m until fixes have shown the velocity"
     return (WARN, cautions) if cautions else (OK, NAVIGATING)
 
 
 def _awaits_velocity(status: Status) -> bool:
     """Until fixes have shown the velocity, the sigma soars between them on any healthy robot."""
     fused = status.aids["gnss_position"].fused
-    is_fresh = status.seconds_since_fix <= OUTAGE
-    return status.phase == "aligning" and is_fresh and fused < FIXES_FOR_VELOCITY
+    return status.seconds_since_fix <= OUTAGE and fused < FIXES_FOR_VELOCITY
 
 
 def _cautions(status: Status) -> Iterator[str]:

@@ -15,6 +15,7 @@ _STOPPED = "/clock stands still: the simulation or the player is paused, or has 
 
 class Lapse(NamedTuple):
     seconds: float
+    pace: float  # its share of the wall's seconds
     pause: str = ""  # why no time has passed
 
 
@@ -29,8 +30,10 @@ class SensorTime:
         """Since the last call. An IMU that sends without any /clock is a real one."""
         before, self._wall = self._wall, time.monotonic()
         earlier, self._simulated = self._simulated, self._clock.now().nanoseconds
+        wall = self._wall - before
         if not self._clock.ros_time_is_active or (has_heard_imu and not self._simulated):
-            return Lapse(self._wall - before)
+            return Lapse(wall, 1.0)
         if self._simulated == earlier:
-            return Lapse(0.0, _STOPPED if earlier else _NOT_BEGUN)
-        return Lapse(min(self._wall - before, abs(self._simulated - earlier) / NANOSECONDS))
+            return Lapse(0.0, 0.0, _STOPPED if earlier else _NOT_BEGUN)
+        seconds = min(wall, abs(self._simulated - earlier) / NANOSECONDS)
+        return Lapse(seconds, seconds / wall)

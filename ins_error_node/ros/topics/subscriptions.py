@@ -49,7 +49,7 @@ class Input:
         self._name, self._qos = input_topic(parameters, sensor), input_qos(parameters)
         self._count, self._heard = 0, time.monotonic()
         self._counts = deque([(self._heard, 0)], maxlen=_RATE_REPORTS)
-        self._missed = 0.0  # s of the sensors' time, at most, since the last message
+        self._missed = 0.0  # s of the sensors' time since the last message
         self._kind = self._first_kind = kind
         self._subscription: Any = self._subscribe()
         self.topic: str = self._subscription.topic_name
@@ -89,7 +89,8 @@ class Input:
     def report(self, lapse: Lapse) -> Report:
         """`lapse` is since the last report."""
         now = time.monotonic()
-        self._missed = self._missed * (self._count == self._counts[-1][1]) + lapse.seconds
+        is_new = self._count != self._counts[-1][1]
+        self._missed = (now - self._heard) * lapse.pace if is_new else self._missed + lapse.seconds
         then, count = self._counts[0]
         self._counts.append((now, self._count))
         rate, age = (self._count - count) / max(now - then, 1e-3), now - self._heard

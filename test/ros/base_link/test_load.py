@@ -19,7 +19,7 @@ def rates(governor, work, seconds, speed=1.0):
     stamp, shown = 0.0, []
     for now in range(1, seconds + 1):
         stamp = min(speed * now, stamp + 1 / work(now, governor.rate))
-        governor.note_tick(now, min(speed * now - stamp, 10.0), stamp)
+        governor.note_tick(now, min((speed * now - stamp) / min(speed, 1.0), 10.0), stamp)
         shown.append(governor.rate)
     return shown
 
@@ -50,8 +50,9 @@ def test_it_stops_at_the_least_rate_and_says_that_this_is_not_enough():
         (lambda now, rate: 1000 if now == 5 else 0.3, 1.0),
         (lambda now, rate: 0.3, 20.0),
         (lambda now, rate: 0.3, 0.1),
+        (lambda now, rate: 1000 if 5 <= now < 6 else 2.5, 0.3),
     ],
-    ids=["a stall", "a fast replay", "a slow simulator"],
+    ids=["a stall", "a fast replay", "a slow simulator", "a stall in one"],
 )
 def test_nothing_is_shed_for(work, speed):
     assert set(rates(LoadGovernor(100, 10), work, 20, speed)) == {100}
