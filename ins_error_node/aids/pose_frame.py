@@ -12,7 +12,8 @@ initialization), and no yaw of the frame is beyond the linear model's reach.
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from ins_error_node.geodesy.earth import displaced, offset_from
 from ins_error_node.geodesy.rotations import about_z, rotate, wrapped
 from ins_error_node.geodesy.vectors import add, subtract, triple
 from ins_error_node.numerics.arrays import Matrix, Triple, Vector
+from ins_error_node.sensors.sensor import UNKNOWN
 
 FRAME_YAW = 3  # after the shift's north, east and down
 
@@ -40,6 +42,9 @@ class Frame(NamedTuple):
 
     def point_of(self, place: Triple) -> Triple:
         return add(self.point, rotate(about_z(-self.yaw), swap_level(between(self.place, place))))
+
+
+Frames: TypeAlias = Mapping[str, "Frame | None"]  # by source; None overrules a given one
 
 
 class Sighting(NamedTuple):
@@ -97,7 +102,7 @@ class Anchor(NamedTuple):
 
     def moved_to(self, filter: Filter, point: Triple) -> Anchor:
         """The same frame, held at another point, about which corrections of its yaw then turn."""
-        frame = self.frame(filter)
+        frame = self.held(filter)
         filter.clone(self.block, self.jacobian(filter, point))
         _set_yaw(filter, self.block, frame.yaw)
         return Anchor(self.block, frame.place_of(point), point)
@@ -106,17 +111,22 @@ class Anchor(NamedTuple):
         column = filter.layout.column[self.block] + FRAME_YAW
         return filter.common_covariance.item(column, column)
 
+    def held(self, filter: Filter) -> Frame:
+        """By the anchor, and without sigmas."""
+        values = filter.value(self.block)
+        place, yaw = _moved(self.place, triple(values, 0)), wrapped(values.item(FRAME_YAW))
+        return Frame(place, self.point, yaw, UNKNOWN)
+
     def frame(self, filter: Filter) -> Frame:
         """By the point that is best known, whose error is independent of the yaw's."""
-        values, first = filter.value(self.block), filter.layout.column[self.block]
+        held, first = self.held(filter), filter.layout.column[self.block]
         P = filter.common_covariance[first : first + 4, first : first + 4]
-        yaw, yaw_variance = values.item(FRAME_YAW), max(P.item(FRAME_YAW, FRAME_YAW), 1e-18)
+        yaw_variance = max(P.item(FRAME_YAW, FRAME_YAW), 1e-18)
         by_north, by_east = (P[:2, FRAME_YAW] / yaw_variance).tolist()
         level = 0.5 * (P[0, 0] + P[1, 1] - (by_north**2 + by_east**2) * yaw_variance)
         sd = triple(np.sqrt(np.maximum((level, P[2, 2], yaw_variance), 1e-12)), 0)
-        held = Frame(_moved(self.place, triple(values, 0)), self.point, wrapped(yaw), sd)
-        best = add(self.point, rotate(about_z(-yaw), (-by_north, by_east, 0.0)))
-        return held._replace(place=held.place_of(best), point=best)
+        best = add(self.point, rotate(about_z(-held.yaw), (-by_north, by_east, 0.0)))
+        return held._replace(place=held.place_of(best), point=best, sd=sd)
 
 
 def between(origin: Triple, place: Triple) -> Triple:

@@ -10,6 +10,8 @@ import numpy as np
 from ins_error_node.aids.scatter import COUNT, USUAL, WHITE, new_scatter
 from ins_error_node.common.durations import STAMP_JITTER
 from ins_error_node.numerics.arrays import Triple, Vector
+from ins_error_node.parameters import Parameters
+from ins_error_node.sensors.gnss import Fix
 
 LEVEL, VERTICAL = slice(0, 2), slice(2, 3)
 VERTICAL_DILUTION = 2.0  # the satellites are all on one side of the receiver
@@ -28,6 +30,13 @@ class GaussMarkovError(NamedTuple):
     part: slice  # LEVEL or VERTICAL
     variance: float
     is_new: bool  # it has become another error, of which nothing is known
+
+
+def level_sd(fix: Fix, parameters: Parameters) -> float:
+    """On each axis, as it states, or else as usual."""
+    east, north, _ = fix.sd
+    is_stated = east > 0 and north > 0
+    return math.hypot(east, north) / math.sqrt(2) if is_stated else parameters["gnss.position_sd"]
 
 
 class ReceiverNoise:

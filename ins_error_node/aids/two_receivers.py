@@ -22,7 +22,7 @@ from ins_error_node.aids.faults import Finding
 from ins_error_node.aids.gnss import GnssAid, clamped_offset
 from ins_error_node.aids.gnss_position import GnssPosition
 from ins_error_node.aids.gnss_velocity import GnssVelocity
-from ins_error_node.aids.receiver_noise import LEVEL, VERTICAL
+from ins_error_node.aids.receiver_noise import LEVEL, VERTICAL, level_sd
 from ins_error_node.aids.sourced import Moment
 from ins_error_node.geodesy.axes import place_in_radians, swap_body
 from ins_error_node.geodesy.earth import offset_from
@@ -40,7 +40,7 @@ ARM_SD = 0.01  # m to which an antenna is placed
 STAMP_SD = 0.02  # s by which two drivers' latencies differ, if each stamps on arrival
 WIDEST_YAW_SD = math.radians(20)  # a vaguer baseline does not tell the hypotheses apart
 ERROR_TIME, WHITE_SHARE = 30.0, 0.5  # s for which multipath lasts, and how much of it does not
-MEND = "check their corrections, and `gnss.lever_arm` and `gnss2.lever_arm`"
+MEND = "check their corrections, and `gnss.lever_arm` and `gnss2.lever_arm`, which may be swapped"
 
 
 class Heard(NamedTuple):
@@ -79,7 +79,7 @@ class Pair(NamedTuple):
             place = place_in_radians((fix.latitude, fix.longitude, moment.place[2]))
             arms.append(complex(*rotate(moment.q_nb, lever_arm)[:2]))
             misses.append(arms[-1] - complex(*offset_from(moment.place, place)[:2]))
-        variance = sum(_level_sd(fix, aid.parameters) ** 2 + ARM_SD**2 for fix in fixes)
+        variance = sum(level_sd(fix, aid.parameters) ** 2 + ARM_SD**2 for fix in fixes)
         if apart:
             speed = math.hypot(*moment.velocity)
             variance += (speed * STAMP_SD) ** 2 + apart**2 * filter.common_covariance.item(DV, DV)
@@ -135,7 +135,7 @@ class TwoPositions(Standby, GnssPosition):
         limit = DISAGREEMENT * math.sqrt(pair.variance + turned**2)
         if distance < limit:
             self._agreed, self._is_decided = epoch.time, None
-            sd = [_level_sd(each.latest, self.parameters) for each in self.heard]
+            sd = [level_sd(each.latest, self.parameters) for each in self.heard]
             return sd[ours] > BETTER * sd[theirs]
         if self._is_decided is None:
             self._is_decided = distance > 2 * limit and epoch.time - self._agreed < math.inf
@@ -193,12 +193,3 @@ class Baseline(Compass):
 
 def lever_arms(parameters: Parameters) -> list[Any]:
     return [swap_body(parameters[f"{name}.lever_arm"]) for name in ("gnss", "gnss2")]
-
-
-def _level_sd(fix: Fix, parameters: Parameters) -> float:
-    east, north, _ = fix.sd
-    return (
-        math.hypot(east, north) / math.sqrt(2)
-        if east + north > 0
-        else parameters["gnss.position_sd"]
-    )

@@ -44,7 +44,7 @@ _SECONDS_KEPT = 36_000
 _MOST_WAITING = 500  # IMU samples in blocks shorter than a second
 _FEWEST_ROWS, _SHORTEST = 8, 5.0  # of each sensor, and in seconds
 _JUMP_SIGMAS = 10.0
-_OTHER_PLACES = ("initial.position", "fix2.enabled", "pose.enabled", "pose2.enabled")
+_STAND_INS = ("fix2.enabled", "pose.enabled", "pose2.enabled")  # for the first receiver
 
 
 class RecordingChecks:
@@ -142,8 +142,10 @@ class RecordingChecks:
             return []
         mended = self._parameters.updated(mends_of(found))
         stamps, offset = (self._imu.stamps, self._gnss.stamps), mended["gnss.time_offset"]
+        coverage = coverage_findings(*stamps, offset, self._clock_measured)
+        has_stand_in = any(self._parameters[name] for name in _STAND_INS)
         return [
-            *coverage_findings(*stamps, offset, self._clock_measured),
+            *(f for f in coverage if not (has_stand_in and f.code.startswith("fix"))),
             *self._wheels.findings(fixes, seconds, mended),
         ]
 
@@ -153,7 +155,7 @@ class RecordingChecks:
         if gnss_jumps and not imu_jumps:
             yield clocks.stepped_finding("the GNSS stamps jump back, and the IMU's do not")
         if not self._gnss.stamps.count:
-            free = any(self._parameters[name] for name in _OTHER_PLACES)
+            free = any(self._parameters[name] for name in ("initial.position", *_STAND_INS))
             mend = "" if free else "record the receiver too, or give initial.* to navigate without"
             yield Finding("no_fixes", not free, "there is no GNSS fix", mend)
 

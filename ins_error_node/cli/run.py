@@ -126,6 +126,8 @@ def _why_not(trace: Trace, checkup: Checkup) -> str:
     if checkup.faults:
         return str(checkup.faults[0])
     cause = "no fix falls among valid IMU samples" if trace.fixes.seen else "no fix has a position"
+    if trace.parameters["pose.enabled"]:
+        return f"{cause}; `--set map.frame=pose` navigates by the poses alone"
     return f"{cause}; `ins-error check` tells more"
 
 

@@ -6,11 +6,14 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from ins_error_node.aids.pose_frame import Frame
 from ins_error_node.estimation.alignment.bank import Bank
 from ins_error_node.estimation.alignment.handover import Calibration, Handover
 from ins_error_node.estimation.alignment.initial_state import InitialConditions, Parked
 from ins_error_node.estimation.navigator import Navigator
 from ins_error_node.estimation.output.calibration import biases_beside, shown_by
+from ins_error_node.estimation.output.in_frame import InFrame, in_frame
+from ins_error_node.estimation.output.posterior import Posterior
 from ins_error_node.estimation.output.predictor import OutputPredictor
 from ins_error_node.estimation.output.reckoning import Reckoning
 from ins_error_node.estimation.output.results import Estimate
@@ -46,6 +49,7 @@ class ParkedPose(NamedTuple):
 class Memory(NamedTuple):
     calibration: Calibration
     parked: ParkedPose | None = None  # None if it was moving, or had no place
+    frames: Mapping[str, Frame] = {}  # of the poses, on the Earth
 
 
 class LocalNavigator(Navigator):
@@ -54,6 +58,7 @@ class LocalNavigator(Navigator):
     def __init__(self, parameters: Mapping[str, Any], memory: Memory | None = None) -> None:
         super().__init__(parameters)
         self._reckoner: OutputPredictor | None = None
+        self._in_frame: tuple[Posterior | None, InFrame | None] = None, None
         if memory is not None:
             self._timeline = self._new_timeline(self._known_from(memory))
 
@@ -72,6 +77,21 @@ class LocalNavigator(Navigator):
                 self._reckoner = OutputPredictor(filter, posterior)
             estimate = self._reckoner.estimate(self._timeline.imu)
         return estimate and (estimate, snapshot.reckoning)
+
+    def in_pose_frame(self) -> InFrame | None:
+        """Call it after `estimate`."""
+        snapshot = self._timeline.snapshot
+        if snapshot.posterior is not self._in_frame[0]:
+            self._in_frame = snapshot.posterior, snapshot.bank and in_frame(snapshot.bank)
+        return self._in_frame[1]
+
+    @property
+    def is_nominal(self) -> bool:
+        return self._timeline.snapshot.known.is_nominal
+
+    def frames(self) -> dict[str, Frame]:
+        frames = self._timeline.snapshot.known.frames
+        return {name: frame for name, frame in frames.items() if frame and not frame.is_nominal}
 
     def force_variance(self) -> Triple:
         """Of the newest sample's specific force, by the noise that has been learned."""
@@ -92,14 +112,14 @@ class LocalNavigator(Navigator):
         if bank is None:
             return None
         calibration, posterior = _calibration_of(bank, judge), snapshot.posterior
-        if posterior is None or speed_of(posterior.state) > PARKED_SPEED:
-            return Memory(calibration)
+        if posterior is None or self.is_nominal or speed_of(posterior.state) > PARKED_SPEED:
+            return Memory(calibration, None, self.frames())
         place, _, q_nb = unpack(posterior.state)
         own = bank.leader.filter.mean_square_error(YAW + 1).diagonal()
         north, east, down = map(math.sqrt, own[DR:DV].tolist())
         yaw_sd = math.degrees(math.sqrt(own[YAW])) if posterior.heading_known else None
         pose = place_in_degrees(place), to_euler(swap_attitude(q_nb))
-        return Memory(calibration, ParkedPose(*pose, (east, north, down), yaw_sd))
+        return Memory(calibration, ParkedPose(*pose, (east, north, down), yaw_sd), self.frames())
 
     def _new_timeline(self, known: InitialConditions) -> Timeline:
         return LiveTimeline(self._setup, known, self._dropped)
@@ -116,7 +136,11 @@ class LocalNavigator(Navigator):
             known = InitialConditions(
                 place_in_radians(pose.position), (0.0, 0.0, 0.0), parked=parked
             )
-        return known._replace(handover=Handover.remembered(memory.calibration, self._setup.layout))
+        # A frame that the user gives outranks a stored one too.
+        sought = [aid.name for aid in self._setup.localizers if aid.known is None]
+        frames = {name: frame for name, frame in memory.frames.items() if name in sought}
+        handover = Handover.remembered(memory.calibration, self._setup.layout)
+        return known._replace(handover=handover, frames=frames)
 
 
 def _calibration_of(bank: Bank, judge: Judge) -> Calibration:

@@ -130,7 +130,8 @@ class Navigator:
 
     def _restart(self, known: InitialConditions, keep_unused: bool = True) -> None:
         unused = self._timeline.unused() if keep_unused else []
-        self._timeline = self._new_timeline(known)
+        frames = self._timeline.snapshot.known.frames
+        self._timeline = self._new_timeline(known._replace(frames=frames))
         self._restarts += 1
         for sample in unused:
             self._timeline.add(sample)

@@ -11,6 +11,7 @@ from ins_error_node.geodesy.rotations import about_z, inverse, multiply, rotate
 from ins_error_node.geodesy.vectors import add, subtract
 from ins_error_node.numerics.arrays import Quaternion, Triple
 
+_ZERO = (0.0, 0.0, 0.0)
 _ENU_INTO_NED = from_euler((180.0, 0.0, 90.0))
 # Each round shrinks the height's error by (distance / Earth's radius)² / 2.
 _HEIGHT_ROUNDS = 4
@@ -24,12 +25,16 @@ def _east_north_up(place: Triple) -> Quaternion:
 class MapFrame:
     """Converts between map points and places: latitude and longitude in degrees, and height."""
 
-    def __init__(self, origin: Sequence[float], yaw: float = 0.0) -> None:
+    def __init__(self, origin: Sequence[float], yaw: float = 0.0, at: Triple = _ZERO) -> None:
+        """`at` is the point that is at `origin`, and level there."""
         self.yaw = yaw  # of the x axis, in degrees counter-clockwise from east
         self.origin: Triple = (origin[0], origin[1], origin[2])
         radians = place_in_radians(origin)
         self._centre = to_ecef(radians)
         self._from_earth = inverse(multiply(_east_north_up(radians), about_z(math.radians(yaw))))
+        if any(at):
+            self._centre = subtract(self._centre, rotate(inverse(self._from_earth), at))
+            self.origin = self.place_of(_ZERO)
 
     def point_of(self, place: Triple) -> Triple:
         return rotate(self._from_earth, subtract(to_ecef(place_in_radians(place)), self._centre))

@@ -35,9 +35,9 @@ class Judge:
         self.start = start  # of the IMU's samples
         self.fix_fused = -math.inf
         self.losses: tuple[float, ...] = ()  # when the solution was lately found to be lost
-        self._begin()
+        self.begin()
 
-    def _begin(self) -> None:
+    def begin(self) -> None:
         """What belongs to one solution."""
         self.monitor, self._detector, self._followed = Monitor(), Detector(), coasting.Followed()
         self.doubt: Vector | None = None  # variances of the common error that are in dispute
@@ -90,7 +90,13 @@ class Judge:
             if not self.needs_realignment or len(self.losses) >= RELAPSES:  # no culprit is named
                 self.record.find("realigned", Finding(*DIVERGED, time, time))
             self.losses, self.record.stored = (time,), {}
-        self._begin()
+        self.begin()
+
+    def note_followed(self, time: float, error: Vector) -> None:
+        """A new solution begins this far from the last, which may have been right."""
+        self.begin()
+        self._followed = self._followed.after(time, error)
+        self.doubt = isotropic(coasting.RIVAL * error)
 
     def _observe(self, leader: Solution, epoch: Epoch, coasted: Coasted) -> None:
         now, residuals = epoch.time, [each for aid in leader.aids for each in aid.residuals]

@@ -38,6 +38,9 @@ def open_recording(
     if "imu" not in recording.sources:
         mend = recording.lack or "add the IMU's file or bag as a further input"
         raise InputError(f"{', '.join(map(str, paths))}: no IMU is found: {mend}")
+    is_placed = given["pose.origin"] or given["pose2.origin"] or given["initial.position"]
+    if "pose" in recording.sources and not (is_placed or {"fix", "fix2"} & set(recording.sources)):
+        recording.parameters = Parameters({"map.frame": "pose", **recording.parameters.given})
     for sensor in OPTIONAL_SENSORS:
         if given[f"{sensor}.enabled"] and sensor not in recording.sources:
             lack = f"there is no {file_of(sensor)}"

@@ -62,7 +62,9 @@ def _judgement(
         return CAUTION, f"Use with care: {_restarts(status)}."
     if status and status.realignments:
         return CAUTION, "Use with care: the solution diverged, and was aligned again."
-    if not trace.fixes.seen:
+    placing = ("gnss_position", "pose", "pose2")
+    is_placed = status and any(aid.fused for name, aid in status.aids.items() if name in placing)
+    if not (trace.fixes.seen or is_placed):
         return CAUTION, "No fix was used, so the error grows without bound."
     if status and not status.trusted:
         return CAUTION, "Use with care: the solution ends in disagreement with the fixes."
@@ -76,7 +78,13 @@ def _judgement(
         return CAUTION, "Use with care: the solution and the truth differ by more than its sigmas."
     if status and status.warnings:
         return CAUTION, f"Use with care: {status.warnings[0].split(';')[0]}."
-    return GOOD, "The solution agrees with the fixes, and no fault was found."
+    if status and status.is_nominal:
+        return (
+            GOOD,
+            "The solution follows the poses; its place on the Earth is only nominal.",
+        )
+    source = "fixes" if trace.fixes.seen else "other sensors"
+    return GOOD, f"The solution agrees with the {source}, and no fault was found."
 
 
 def _extent(trace: Trace) -> str:

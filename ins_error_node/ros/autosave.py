@@ -45,4 +45,6 @@ class Autosave:
         line = f"map.origin: {list(frame.origin)}"
         if parameters["map.origin"] is not None or self._file is not None:
             return line
+        if parameters["map.frame"] == "pose":
+            return f"{line} is learned from the fixes; set state.file to keep it"
         return f"{line} is new with this run; set map.origin or state.file to keep it"

@@ -87,13 +87,15 @@ class Pipeline:
         """Start again from a PoseWithCovarianceStamped, as RViz sends it."""
         frame = self.estimator.parameters["frames.map"]
         pose = pose_of(message.pose.pose.position, message.pose.pose.orientation)
-        if self._map is None:
-            raise InputError("the map has no origin yet; wait for a fix, or set map.origin")
+        latest, is_found = self.estimator.latest, self.estimator.map_is_pose_frame
+        if (where := latest.frame if latest and is_found else self._map) is None:
+            wait = "a pose" if is_found else "a fix, or set map.origin"
+            raise InputError(f"the map has no origin yet; wait for {wait}")
         if message.header.frame_id.lstrip("/") not in (frame, ""):
             raise InputError(f"it is not in '{frame}'; make that RViz's fixed frame")
         if pose is None:
             raise InputError("it is not a finite position with a unit quaternion")
-        self.estimator.set_pose(self._map, pose)
+        self.estimator.set_pose(where, pose)
 
     def reports(self) -> list[health.Report]:
         for each in self._inputs:
@@ -153,7 +155,10 @@ class Pipeline:
 
     def _take_imu(self, stamp: int, gyro: Triple, accel: Triple) -> None:
         now = stamp / messages.NANOSECONDS
-        output = self.estimator.add_imu(now, gyro, accel)
+        parameters, output = self.estimator.parameters, self.estimator.add_imu(now, gyro, accel)
+        if self.estimator.parameters is not parameters:
+            self._node.get_logger().info("there is no fix, so `map` is the frame of the poses")
+            self._on_found()
         if output is not None and self.active:
             self._outputs.publish_filtered(output, _stamp_of(output.in_map, stamp))
         if in_odom := self.estimator.in_odom():
@@ -164,8 +169,8 @@ class Pipeline:
         self._announce_origin()
         if self.active:
             self._outputs.publish_local(in_odom, stamp)
-            if output is not None and self._map is not None:
-                self._outputs.publish_rest(output, self._map, stamp)
+            if output is not None:
+                self._outputs.publish_rest(output, stamp)
             self._transforms.broadcast(output, in_odom, stamp)
             self._feedback.send(self.estimator, output, stamp)
         self.last_output = time.monotonic()
@@ -174,13 +179,15 @@ class Pipeline:
     def _announce_origin(self) -> None:
         frame = self.estimator.map
         if frame is not None and frame is not self._map:
+            is_refined = self._map is not None and self.estimator.map_is_pose_frame
             self._map = frame
             self._outputs.publish_origin(frame, self._node.get_clock().now().nanoseconds)
             self._services.offer(frame)
             self._utm.broadcast(frame, self.estimator.parameters["output.planar"])
-            self._node.get_logger().info(
-                self._autosave.origin_line(frame, self.estimator.parameters)
-            )
+            if not is_refined:
+                self._outputs.clear_path()
+                line = self._autosave.origin_line(frame, self.estimator.parameters)
+                self._node.get_logger().info(line)
             self._on_found()
 
     def _place_sensors(self) -> None:

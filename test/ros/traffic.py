@@ -4,7 +4,12 @@ import math
 
 import numpy as np
 import pymap3d
-from geometry_msgs.msg import QuaternionStamped, TransformStamped, TwistWithCovarianceStamped
+from geometry_msgs.msg import (
+    PoseWithCovarianceStamped,
+    QuaternionStamped,
+    TransformStamped,
+    TwistWithCovarianceStamped,
+)
 from nav_msgs.msg import Odometry
 from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import FluidPressure, Imu, MagneticField, NavSatFix
@@ -37,6 +42,29 @@ def imu_message(time, gyro, accel):
 
 def measurement_message(sample):
     """Its default topic, and the message."""
+    topic, message = _as_the_firsts(sample)
+    return topic.replace("/", "2/") if type(sample).__name__.endswith("2") else topic, message
+
+
+def _as_the_firsts(sample):
+    if isinstance(sample, samples.AbsolutePose):
+        message = stamped(PoseWithCovarianceStamped, sample.time, "map")
+        fill(message.pose.pose.position, (*sample.xy, sample.z))
+        q = message.pose.pose.orientation
+        q.x, q.y, q.z, q.w = map(float, sample.orientation)
+        message.pose.covariance[[0, 7, 35]] = np.square(
+            (sample.sd, sample.sd, np.radians(sample.sd_angle))
+        )
+        return "localizer/pose", message
+    if isinstance(sample, samples.BodyVelocity):
+        message = stamped(TwistWithCovarianceStamped, sample.time, "dvl")
+        fill(message.twist.twist.linear, sample.velocity)
+        message.twist.covariance[:15:7] = sample.sd**2
+        return "body/twist", message
+    if isinstance(sample, samples.Depth):
+        message = stamped(PoseWithCovarianceStamped, sample.time, "gauge")
+        message.pose.pose.position.z = -float(sample.depth)
+        return "water/depth", message
     if isinstance(sample, samples.Fix):
         message = stamped(NavSatFix, sample.time, "gps_link")
         message.latitude, message.longitude, message.altitude = map(float, sample[1:4])

@@ -16,7 +16,6 @@ from ins_error_node.judge.judge import Judge
 from ins_error_node.models.base import COMMON_SIZE, PHI
 from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.numerics.matrices import diagonal
-from ins_error_node.sensors.samples import Fix
 from ins_error_node.strapdown.state import ATTITUDE, PLACE
 
 # The first tilt may rest on a single sample, so it is checked against the next seconds' mean.
@@ -50,9 +49,7 @@ def sane_step(
 
 
 def needs_realignment(bank: Bank, epoch: Epoch, judge: Judge) -> bool:
-    """Whether to start again from this epoch's fix."""
-    if Fix not in epoch.measurements:
-        return False
+    """Whether to start again, at an epoch that has a place to start from."""
     return judge.needs_realignment or needs_levelling(bank, epoch, len(bank.hypotheses) > 1)
 
 

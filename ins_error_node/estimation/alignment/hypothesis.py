@@ -7,8 +7,9 @@ import math
 import numpy as np
 
 from ins_error_node.aids.base import Aid, Epoch
+from ins_error_node.aids.pose import Localizer
 from ins_error_node.aids.standstill import Standstill
-from ins_error_node.aids.status import FUSING
+from ins_error_node.aids.status import FUSING, AidStatus
 from ins_error_node.common.copying import shallow_copy
 from ins_error_node.common.durations import has_lasted
 from ins_error_node.estimation.ekf import adaptive_noise
@@ -43,6 +44,14 @@ class Hypothesis:
         twin.filter = self.filter.copy()
         twin.aids = [aid.copy() for aid in self.aids]
         return twin
+
+    @property
+    def fix_status(self) -> AidStatus:
+        return next(aid.status for aid in self.aids if aid.name == "gnss_position")
+
+    @property
+    def localizers(self) -> list[Localizer]:
+        return [aid for aid in self.aids if isinstance(aid, Localizer)]
 
     @property
     def yaw_sd(self) -> float:

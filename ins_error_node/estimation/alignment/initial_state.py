@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
 
 from ins_error_node.aids.base import Epoch
+from ins_error_node.aids.pose_frame import Frames
 from ins_error_node.estimation.alignment.handover import Handover
 from ins_error_node.estimation.alignment.hypothesis import Hypothesis
 from ins_error_node.estimation.ekf.filter import ErrorStateFilter
 from ins_error_node.estimation.ekf.setup import Setup
 from ins_error_node.geodesy.axes import from_euler, place_in_radians, swap_attitude, swap_level
 from ins_error_node.geodesy.earth import EARTH_RATE, STANDARD_GRAVITY
+from ins_error_node.geodesy.pose import Pose
 from ins_error_node.geodesy.rotations import (
     about_z,
     multiply,
@@ -27,7 +30,7 @@ from ins_error_node.geodesy.vectors import length, triple
 from ins_error_node.models.base import DV, PHI, YAW
 from ins_error_node.numerics.arrays import Matrix, Quaternion, Triple, Vector
 from ins_error_node.parameters import Parameters
-from ins_error_node.sensors.samples import Fix, Velocity
+from ins_error_node.sensors.samples import Velocity
 from ins_error_node.strapdown import local_level
 from ins_error_node.strapdown.state import ACCEL, ATTITUDE, GYRO, TIME, pack, unpack
 
@@ -37,6 +40,7 @@ LARGEST_TILT_SD = 0.6  # rad
 # Wide enough that the first fix and velocity decide alone.
 OPEN_POSITION_SD, OPEN_HEIGHT_SD, OPEN_VELOCITY_SD = 300.0, 3000.0, 100.0
 OPEN_CLIMB_SD = 10.0
+FLOOR_SD = 0.1  # m: a pose may have no height, and the vehicle then starts at its frame's zero
 HINDSIGHT_SD = 0.15  # rad: so wide that the data behind the hindsight do not count twice
 # A lone hypothesis stands for the whole circle.
 UNIFORM_YAW_SD = math.pi / math.sqrt(3)
@@ -51,6 +55,14 @@ class Parked(NamedTuple):
     yaw_sd: float | None  # None if heading was unknown
 
 
+class Posed(NamedTuple):
+    """Of the IMU, by a pose that the new filter is about to fuse."""
+
+    place: Triple
+    height_sd: float
+    yaw: float | None  # counter-clockwise from east
+
+
 class InitialConditions(NamedTuple):
     """What the user or an earlier filter has said of the start, in the filter's axes."""
 
@@ -61,6 +73,8 @@ class InitialConditions(NamedTuple):
     hindsight: Quaternion | None = None  # the smoother's attitude at the first position
     handover: Handover | None = None
     parked: Parked | None = None  # at `place` before a restart, which no fix has confirmed yet
+    frames: Frames = MappingProxyType({})  # of the poses
+    posed: Posed | None = None
 
     @staticmethod
     def of(parameters: Parameters) -> InitialConditions:
@@ -77,6 +91,10 @@ class InitialConditions(NamedTuple):
     def stored(self) -> Mapping[str, Vector]:
         return self.handover.stored if self.handover else {}
 
+    @property
+    def is_nominal(self) -> bool:
+        return any(frame and frame.is_nominal for frame in self.frames.values())
+
     def after(self, imu: Matrix) -> InitialConditions:
         """The same knowledge at the end of `imu`, while there is no place to start from."""
         q_nb = self.q_nb
@@ -92,9 +110,14 @@ def first_hypotheses(setup: Setup, known: InitialConditions, epoch: Epoch) -> li
     if (filter := first_filter(setup, known, epoch)) is None:
         return []
     first = Hypothesis(filter, [aid.copy() for aid in setup.aids], epoch.time)
+    for aid in first.localizers:
+        aid.known = known.frames.get(aid.name, aid.known)
     if known.q_nb or known.hindsight:
         return [first]
     is_reckoned = known.handover is not None and known.handover.state is not None
+    if known.posed and known.posed.yaw is not None:
+        yaw = Pose(orientation=swap_attitude(quaternion(filter.state, ATTITUDE))).yaw
+        return [_turned(first, yaw - known.posed.yaw, HINDSIGHT_SD, epoch.time, is_reckoned)]
     hypotheses = around_the_compass(first, epoch.time, turns_velocity=is_reckoned)
     if known.parked is None or known.parked.yaw_sd is None:
         return hypotheses
@@ -105,13 +128,16 @@ def first_hypotheses(setup: Setup, known: InitialConditions, epoch: Epoch) -> li
 
 
 def first_filter(setup: Setup, known: InitialConditions, epoch: Epoch) -> ErrorStateFilter | None:
-    fixes, parameters, layout = epoch.measurements.get(Fix), setup.parameters, setup.layout
+    fixes, parameters, layout = epoch.fixes, setup.parameters, setup.layout
     if known.place is not None:
         place, position_sd = known.place, (parameters["initial.position_sd"],) * 3
     elif fixes:
         fix = fixes[-1]
         place = place_in_radians((fix.latitude, fix.longitude, np.nan_to_num(fix.altitude)))
         position_sd = (OPEN_POSITION_SD, OPEN_POSITION_SD, OPEN_HEIGHT_SD)
+    elif known.posed:
+        place, height_sd = known.posed.place, math.hypot(known.posed.height_sd, FLOOR_SD)
+        position_sd = (OPEN_POSITION_SD, OPEN_POSITION_SD, height_sd)
     else:
         return None
     velocity, velocity_sd = _first_velocity(parameters, known, epoch)
@@ -134,34 +160,37 @@ def first_filter(setup: Setup, known: InitialConditions, epoch: Epoch) -> ErrorS
 def around_the_compass(
     parent: Hypothesis, time: float, turns_velocity: bool = False
 ) -> list[Hypothesis]:
-    """Copies of `parent` at evenly spaced headings, each near enough to one to be linear.
+    """Copies of `parent` at evenly spaced headings, each near enough to one to be linear."""
+    count = parent.filter.setup.parameters["alignment.hypotheses"]
+    sd = min(math.pi / count, UNIFORM_YAW_SD)
+    return [
+        _turned(parent, 2 * math.pi * k / count, sd, time, turns_velocity) for k in range(count)
+    ]
 
-    Its velocity turns with the heading if it is known in the vehicle's axes.
-    """
-    filter = parent.filter
-    count = filter.setup.parameters["alignment.hypotheses"]
+
+def _turned(
+    parent: Hypothesis, angle: float, yaw_sd: float, time: float, turns_velocity: bool
+) -> Hypothesis:
+    """Its velocity turns with the heading if it is known in the vehicle's axes."""
+    filter, turn = parent.filter, about_z(wrapped(angle))
     place, velocity, q_nb = unpack(filter.state)
-    children = []
-    for k in range(count):
-        turn = about_z(wrapped(2 * math.pi * k / count))
-        # Tilt errors belong with the body's biases, so they turn with it.
-        matrix = np.eye(filter.layout.width)
-        matrix[PHI : PHI + 3, PHI : PHI + 3] = to_matrix(turn)
-        matrix[YAW] = 0.0
-        by_yaw, turned = np.eye(1, len(matrix), YAW)[0], velocity
-        if turns_velocity:
-            matrix[DV:PHI, DV:PHI], turned = to_matrix(turn), rotate(turn, velocity)
-            by_yaw[DV], by_yaw[DV + 1] = turned[1], -turned[0]
-        covariance = matrix @ filter.mean_square_error(len(matrix)) @ matrix.T
-        covariance += min(math.pi / count, UNIFORM_YAW_SD) ** 2 * np.outer(by_yaw, by_yaw)
-        child = parent.copy()
-        child.evidence = child.log_weight = child.log_prior = 0.0
-        child.checkpoint = None
-        child.forget_events(time)
-        state = pack(place, turned, multiply(turn, q_nb))
-        child.filter.restate(filter.setup.first_model, state, covariance)
-        children.append(child)
-    return children
+    # Tilt errors belong with the body's biases, so they turn with it.
+    matrix = np.eye(filter.layout.width)
+    matrix[PHI : PHI + 3, PHI : PHI + 3] = to_matrix(turn)
+    matrix[YAW] = 0.0
+    by_yaw = np.eye(1, len(matrix), YAW)[0]
+    if turns_velocity:
+        matrix[DV:PHI, DV:PHI], velocity = to_matrix(turn), rotate(turn, velocity)
+        by_yaw[DV], by_yaw[DV + 1] = velocity[1], -velocity[0]
+    covariance = matrix @ filter.mean_square_error(len(matrix)) @ matrix.T
+    covariance += yaw_sd**2 * np.outer(by_yaw, by_yaw)
+    child = parent.copy()
+    child.evidence = child.log_weight = child.log_prior = 0.0
+    child.checkpoint = None
+    child.forget_events(time)
+    state = pack(place, velocity, multiply(turn, q_nb))
+    child.filter.restate(filter.setup.first_model, state, covariance)
+    return child
 
 
 def _first_velocity(

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ins_error_node.aids import create_aids
 from ins_error_node.aids.no_slip import sees_sideways
+from ins_error_node.aids.pose import Localizer
 from ins_error_node.estimation.ekf.adaptive_noise import Sources
 from ins_error_node.estimation.ekf.checkpoints import CheckpointLog
 from ins_error_node.estimation.ekf.cloned_pose import CLONE
@@ -32,6 +35,8 @@ _NONE = np.zeros(0, dtype=np.int64)
 
 
 class Setup:
+    is_nominal = False  # it does not know its place on the Earth
+
     def __init__(self, parameters: Parameters, tracks_odom: bool = False) -> None:
         self.parameters, self.tracks_odom = parameters, tracks_odom
         self.checkpoints: CheckpointLog | None = None  # the smoother gives it one
@@ -42,6 +47,7 @@ class Setup:
             self.first_model = create_model(parameters.updated({"model": "phi"}))
         self.aids = create_aids(parameters)
         self.measures_speed = any(aid.measures_speed for aid in self.aids)
+        self.localizers = [aid for aid in self.aids if isinstance(aid, Localizer)]
         sensors = sensor_blocks(parameters)
         mounting = SWAP_BODY @ to_matrix(from_euler(parameters["imu.mounting"])) @ SWAP_BODY
         self.sensor_terms = sensor_terms(sensors, mounting)
@@ -66,29 +72,45 @@ class Setup:
     def without_gnss(self) -> Setup:
         return DeadReckoningSetup(self)
 
+    @cached_property
+    def in_nominal_frame(self) -> Setup:
+        setup = NominalSetup(self, {})
+        setup.checkpoints = self.checkpoints
+        return setup
 
-class DeadReckoningSetup(Setup):
-    """For the filter that never sees a fix. The biases stand in for Earth rate and gravity."""
 
-    def __init__(self, placed: Setup) -> None:
+class NominalSetup(Setup):
+    """For a filter at a nominal place. The biases stand in for Earth rate and gravity."""
+
+    is_nominal = True
+
+    def __init__(self, placed: Setup, changes: Mapping[str, Any]) -> None:
         parameters = placed.parameters
         least = {
             "imu.gyro_bias_sd": EARTH_RATE,
             "imu.gyro_bias_walk": EARTH_RATE / math.sqrt(TURNING_TIME),
             "imu.accel_bias_sd": GRAVITY_RANGE,
         }
+        floors = {name: max(parameters[name], floor) for name, floor in least.items()}
+        super().__init__(parameters.updated({**floors, **changes}), placed.tracks_odom)
+
+
+class DeadReckoningSetup(NominalSetup):
+    """For the filter that never sees a fix or a pose."""
+
+    def __init__(self, placed: Setup) -> None:
+        parameters = placed.parameters
         # Nothing could tell how it moves sideways, nor how far its axle is from the IMU.
         is_vague = parameters["vehicle"] in ("generic", "omnidirectional")
         rolls = parameters["wheel.enabled"] and is_vague and not sees_sideways(parameters)
         changes = {
-            **{name: max(parameters[name], floor) for name, floor in least.items()},
             "vehicle": "differential" if rolls else parameters["vehicle"],
             "model": "phi",
             "alignment.hypotheses": 1,
             "gnss.use_velocity": False,
             **{f"{name}.enabled": False for name in _OF_THE_WORLD},
         }
-        super().__init__(parameters.updated(changes), placed.tracks_odom)
+        super().__init__(placed, changes)
         column, span = self.layout.column, self.layout.span
         subtle = [
             COMMON_SIZE + state

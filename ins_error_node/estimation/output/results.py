@@ -59,6 +59,7 @@ class Status:
     # By parameter: the learned values that are fit to be stored, and why the others are not.
     shown: dict[str, tuple[float, ...]] = field(default_factory=dict)
     not_shown: dict[str, str] = field(default_factory=dict)
+    is_nominal: bool = False  # it follows poses in a frame that nothing has placed on the Earth
 
 
 SOLUTION_COLUMNS = (

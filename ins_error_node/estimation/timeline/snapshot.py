@@ -1,6 +1,6 @@
 """Everything that the filter has at one instant, and which solution is in play after a step.
 
-none  --first IMU sample-->  dead reckoning  --first fix-->  a bank  --divergence-->  a new bank
+none  --first IMU sample-->  dead reckoning  --fix or pose-->  a bank  --divergence-->  a new bank
 """
 
 from __future__ import annotations
@@ -12,9 +12,9 @@ import numpy as np
 
 from ins_error_node.aids.base import GATE, NIS_LIMIT, Epoch
 from ins_error_node.aids.faults import Finding
-from ins_error_node.aids.gnss import GnssAid, clamped_offset
+from ins_error_node.aids.gnss import clamped_offset
 from ins_error_node.common.slices import Sliced
-from ins_error_node.estimation.alignment import dead_reckoning
+from ins_error_node.estimation.alignment import by_poses, dead_reckoning
 from ins_error_node.estimation.alignment.bank import Bank
 from ins_error_node.estimation.alignment.dead_reckoning import DeadReckoner
 from ins_error_node.estimation.alignment.divergence import needs_realignment, sane_step
@@ -26,7 +26,6 @@ from ins_error_node.estimation.output.reckoning import Reckoning, reckoning_of
 from ins_error_node.judge.judge import Judge
 from ins_error_node.judge.solutions import heading_offsets, inflate
 from ins_error_node.numerics.arrays import Matrix
-from ins_error_node.sensors.samples import Fix
 
 # A stored position, until a fix confirms it: one time in a hundred it was carried 50 m away.
 UNCONFIRMED = np.array([5.0, 5.0, 0, 0, 0, 0, 0, 0, 0]) ** 2
@@ -70,35 +69,43 @@ def stepped(
     judge, first = snapshot.judge.copy() if keep else snapshot.judge, len(epoch.imu) - len(rows)
     judge.start = min(judge.start, time)
     condition = snapshot.condition.after(epoch.imu, first, setup.noise_floor, setup.imu_axes)
-    has_fix, handover = Fix in epoch.measurements, None
     reckoner, reckoned_track = None, None
     if snapshot.reckoner is not None:
         reckoner, reckoned_track = snapshot.reckoner.after(epoch, rows, condition, keep)
         yield
 
-    bank = track = None
+    bank = predecessor = track = None
     if snapshot.bank is not None:
-        bank = snapshot.bank.copy() if keep else snapshot.bank
-        is_unconfirmed = known.parked is not None and not has_fix
-        epoch = epoch._replace(is_dead_reckoning=is_unconfirmed)
-        track = yield from sane_step(bank, epoch, rows, condition, judge)
-        if known.parked is not None and has_fix and _is_surprised(bank):
-            bank, known = None, InitialConditions(handover=known.handover)
+        bank = predecessor = snapshot.bank.copy() if keep else snapshot.bank
+        frames, is_nominal = known.frames, bank.leader.filter.setup.is_nominal
+        has_place = bool(epoch.fixes) or by_poses.is_placed(bank, frames, epoch)
+        epoch = epoch._replace(is_dead_reckoning=known.parked is not None and not has_place)
+        seen = by_poses.without_north(epoch) if is_nominal else epoch
+        track = yield from sane_step(bank, seen, rows, condition, judge)
+        if known.parked is not None and has_place and _is_surprised(bank):
+            bank, known = None, InitialConditions(handover=known.handover, frames=frames)
             judge.note_new_solution(time, Finding(*MOVED, time, time))
-        elif track is None or needs_realignment(bank, epoch, judge):
-            bank, known, realignments = None, InitialConditions(), realignments + 1
+        elif track is None or (has_place and needs_realignment(bank, epoch, judge)):
+            frames = by_poses.frames_to_keep(bank, frames, time)
+            bank, known, realignments = None, InitialConditions(frames=frames), realignments + 1
             judge.note_new_solution(time)
-        elif known.parked is not None and has_fix:
-            known = InitialConditions()
+        elif known.parked is not None:
+            known = InitialConditions(frames=frames) if has_place else known
+        elif setup.localizers:
+            bank, known, epoch = by_poses.reviewed(bank, known, epoch, judge)
     else:
         known = known.after(rows)
 
-    if bank is None and (Fix in epoch.measurements or known.place is not None):
+    if bank is None:
+        known = by_poses.starting(setup, known, epoch)
+    if bank is None and (epoch.fixes or known.place or known.posed):
+        start = known
         if reckoner is not None and snapshot.bank is None:
-            handover = dead_reckoning.handover_of(reckoner.bank, time)
+            start = known._replace(
+                handover=dead_reckoning.handover_of(reckoner.bank, time) or known.handover
+            )
             judge.record.findings = {**judge.record.findings, **reckoner.judge.record.findings}
-        start = known._replace(handover=handover or known.handover)
-        bank = _first_bank(setup, start, epoch, judge, snapshot.bank)
+        bank = _first_bank(setup, start, epoch, judge, predecessor)
     is_needed = setup.tracks_odom and (setup.measures_speed or snapshot.bank is None)
     if reckoner is None and (bank is None or is_needed):
         reckoner = dead_reckoning.start(
@@ -123,12 +130,14 @@ def _first_bank(
     setup: Setup, known: InitialConditions, epoch: Epoch, judge: Judge, diverged: Bank | None
 ) -> Bank:
     epoch = judge.admit(epoch._replace(yaw_sd=math.pi, is_dead_reckoning=False))
+    if known.is_nominal:
+        setup, epoch = setup.in_nominal_frame, by_poses.without_north(epoch)
     hypotheses = first_hypotheses(setup, known, epoch)
     if diverged is not None:
         for hypothesis in hypotheses:
             hypothesis.succeed(diverged.leader)
         inflate(hypotheses, math.pi**2 * heading_offsets(diverged.leader, judge.record.turned))
-    if Fix in epoch.measurements:
+    if epoch.fixes or known.posed:
         judge.fix_fused = epoch.time
     bank = Bank(hypotheses, epoch)
     if diverged is not None:  # which has counted this epoch's measurements already
@@ -155,5 +164,5 @@ def _reckoning(
 
 
 def _is_surprised(bank: Bank) -> bool:
-    receiver = (aid for aid in bank.leader.aids if isinstance(aid, GnssAid))
-    return any(aid.status.test_ratio > NIS_LIMIT[3] / GATE[3] for aid in receiver)
+    receivers = (aid for aid in bank.leader.aids if aid.is_receiver)
+    return any(aid.status.test_ratio > NIS_LIMIT[3] / GATE[3] for aid in receivers)

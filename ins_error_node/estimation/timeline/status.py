@@ -59,6 +59,7 @@ def status_of(
         (*news, *current),
         tuple(sorted(judge.record.excluded)),
         *by_parameter(shown_by(bank, doubted_aids(judge, leader.aids)), setup.parameters),
+        posterior is not None and leader.filter.setup.is_nominal,
     )
 
 

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ins_error_node.aids.base import OUTAGE
 from ins_error_node.aids.screening import HEIGHTS, LARGEST_SD, is_usable_fix
 from ins_error_node.checks.live import LiveChecks
-from ins_error_node.estimation.local_navigator import LocalNavigator
+from ins_error_node.estimation.alignment.bank import KNOWN_YAW_SD
+from ins_error_node.estimation.local_navigator import LocalNavigator, Memory
 from ins_error_node.estimation.output.reckoning import Reckoning
 from ins_error_node.estimation.output.results import Estimate
 from ins_error_node.geodesy.axes import from_euler, to_euler
@@ -23,8 +26,9 @@ from ins_error_node.ros.base_link.load import LoadGovernor
 from ins_error_node.ros.base_link.motion import Motion, fix_in_map, motion_in_map
 from ins_error_node.ros.base_link.odom import OdomFrame
 from ins_error_node.ros.base_link.output_rate import OutputClock, RateAverage
+from ins_error_node.ros.base_link.pose_map import PoseMap
 from ins_error_node.ros.base_link.state_file import State, set_up_of
-from ins_error_node.sensors.samples import UNKNOWN, Fix, Measurement
+from ins_error_node.sensors.samples import UNKNOWN, AbsolutePose, Fix, Measurement
 
 # TF and the first fix name the sensors' places a little after the first samples. So many of
 # those are kept, to be filtered again.
@@ -37,16 +41,30 @@ class Output(NamedTuple):
     estimate: Estimate
     in_space: Motion  # in the map, even in planar mode
     in_map: Motion
+    frame: MapFrame  # the map, as it was placed for this output
+    on_earth: Motion | None  # `in_space` with that place's error too; None while it is nominal
+
+    @property
+    def heading_known(self) -> bool:
+        """In the map."""
+        is_sure = self.in_space.pose_covariance.item(5, 5) < KNOWN_YAW_SD**2
+        return self.estimate.heading_known or is_sure
 
 
 class BaseLinkEstimator:
     def __init__(self, parameters: Parameters, stored: State | None = None) -> None:
         self.parameters, self._stored = parameters, stored
-        self.map: MapFrame | None = None
-        if stored and stored.origin and parameters["map.origin"] is None:
+        self.map: MapFrame | None = None  # once it has a place on the Earth
+        self._found: dict[str, Any] = {}  # parameters
+        if stored and stored.map_frame == "pose" and self._may_choose_map():
+            self._found["map.frame"] = "pose"
+        self._pose_map = PoseMap()
+        self._has_pose, self._posed_since = False, math.inf  # while `map.frame` is open
+        self._frames = stored.memory.frames if stored else {}
+        is_on_earth = parameters.updated(self._found)["map.frame"] != "pose"
+        if stored and stored.origin and parameters["map.origin"] is None and is_on_earth:
             self.map = MapFrame(stored.origin, stored.map_yaw)
         self.latest: Output | None = None
-        self._geometry: dict[str, Triple] = {}
         self._first_inputs: deque[ImuSample | Measurement] | None = deque()
         self.odom = OdomFrame(stored.odom if stored else None, parameters["imu.position"])
         self._reckoned: tuple[Estimate, Reckoning] | None = None
@@ -59,13 +77,17 @@ class BaseLinkEstimator:
 
     def reconfigure(self, parameters: Parameters) -> None:
         """Take new values of the parameters that the filter itself does not read."""
-        self.parameters = parameters.updated(self._geometry)
+        self.parameters = parameters.updated(self._found)
         self.load.set_limits(parameters["output.rate"], parameters["output.min_rate"])
         self._clock.period = 1.0 / self.load.rate
         now = (self.map.origin, self.map.yaw) if self.map else (None, 0.0)
         origin, yaw = parameters["map.origin"] or now[0], parameters.given.get("map.yaw", now[1])
-        if origin is not None and (origin, yaw) != now:
+        if origin is not None and (origin, yaw) != now and not self.map_is_pose_frame:
             self.map = MapFrame(origin, yaw)
+
+    @property
+    def map_is_pose_frame(self) -> bool:
+        return self.parameters["map.frame"] == "pose"
 
     def note_tick(self, now: float, lateness: float) -> None:
         """A steady timer has come `lateness` seconds after its time."""
@@ -77,14 +99,16 @@ class BaseLinkEstimator:
         if all(self.parameters[name] == value for name, value in geometry.items()):
             return False
         self.parameters = self.parameters.updated(geometry)
-        self._geometry.update(geometry)
+        self._found.update(geometry)
         self.odom.place_imu(self.parameters["imu.position"])
-        self._start_filter()
+        self._start_again()
         return True
 
     def add_imu(self, time: float, gyro: Triple, accel: Triple) -> Output | None:
         """The output in `map`, if one is due. Publish it, then call `in_odom` and `catch_up`."""
         self._sample = time, gyro, accel
+        if self._has_pose:
+            self._choose_map(time)
         self.navigator.add_imu(time, gyro, accel)
         self._rates.add(gyro)
         if not self._clock.is_due(time):
@@ -100,7 +124,9 @@ class BaseLinkEstimator:
 
     def add(self, measurement: Measurement) -> None:
         self._remember(measurement)
-        if self.map is None and isinstance(measurement, Fix) and is_usable_fix(measurement):
+        self._has_pose |= type(measurement) is AbsolutePose and self.map is None
+        is_open = self.map is None and not self.map_is_pose_frame
+        if is_open and isinstance(measurement, Fix) and is_usable_fix(measurement):
             latitude, longitude, height = measurement[1:4]
             known = HEIGHTS[0] <= height <= HEIGHTS[1]
             origin = latitude, longitude, height if known else 0.0
@@ -127,7 +153,7 @@ class BaseLinkEstimator:
         ]
         antenna = add(self.parameters["imu.position"], self.parameters["gnss.lever_arm"])
         stated = fix._replace(sd=triple(np.array(sd), 0))
-        motion = fix_in_map(stated, self.latest.in_space, self.map, antenna)
+        motion = fix_in_map(stated, self.latest.in_space, self.latest.frame, antenna)
         return motion.flattened() if self.parameters["output.planar"] else motion
 
     @property
@@ -142,7 +168,9 @@ class BaseLinkEstimator:
             return None
         origin = triple(np.array(self.map.origin), 0) if self.map else None
         yaw = self.map.yaw if self.map else 0.0
-        return State(set_up_of(self.parameters), origin, odom, memory, yaw)
+        return State(
+            set_up_of(self.parameters), origin, odom, memory, yaw, self.parameters["map.frame"]
+        )
 
     def catch_up(self) -> None:
         """The rest of the work on the latest IMU sample, which no output has to wait for."""
@@ -161,7 +189,7 @@ class BaseLinkEstimator:
     def recover(self) -> None:
         """Replace a filter that has raised an exception, and may be half-way through a step."""
         self._first_inputs = None
-        self._start_filter()
+        self._start_again()
 
     def set_pose(self, frame: MapFrame, flat: Pose) -> None:
         """Start again from an x, y and yaw in the map; height, roll and pitch stay."""
@@ -174,12 +202,31 @@ class BaseLinkEstimator:
         self.navigator.reset(place, attitude)
         self._first_inputs = None
 
+    def _may_choose_map(self) -> bool:
+        parameters = self.parameters
+        is_open = parameters["map.frame"] == "auto" and parameters["map.origin"] is None
+        return is_open and parameters["pose.enabled"] and self.map is None
+
+    def _choose_map(self, now: float) -> None:
+        """That of the poses, unless a receiver's next fix comes after the first of them."""
+        self._has_pose, self._posed_since = self._may_choose_map(), min(self._posed_since, now)
+        if self._has_pose and now - self._posed_since > OUTAGE:
+            self._found["map.frame"] = "pose"
+            self.reconfigure(self.parameters)
+            self._start_again()
+
+    def _start_again(self) -> None:
+        self._frames = self.navigator.frames()
+        self._start_filter()
+
     def _start_filter(self) -> None:
         values = self.parameters.given
         if self._first_inputs is None:  # `initial.*` described a moment that has passed
             values = {name: v for name, v in values.items() if not name.startswith("initial.")}
         is_start = self._first_inputs is not None and not self.has_another_set_up
         memory = self._stored.memory if self._stored and is_start else None
+        if memory is None and self._frames:
+            memory = Memory({}, None, self._frames)
         self.navigator = LocalNavigator(values, memory)
         self.checks = LiveChecks(self.parameters)
         self._rates = RateAverage(self.parameters)
@@ -196,11 +243,23 @@ class BaseLinkEstimator:
             if len(self._first_inputs) > FIRST_INPUTS:
                 self._first_inputs = None
 
-    def _output(self, estimate: Estimate) -> Output:
-        if self.map is None:  # started by `initial.position`
-            self.map = MapFrame(estimate.position, self.parameters["map.yaw"])
-        in_map = motion_in_map(estimate, self.map, self.parameters["imu.position"])
+    def _output(self, estimate: Estimate) -> Output | None:
+        imu, on_earth = self.parameters["imu.position"], None
+        if not self.map_is_pose_frame:
+            if self.map is None:  # started by `initial.position`, or by a pose
+                self.map = MapFrame(estimate.position, self.parameters["map.yaw"])
+            frame = self.map
+            in_map = on_earth = motion_in_map(estimate, frame, imu)
+        elif found := self.navigator.in_pose_frame():
+            frame, covariance = self._pose_map.of(found.frame), estimate.covariance
+            relative = estimate._replace(covariance=covariance + found.covariance_change)
+            in_map = motion_in_map(relative, frame, imu)
+            if not self.navigator.is_nominal:
+                on_earth = motion_in_map(estimate, frame, imu)
+                self.map = self._pose_map.announced(estimate)
+        else:
+            return None
         if not in_map.is_finite():
             raise FloatingPointError("the solution is not finite")
         planar = self.parameters["output.planar"]
-        return Output(estimate, in_map, in_map.flattened() if planar else in_map)
+        return Output(estimate, in_map, in_map.flattened() if planar else in_map, frame, on_earth)

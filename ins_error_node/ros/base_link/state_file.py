@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import shutil
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -10,11 +11,13 @@ from typing import Any, NamedTuple
 
 import yaml
 
+from ins_error_node.aids.pose_frame import Frame
 from ins_error_node.common.atomic_write import replacing
 from ins_error_node.common.declaration import PLACE_LIMITS, Declaration
 from ins_error_node.common.errors import InputError
 from ins_error_node.common.path_lock import PathLock
 from ins_error_node.estimation.local_navigator import Memory, ParkedPose
+from ins_error_node.geodesy.axes import place_in_degrees, place_in_radians
 from ins_error_node.geodesy.pose import FARTHEST
 from ins_error_node.numerics.arrays import Triple
 from ins_error_node.parameters import Parameters
@@ -41,6 +44,7 @@ class State(NamedTuple):
     odom: OdomPose
     memory: Memory
     map_yaw: float = 0.0  # degrees
+    map_frame: str = "auto"
 
 
 def set_up_of(parameters: Parameters) -> dict[str, Any]:
@@ -123,7 +127,7 @@ class StateFile:
         return InputError(f"{self.path}: {what}, and is left alone; give state.file another path")
 
     def _write(self, state: State) -> None:
-        calibration, parked = state.memory
+        calibration, parked, frames = state.memory
         tree = {
             "format": FORMAT,
             "version": VERSION,
@@ -131,6 +135,8 @@ class StateFile:
             "set_up": state.set_up,
             "map_origin": state.origin,
             "map_yaw": state.map_yaw,
+            "map_frame": state.map_frame,
+            "frames": {name: _written(frame) for name, frame in frames.items()},
             "parked": parked and parked._asdict(),
             "calibration": calibration,
             "odom": state.odom._asdict(),  # last, so that a file that was cut short is noticed
@@ -172,8 +178,31 @@ def _parsed(tree: dict[str, Any]) -> State:
             _checked(odom["position_sd"], (0.0, FARTHEST)),
             _checked(odom["yaw_sd"], (0.0, FARTHEST), float),
         ),
-        Memory(calibration, parked),
+        Memory(
+            calibration, parked, {str(n): _frame(f) for n, f in tree.get("frames", {}).items()}
+        ),
         _checked(tree.get("map_yaw", 0.0), _ANGLES, float),
+        Parameters({"map.frame": tree.get("map_frame", "auto")})["map.frame"],
+    )
+
+
+def _written(frame: Frame) -> dict[str, Any]:
+    level, height, yaw = frame.sd
+    return {
+        "point": list(map(float, frame.point)),
+        "place": list(map(float, place_in_degrees(frame.place))),
+        "yaw": math.degrees(frame.yaw),
+        "sd": [level, height, math.degrees(yaw)],
+    }
+
+
+def _frame(tree: dict[str, Any]) -> Frame:
+    level, height, yaw = _checked(tree["sd"], _SIGMAS)
+    return Frame(
+        place_in_radians(_checked(tree["place"], PLACE_LIMITS)),
+        _checked(tree["point"], _METRES),
+        math.radians(_checked(tree["yaw"], _ANGLES, float)),
+        (level, height, math.radians(yaw)),
     )
 
 

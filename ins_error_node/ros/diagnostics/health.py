@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ins_error_node.aids import reveals_heading
 from ins_error_node.aids.base import OUTAGE
-from ins_error_node.aids.status import RECOVERING, REJECTING, AidStatus
+from ins_error_node.aids.status import FUSING, RECOVERING, REJECTING, AidStatus
 from ins_error_node.estimation.output.results import Status
 from ins_error_node.ros.base_link.estimator import BaseLinkEstimator
 from ins_error_node.ros.base_link.load import LoadGovernor
@@ -16,10 +16,12 @@ from ins_error_node.ros.base_link.load import LoadGovernor
 OK, WARN, ERROR = range(3)
 WAITING, NAVIGATING = "waiting for IMU samples and a first good fix", "navigating"
 NO_PLACE = "there is no pose in `map` until a first good fix"
+_BY_A_POSE = ", or a pose with `pose.origin` given or `map.frame: pose`"
+NOMINAL = "navigating in the frame of the poses, which no fix has placed on the Earth"
 FASTEST_DRIFT = 1.0  # m/s: a planner cannot steer by an `odom` that may slide faster
 FIXES_FOR_VELOCITY = 3  # two show it, with an error that still doubles the sigma by the next
 # A vehicle's aid backs off as a matter of course; a sensor that disagrees is news.
-ASSUMPTIONS = ("standstill", "no_slip", "rotor_drag", "sideslip")
+ASSUMPTIONS = ("standstill", "no_slip", "rotor_drag", "sideslip", "afloat", "floor")
 
 
 class Report(NamedTuple):
@@ -37,7 +39,9 @@ def reports(estimator: BaseLinkEstimator, active: bool, trouble: str | None) -> 
     sigma = sigmas["horizontal sigma (m)"]
     level, message = _verdict(status, sigma, limit)
     if status.phase == "waiting" and estimator.odom.latest is not None:
-        level, message = WARN, NO_PLACE
+        level, message = WARN, NO_PLACE + _BY_A_POSE * estimator.parameters["pose.enabled"]
+    elif status.phase != "waiting" and estimator.map_is_pose_frame and estimator.latest is None:
+        level, message = WARN, "there is no pose in `map` until topics.pose has shown that frame"
     checks, warnings = _findings(estimator, status)
     if checks.level == ERROR and level != ERROR:
         level, message = ERROR, "the inputs have a fault, which `checks` names"
@@ -46,7 +50,7 @@ def reports(estimator: BaseLinkEstimator, active: bool, trouble: str | None) -> 
     elif not active:
         level, message = max(level, WARN), f"inactive, so nothing is published; {message}"
     values: dict[str, object] = {
-        "usable": level != ERROR and status.phase == "navigating" and not sigma > limit,
+        "usable": level != ERROR and status.phase == "navigating" and sigma <= limit,
         "phase": status.phase,
         "model": estimator.parameters["model"],
         **sigmas,
@@ -88,20 +92,24 @@ def _verdict(status: Status, sigma: float, limit: float) -> tuple[int, str]:
     cautions = "; ".join(_cautions(status))
     if sigma > limit and not cautions:
         return WARN, f"the position's sigma is {sigma:.0f} m until fixes have shown the velocity"
-    return (WARN, cautions) if cautions else (OK, NAVIGATING)
+    return (WARN, cautions) if cautions else (OK, NOMINAL if status.is_nominal else NAVIGATING)
 
 
 def _awaits_velocity(status: Status) -> bool:
     """Until fixes have shown the velocity, the sigma soars between them on any healthy robot."""
-    fused = status.aids["gnss_position"].fused
+    fused = max(status.aids.get(name, AidStatus()).fused for name in ("gnss_position", "pose"))
     return status.seconds_since_fix <= OUTAGE and fused < FIXES_FOR_VELOCITY
 
 
 def _cautions(status: Status) -> Iterator[str]:
     """All of them, lest one hide another."""
+    # AMCL and slam_toolbox are silent until the robot moves.
+    is_parked = (
+        "pose" in status.aids and status.aids.get("standstill", AidStatus()).state == FUSING
+    )
     if math.isinf(status.seconds_since_fix):
         yield "navigating from the initial pose, without a fix so far"
-    elif status.seconds_since_fix > OUTAGE:
+    elif status.seconds_since_fix > OUTAGE and not is_parked:
         yield f"no fix has been fused for {status.seconds_since_fix:.0f} s; the error is growing"
     if status.phase == "aligning":
         yield f"heading is unknown; {reveals_heading(status.aids)}"

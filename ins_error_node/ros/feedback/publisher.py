@@ -85,7 +85,13 @@ class Feedback:
     def _message(self, estimator: BaseLinkEstimator, output: Output | None, stamp: int) -> Any:
         """None where none is due."""
         frame, parameters = estimator.map, estimator.parameters
-        if output is None or frame is None or self._has_fault or not is_trusted(estimator):
+        if (
+            output is None
+            or output.on_earth is None
+            or frame is None
+            or self._has_fault
+            or not is_trusted(estimator)
+        ):
             raise UnusableError(_UNTRUSTED)
         estimate, imu_position = output.estimate, parameters["imu.position"]
         if self._type == "mavros":
@@ -98,7 +104,7 @@ class Feedback:
             fields = px4.odometry_fields(motion, estimate, self._resets, limit)
         elif self._global_clock.is_due(estimate.time):
             self._global_clock.advance(estimate.time)
-            fields = px4.global_fields(output.in_space, frame, self._resets)
+            fields = px4.global_fields(output.on_earth, output.frame, self._resets)
         else:
             return None
         kind = self._publisher.msg_type

@@ -92,6 +92,8 @@ class Outputs:
         origin = self._origin.message
         origin.latitude, origin.longitude, origin.altitude = frame.origin
         self._origin.send(stamp)
+
+    def clear_path(self) -> None:
         self._trail.clear()
 
     def publish_filtered(self, output: Output, stamp: int) -> None:
@@ -110,9 +112,9 @@ class Outputs:
         ):
             self._raw_fix.send(motion, nanoseconds(fix.time))
 
-    def publish_rest(self, output: Output, frame: MapFrame, stamp: int) -> None:
-        if self._fix.listeners():
-            self._send_fix(output, frame, stamp)
+    def publish_rest(self, output: Output, stamp: int) -> None:
+        if output.on_earth and self._fix.listeners():
+            self._send_fix(output.on_earth, output.frame, stamp)
         if self._imu.listeners():
             self._send_imu(output, stamp)
         if self._accel.listeners():
@@ -130,8 +132,8 @@ class Outputs:
             if isinstance(topic, _Topic | _OdometryTopic):
                 self._node.destroy_publisher(topic.publisher)
 
-    def _send_fix(self, output: Output, frame: MapFrame, stamp: int) -> None:
-        fix, motion = self._fix.message, output.in_space
+    def _send_fix(self, motion: Motion, frame: MapFrame, stamp: int) -> None:
+        fix = self._fix.message
         place = frame.place_of(motion.pose.position)
         to_map = to_matrix(frame.turn_from_level(place))
         covariance = to_map.T @ motion.pose_covariance[:3, :3] @ to_map

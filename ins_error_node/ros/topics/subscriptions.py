@@ -59,6 +59,7 @@ class Input:
         # PX4's preset names all that it may have, but a wing is expected to have a pitot tube.
         is_wing = parameters["vehicle"] == "fixed_wing"
         self._is_expected = sensor == "heading" or (sensor == "airspeed" and is_wing)
+        self._has_stand_in = sensor == "fix" and unchanged and parameters["pose.enabled"]
         self._own_name, self._fix_name = self._name, input_topic(parameters, "fix")
 
     def type_in_use(self) -> dict[str, str]:
@@ -111,6 +112,10 @@ class Input:
             return Report(name, WARN if self._is_expected else OK, text, values)
         if not self._count and self._optional and not self._publishers():
             return Report(name, OK, f"{silence}; {mistake or 'it is optional'}", values)
+        if self._count and self._publishers() and SENSORS[self._sensor].may_pause:
+            return Report(name, OK, f"{silence}; its source may pause", values)
+        if self._has_stand_in and not mistake and not self._publishers():
+            return Report(name, OK, f"{silence}; the poses stand in for it", values)
         level = ERROR if is_imu else WARN
         return Report(name, level, f"{silence}; {mistake or self._drivers_fault()}", values)
 

@@ -71,11 +71,7 @@ class Transforms:
         transforms = [stamped_transform(stamp, odom, base, in_odom.pose)] if is_alone else []
         correction: Pose | None = None
         waits = self._parameters["tf.wait_for_heading"]
-        if (
-            output
-            and self._mode != "odom_to_base"
-            and (output.estimate.heading_known or not waits)
-        ):
+        if output and self._mode != "odom_to_base" and (output.heading_known or not waits):
             in_map = output.in_map
             correction = (
                 in_map.pose @ in_odom.pose.inverse() if is_alone else self._beside_odometry(in_map)
