@@ -86,6 +86,7 @@ class Filter(Protocol):
     state: Vector
     motion: Vector  # the mean over the latest step
     motion_time: float  # the middle of that step
+    force_jacobian: Matrix  # the acceleration's error, as that step's F has it
     values: Vector  # the blocks' estimates
     common_covariance: Matrix  # as of the previous step's end
     imu_noise: Vector  # densities, squared: gyros, then accelerometers
@@ -98,6 +99,7 @@ class Filter(Protocol):
     def scalar(self, block: str) -> float: ...
     def noise_scale(self, block: str, index: int) -> float: ...
     def past(self, epoch: Epoch, time: float) -> Vector: ...
+    def pasts(self, epoch: Epoch, times: Vector) -> Matrix: ...
     def acceleration_at(self, time: float, as_instrument: bool = ...) -> Triple: ...
     def fuse(
         self, observation: Observation, gate: float, evidence: Evidence = ..., aid: str = ...
@@ -179,11 +181,16 @@ class Aid(ABC):
         return is_fused
 
     def record(
-        self, time: float, innovation: tuple[float, ...], ratio: float, is_fused: bool
+        self,
+        time: float,
+        innovation: tuple[float, ...],
+        ratio: float,
+        is_fused: bool,
+        count: int = 1,
     ) -> None:
         _, _, _, _, last_fused, fused, rejected, recoveries = self.status
         state, last_fused = (FUSING, time) if is_fused else (REJECTING, last_fused)
-        counts = fused + is_fused, rejected + (not is_fused), recoveries
+        counts = fused + count * is_fused, rejected + count * (not is_fused), recoveries
         self.status = AidStatus(state, time, innovation, ratio, last_fused, *counts)
 
     def reject(self, time: float) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from abc import abstractmethod
 from typing import ClassVar
 
 import numpy as np
@@ -11,6 +12,7 @@ from ins_error_node.aids.base import (
     GATE,
     NIS_LIMIT,
     Aid,
+    Epoch,
     Evidence,
     Filter,
     LevelResidual,
@@ -18,17 +20,19 @@ from ins_error_node.aids.base import (
 )
 from ins_error_node.aids.faults import Fault, Shape
 from ins_error_node.aids.receiver_noise import LEVEL, VERTICAL, ReceiverNoise
-from ins_error_node.aids.scatter import scatter_after
+from ins_error_node.aids.scatter import scatter_after_all
 from ins_error_node.aids.status import REJECTING
 from ins_error_node.aids.stuck import Repeats
 from ins_error_node.common.copying import shallow_copy
+from ins_error_node.compiled import kernel
 from ins_error_node.geodesy.axes import swap_body
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY
-from ins_error_node.geodesy.vectors import length
+from ins_error_node.geodesy.vectors import length, triple
 from ins_error_node.models.layout import Block
-from ins_error_node.numerics.arrays import Triple, Vector
+from ins_error_node.numerics.arrays import Matrix, Triple, Vector
 from ins_error_node.parameters import Parameters
 
+TIME, MEASURED, SD = 0, 1, 4  # the columns of a step's samples
 TIME_OFFSET_SD = 0.2  # s: drivers that stamp on arrival are up to half a second late
 TIME_OFFSET_WALK = 2e-4  # s/√s: a host's latency changes with its load
 CLOCK_DRIFT_SD = 1e-4  # two uncorrected crystals
@@ -41,6 +45,7 @@ ANTENNA_PLAY_SD, ANTENNA_PLAY_TIME = 0.01, 2.0  # m, s
 # and a surprise is put down to that.
 GENTLE = 0.5 * STANDARD_GRAVITY
 MULTIPATH_SHARE = 0.05  # of the Gauss-Markov error: what it would gain anyway in a second or two
+ALIKE = 2.0  # stated variances within this factor: the plain mean is then within 12 % of the best
 HELD_BELOW = 0.05  # m/s: a receiver may hold its output at such a speed
 FROZEN_MEND = "that counts as an outage; check its driver and its cable"
 
@@ -62,10 +67,12 @@ SPOOFED = Fault(
 class GnssAid(Aid):
     """The receiver's slowly changing error is a state.
 
-    The three axes are fused at once, or the level ones and the vertical apart if they surprise.
+    A step's samples are gated one by one, and fused as their mean. If one surprises, each is fused
+    alone: its three axes at once, or the level ones and the vertical apart if they surprise too.
     """
 
     error_block: ClassVar[str]
+    level_error: ClassVar[str]  # another block that adds to its level residual
     correlation_time: ClassVar[float]
     keeps_variance: ClassVar[bool]  # see Block
     least_sd: ClassVar[float]
@@ -117,40 +124,86 @@ class GnssAid(Aid):
                 self.set_correlated_error(filter, part, variance)
         return noise.white()
 
-    def fuse(
-        self, filter: Filter, time: float, observation: Observation, learned: complex
-    ) -> None:
-        """Fuse a measurement of `time`. A NaN residual has no vertical.
+    @abstractmethod
+    def observe(self, filter: Filter, epoch: Epoch, samples: Matrix, white: Vector) -> Observation:
+        """Three rows of z and H for each sample, and the R of one. A NaN has no vertical."""
 
-        `learned` is what the estimates of the receiver's errors add to the level residual.
-        """
-        north, east, down = observation.residual.tolist()
-        innovation, level = (
-            (north, east, 0.0 if math.isnan(down) else down),
-            observation.rows(LEVEL),
+    def learned_error(self, filter: Filter) -> complex:
+        """What the estimates of the receiver's errors add to the level residual."""
+        return level_of(filter, self.error_block) + level_of(filter, self.level_error)
+
+    def fuse(self, filter: Filter, epoch: Epoch, samples: Matrix) -> None:
+        """A sample is a row: its instant on the IMU's clock, three values, and their sigmas."""
+        evidence = Evidence.LIKELIHOOD  # of the first try alone: not every hypothesis needs more
+        if len(samples) > 1 and not self.excluded and _are_alike(samples):
+            if self._fuse_mean(filter, epoch, samples):
+                return
+            evidence = Evidence.NONE
+        for k in range(len(samples)):
+            self._fuse_one(filter, epoch, samples[k : k + 1], evidence)
+
+    def _observe(self, filter: Filter, epoch: Epoch, samples: Matrix) -> Observation:
+        white = self.white_variances(filter, samples.item(-1, TIME), triple(samples[-1], SD))
+        return self.observe(filter, epoch, samples, white)
+
+    def _fuse_mean(self, filter: Filter, epoch: Epoch, samples: Matrix) -> bool:
+        """z̄ and H̄ with R / n, unless it or any of its samples is beyond the NIS limit."""
+        each, before, count = (
+            self._observe(filter, epoch, samples),
+            filter.common_error(),
+            len(samples),
         )
+        z, H = _mean(each.residual, each.jacobian)
+        worst = _worst_nis(*each[:2], before, filter.variance_of(H) + each.variance)
+        mean = Observation(z, H, each.variance / count)
+        whole = mean.rows(LEVEL) if math.isnan(z.item(2)) else mean
+        size = len(whole.residual)
+        limit = NIS_LIMIT[size] if worst <= NIS_LIMIT[size] else -1.0
+        if filter.fuse(whole, limit, Evidence.LIKELIHOOD, self.name) > limit:
+            return False
+        self.record(samples.item(-1, TIME), _innovation(z), worst / GATE[size], True, count)
+        self._learn(filter, samples, each, mean, before)
+        return True
+
+    def _fuse_one(self, filter: Filter, epoch: Epoch, sample: Matrix, evidence: Evidence) -> None:
+        time, observation = sample.item(0, TIME), self._observe(filter, epoch, sample)
+        innovation, level = _innovation(observation.residual), observation.rows(LEVEL)
         if self.excluded:
             self.record(time, innovation, filter.nis(level) / GATE[2], False)
             return
-        before, noise = filter.common_error(), self.noise
-        whole = level if math.isnan(down) else observation
+        before, has_vertical = filter.common_error(), not math.isnan(observation.residual.item(2))
+        whole = observation if has_vertical else level
         size = len(whole.residual)
-        # Only this first try counts as evidence, since not every hypothesis needs another.
-        nis = filter.fuse(whole, NIS_LIMIT[size], Evidence.LIKELIHOOD, self.name)
+        nis = filter.fuse(whole, NIS_LIMIT[size], evidence, self.name)
         ratio = nis / GATE[size]
         if nis > NIS_LIMIT[size]:
             # The record follows the level axes: they are what users mean by a rejected fix.
             ratio = self._fuse_part(filter, time, observation, LEVEL)
-            if not math.isnan(down):
+            if has_vertical:
                 self._fuse_part(filter, time, observation, VERTICAL)
         self.record(time, innovation, ratio, ratio <= 1.0)
-        errors = observation.variance.item(0), noise.stated.item(0), self.correlation_time
-        source = self.lever_arm, self.is_velocity, ratio <= 1.0
-        self.residuals += (LevelResidual(time, complex(north, east) - learned, *errors, *source),)
+        self._learn(filter, sample, observation, observation, before)
+
+    def _learn(
+        self, filter: Filter, samples: Matrix, each: Observation, mean: Observation, before: Vector
+    ) -> None:
+        """Hand the mean to the monitor, and learn the white noise from the samples."""
+        noise, times = self.noise, samples[:, TIME].copy()
+        north, east, _ = mean.residual.tolist()
+        white = mean.variance.item(0)
+        stated = noise.stated.item(0) - (each.variance.item(0) - white)
+        residual = (
+            sum(times.tolist()) / len(times),
+            complex(north, east) - self.learned_error(filter),
+        )
+        source = self.lever_arm, self.is_velocity, self.status.state != REJECTING
+        self.residuals += (
+            LevelResidual(*residual, white, stated, self.correlation_time, *source),
+        )
         if noise.adapts:
             estimates = before, filter.common_error()
-            noise.scatter = scatter_after(
-                noise.scatter, time, *observation[:2], *estimates, noise.stated, True
+            noise.scatter = scatter_after_all(
+                noise.scatter, times, *each[:2], *estimates, noise.stated
             )
 
     def _fuse_part(self, filter: Filter, time: float, whole: Observation, part: slice) -> float:
@@ -167,6 +220,35 @@ class GnssAid(Aid):
                 filter.drive(self.error_block, part, jump)
             nis = filter.fuse(observation, GATE[size], Evidence.NONE, self.name)
         return nis / GATE[size]
+
+
+def _innovation(residual: Vector) -> Triple:
+    north, east, down = residual.tolist()
+    return north, east, 0.0 if math.isnan(down) else down
+
+
+@kernel
+def _are_alike(samples: Matrix) -> bool:
+    """Whether they lack the same figures as the last, and state about the same sigmas."""
+    last = samples[-1]
+    ratios = (samples[:, SD:] / last[SD:]) ** 2
+    is_other = (ratios > ALIKE).any() or (ratios < 1.0 / ALIKE).any()
+    return not (is_other or (np.isnan(samples) != np.isnan(last)).any())
+
+
+@kernel
+def _mean(residuals: Vector, jacobians: Matrix) -> tuple[Vector, Matrix]:
+    count = len(residuals) // 3
+    weights = np.full(count, 1.0 / count)
+    H = np.dot(weights, jacobians.reshape(count, -1)).reshape(3, -1)
+    return np.dot(weights, residuals.reshape(count, 3)), H
+
+
+@kernel
+def _worst_nis(residuals: Vector, jacobians: Matrix, error: Vector, variances: Vector) -> float:
+    """Among the samples, by the diagonal of S."""
+    squares = (residuals - np.dot(jacobians, error)).reshape(-1, 3) ** 2
+    return float(np.dot(np.where(np.isnan(squares), 0.0, squares), 1.0 / variances).max())
 
 
 def level_of(filter: Filter, block: str) -> complex:

@@ -1,10 +1,10 @@
 """GNSS position, at the fix's own time, τ before the step's end.
 
     z  = r(t - τ) + C l + e - r_fix
-    δz = δr - τ δv + [(C l + ½ τ Δv)×] φ + C δl - v δt + δe
+    δz = δr - τ δv + [(C l + ½ τ Δv)×] φ + ½ τ² δa_sensors + C δl - v δt + δe
 
-with the lever arm l, the velocity Δv that specific force has added since, the clock offset δt and
-the receiver's correlated errors e.
+with the lever arm l, the velocity Δv that specific force has added since, the acceleration's error
+δa, the clock offset δt and the receiver's correlated errors e.
 """
 
 from __future__ import annotations
@@ -20,20 +20,21 @@ from ins_error_node.aids.faults import TURNED_PATH, Fault, Finding, Shape
 from ins_error_node.aids.gnss import (
     FROZEN_MEND,
     HELD_BELOW,
+    MEASURED,
     SPOOFED,
+    TIME,
     GnssAid,
     clamped_offset,
-    level_of,
 )
 from ins_error_node.aids.rounding import Grid
 from ins_error_node.aids.vehicle_motion import EVIDENT
-from ins_error_node.compiled import kernel
+from ins_error_node.compiled import helper, kernel
 from ins_error_node.geodesy.earth import offset_from
 from ins_error_node.geodesy.rotations import quaternion, rotate, to_matrix
 from ins_error_node.geodesy.vectors import add, add_scaled, skew, subtract, triple
 from ins_error_node.models.base import COMMON_SIZE, DR, DV, PHI, YAW
-from ins_error_node.models.layout import Block
-from ins_error_node.numerics.arrays import Matrix, Triple, Vector
+from ins_error_node.models.layout import Block, Layout
+from ins_error_node.numerics.arrays import Indices, Matrix, Triple, Vector
 from ins_error_node.numerics.matrices import put_block
 from ins_error_node.parameters import Parameters
 from ins_error_node.sensors.samples import Fix
@@ -54,6 +55,7 @@ LINEAR_REACH = 30.0  # m: a correction longer than this leaves an error of its o
 NONLINEAR_SHARE = 0.05  # about this share of it, with an attitude error of a few degrees
 LARGEST_ERROR = 3.0  # stated sigmas: a receiver's error is larger a hundredth of the time
 USUAL_CLIMB = 3.0  # m/s: bounds the vertical channel while fixes have no altitude
+_BLOCKS = ("time_offset", "lever_arm", "position_error", "smooth_error", "height_lag")
 
 STEPPED = Fault(
     "gnss_position",
@@ -80,7 +82,7 @@ HEIGHT_STEPPED = STEPPED._replace(
 
 class GnssPosition(GnssAid):
     name = "gnss_position"
-    error_block = "position_error"
+    error_block, level_error = "position_error", "smooth_error"
     correlation_time = 60.0  # s: multipath and the receiver's own smoothing
     keeps_variance = True  # nothing but the receiver knows how far off it is as a whole
     least_sd = 0.01  # m: an antenna's phase centre wanders this much
@@ -107,6 +109,9 @@ class GnssPosition(GnssAid):
 
     def faults(self) -> list[Fault]:
         return [STEPPED, HEIGHT_STEPPED, WALKED, SPOOFED, TURNED_PATH]
+
+    def locate(self, layout: Layout) -> None:
+        self._columns = np.array([layout.column[name] for name in _BLOCKS], dtype=np.int64)
 
     def stated_sd(self) -> Vector:
         return np.sqrt(self.noise.stated)
@@ -135,9 +140,21 @@ class GnssPosition(GnssAid):
             self._lever_arm_waits = False
             _open_lever_arm(filter)
         self.residuals = ()
-        for fix in epoch.measurements.get(Fix, ()):
-            if not self._is_stale(filter, fix):
-                self._apply_fix(filter, epoch, fix)
+        fixes = [fix for fix in epoch.measurements.get(Fix, ()) if not self._is_stale(filter, fix)]
+        if not fixes:
+            return
+        if self._grid.steps:
+            self._grid = self._grid.after([fix[1:3] for fix in fixes])
+            self.noise.note_rounding(self._grid.variance)
+        offset = clamped_offset(filter.scalar("time_offset"))
+        self.fuse(
+            filter, epoch, np.array([(fix.time - offset, *fix[1:4], *fix.sd) for fix in fixes])
+        )
+        learned = self.learned_error(filter)
+        if abs(learned) > LARGEST_ERROR * math.sqrt(self.noise.stated.item(0)):
+            self._bound_error(filter, learned)
+        if math.isnan(fixes[-1].altitude):
+            bound_velocity(filter, 2, USUAL_CLIMB)
 
     def _is_stale(self, filter: Filter, fix: Fix) -> bool:
         """A live receiver repeats a fix only while it rests."""
@@ -154,35 +171,15 @@ class GnssPosition(GnssAid):
             self.report("frozen", Finding(what, FROZEN_MEND, repeats.since, repeats.until))
         return repeats.is_stuck or repeats.rate > 0
 
-    def _apply_fix(self, filter: Filter, epoch: Epoch, fix: Fix) -> None:
-        time = fix.time - clamped_offset(filter.scalar("time_offset"))
-        if self._grid.steps:
-            self._grid = self._grid.after(fix.latitude, fix.longitude)
-            self.noise.note_rounding(self._grid.variance)
-        variance = self.white_variances(filter, time, fix.sd)
-        column = filter.layout.column
-        residual, jacobian, miss = _residual(
-            filter.state,
-            filter.past(epoch, time),
-            epoch.time - time,
-            (math.radians(fix.latitude), math.radians(fix.longitude), fix.altitude),
-            self.lever_arm,
-            filter.values,
-            column["time_offset"],
-            column["lever_arm"],
-            column["position_error"],
-            column["smooth_error"],
-            column["height_lag"],
+    def observe(self, filter: Filter, epoch: Epoch, samples: Matrix, white: Vector) -> Observation:
+        pasts = filter.pasts(epoch, samples[:, TIME].copy())
+        estimate = filter.state, filter.values, filter.force_jacobian
+        z, H, miss = _residuals(
+            *estimate, pasts, epoch.time, samples, self.lever_arm, self._columns
         )
         if miss > LINEAR_REACH:
-            variance = variance + (NONLINEAR_SHARE * miss) ** 2
-        observation = Observation(residual, jacobian, variance)
-        learned = level_of(filter, self.error_block) + level_of(filter, "smooth_error")
-        self.fuse(filter, time, observation, learned)
-        if abs(learned) > LARGEST_ERROR * math.sqrt(self.noise.stated.item(0)):
-            self._bound_error(filter, learned)
-        if math.isnan(fix.altitude):
-            bound_velocity(filter, 2, USUAL_CLIMB)
+            white = white + (NONLINEAR_SHARE * miss) ** 2
+        return Observation(z, H, white)
 
     def _bound_error(self, filter: Filter, learned: complex) -> None:
         """A velocity that is off by centimetres a second would otherwise pull the solution away
@@ -207,28 +204,60 @@ def _smooth_rate_variance(correlated: float, time: float) -> float:
 
 
 @kernel
-def _residual(
+def _residuals(
     now: Vector,
+    values: Vector,
+    force_jacobian: Matrix,
+    pasts: Matrix,
+    time: float,
+    samples: Matrix,
+    lever_arm: Vector,
+    columns: Indices,
+) -> tuple[Vector, Matrix, float]:
+    """z and H of each sample, and the last one's distance from the antenna."""
+    z, H = np.empty((len(samples), 3)), np.zeros((3 * len(samples), COMMON_SIZE + len(values)))
+    miss = 0.0
+    for k, sample in enumerate(samples):
+        latitude, longitude, height = triple(sample, MEASURED)
+        fix, age = (math.radians(latitude), math.radians(longitude), height), time - sample[TIME]
+        north, east, down = _residual(
+            H[3 * k : 3 * k + 3],
+            now,
+            values,
+            force_jacobian,
+            pasts[k],
+            age,
+            fix,
+            lever_arm,
+            columns,
+        )
+        z[k] = (north, east, math.nan if math.isnan(height) else down)
+        miss = math.sqrt(north * north + east * east + down * down)
+    return z.ravel(), H, miss
+
+
+@helper
+def _residual(
+    jacobian: Matrix,
+    now: Vector,
+    values: Vector,
+    force_jacobian: Matrix,
     then: Vector,
     age: float,
     fix: Triple,
     lever_arm: Vector,
-    values: Vector,
-    offset_column: int,
-    lever_column: int,
-    error_column: int,
-    smooth_column: int,
-    height_lag_column: int,
-) -> tuple[Vector, Matrix, float]:
-    """The antenna `age` ago less the place `fix`, the Jacobian, and the distance between them."""
-    velocity, q_nb, gained = looking_back(now, then, age)
+    columns: Indices,
+) -> Triple:
+    """The antenna `age` ago less the place `fix`. It fills in the `jacobian`."""
+    offset_column, lever_column, error_column, smooth_column, height_lag_column = columns
+    velocity, q_nb, gained = looking_back(now, then, age, force_jacobian)
     here, there = triple(now, PLACE), triple(then, PLACE)
     latitude, longitude, height = fix
     measured = offset_from(here, (latitude, longitude, there[2] if math.isnan(height) else height))
     arm = rotate(q_nb, add(triple(lever_arm, 0), triple(values, lever_column - COMMON_SIZE)))
     residual = subtract(add(offset_from(here, there), arm), measured)
 
-    jacobian = np.zeros((3, COMMON_SIZE + len(values)))
+    put_block(jacobian, 0, COMMON_SIZE, 0.5 * age * age * force_jacobian[:, COMMON_SIZE:])
     for axis in range(3):
         jacobian[axis, DR + axis] = 1.0
         jacobian[axis, DV + axis] = -age
@@ -238,9 +267,7 @@ def _residual(
     jacobian[2, height_lag_column] = -velocity[2]
     residual = add_offset(residual, jacobian, values, error_column)
     north, east, down = add_offset(residual, jacobian, values, smooth_column)
-    down -= velocity[2] * values[height_lag_column - COMMON_SIZE]
-    miss = math.sqrt(north * north + east * east + down * down)
-    return np.array((north, east, math.nan if math.isnan(height) else down)), jacobian, miss
+    return north, east, down - velocity[2] * values[height_lag_column - COMMON_SIZE]
 
 
 def _open_lever_arm(filter: Filter) -> None:

@@ -1,7 +1,7 @@
 """GNSS velocity, which many receivers deliver later than the position that shares its stamp.
 
     z  = v(t - τ) + C (ω × l) + e - v_gnss
-    δz = δv + [(C (ω × l) - Δv)×] φ + C [l×] δb_g + C [ω×] δl - a (δt + δt_lag) + δe
+    δz = δv + [(C (ω × l) - Δv)×] φ - τ δa_sensors + C [l×] δb_g + C [ω×] δl - a (δt + δt_lag) + δe
 
 with the symbols of `gnss_position`, the gyros' bias b_g and the acceleration a.
 """
@@ -18,13 +18,14 @@ from ins_error_node.aids.faults import TURNED_PATH, Fault, Finding, Shape
 from ins_error_node.aids.gnss import (
     FROZEN_MEND,
     HELD_BELOW,
+    MEASURED,
     SPOOFED,
+    TIME,
     GnssAid,
     clamped_offset,
-    level_of,
 )
 from ins_error_node.common.durations import has_lasted
-from ins_error_node.compiled import kernel
+from ins_error_node.compiled import helper, kernel
 from ins_error_node.geodesy.rotations import rotate, to_matrix
 from ins_error_node.geodesy.vectors import add, add_scaled, cross, length, skew, subtract, triple
 from ins_error_node.models.base import COMMON_SIZE, DV, PHI
@@ -69,7 +70,7 @@ CLIMB_BIASED = BIASED._replace(states=("climb",), least=math.inf, excludes=False
 
 class GnssVelocity(GnssAid):
     name = "gnss_velocity"
-    error_block = "velocity_error"
+    error_block, level_error = "velocity_error", "tracking"
     correlation_time = 2.0  # s: the receiver's tracking loops and smoothing
     keeps_variance = False
     least_sd = 0.01  # m/s: Doppler noise under open sky
@@ -102,27 +103,23 @@ class GnssVelocity(GnssAid):
         )
 
     def apply(self, filter: Filter, epoch: Epoch) -> None:
-        self.residuals = ()
+        self.residuals, samples = (), []
+        delay = clamped_offset(filter.scalar("time_offset") + filter.scalar("velocity_lag"))
         for stamp, (east, north, up), sd in epoch.measurements.get(Velocity, ()):
-            delay = filter.scalar("time_offset") + filter.scalar("velocity_lag")
-            time = stamp - clamped_offset(delay)
-            if self._is_stale(filter, time, (east, north)):
-                continue
-            variance = self.white_variances(filter, time, sd)
-            self._has_climb = self._has_climb or abs(up) > 0
-            down = -up if self._has_climb and self._may_climb else math.nan
-            residual, jacobian = _residual(
-                filter.state,
-                filter.past(epoch, time),
-                epoch.time - time,
-                (north, east, down),
-                filter.acceleration_at(time, as_instrument=True),
-                self.lever_arm,
-                filter.values,
-                self._columns,
-            )
-            learned = level_of(filter, self.error_block) + level_of(filter, "tracking")
-            self.fuse(filter, time, Observation(residual, jacobian, variance), learned)
+            if not self._is_stale(filter, stamp - delay, (east, north)):
+                self._has_climb = self._has_climb or abs(up) > 0
+                down = -up if self._has_climb and self._may_climb else math.nan
+                samples.append((stamp - delay, north, east, down, *sd))
+        if samples:
+            self.fuse(filter, epoch, np.array(samples))
+
+    def observe(self, filter: Filter, epoch: Epoch, samples: Matrix, white: Vector) -> Observation:
+        times = samples[:, TIME].copy()
+        accelerations = np.array([filter.acceleration_at(time, True) for time in times.tolist()])
+        estimate = filter.state, filter.values, filter.force_jacobian
+        motion = filter.pasts(epoch, times), accelerations
+        z, H = _residuals(*estimate, *motion, epoch.time, samples, self.lever_arm, self._columns)
+        return Observation(z, H, white)
 
     def _is_stale(self, filter: Filter, time: float, level: tuple[float, float]) -> bool:
         def rate() -> float:
@@ -137,34 +134,61 @@ class GnssVelocity(GnssAid):
 
 
 @kernel
-def _residual(
+def _residuals(
     now: Vector,
-    then: Vector,
-    age: float,
-    measured: Triple,
-    acceleration: Triple,
-    lever_arm: Vector,
     values: Vector,
+    force_jacobian: Matrix,
+    pasts: Matrix,
+    accelerations: Matrix,
+    time: float,
+    samples: Matrix,
+    lever_arm: Vector,
     columns: Indices,
 ) -> tuple[Vector, Matrix]:
-    """The antenna's velocity `age` ago less the measured one, and the Jacobian.
+    """z and H of each sample. `columns` are those of `locate`."""
+    z, H = np.empty((len(samples), 3)), np.zeros((3 * len(samples), COMMON_SIZE + len(values)))
+    for k, sample in enumerate(samples):
+        age, acceleration = time - sample[TIME], triple(accelerations[k], 0)
+        predicted = _predicted(
+            H[3 * k : 3 * k + 3],
+            now,
+            values,
+            force_jacobian,
+            pasts[k],
+            age,
+            acceleration,
+            lever_arm,
+            columns,
+        )
+        z[k] = subtract(predicted, triple(sample, MEASURED))
+    return z.ravel(), H
 
-    `then` is the filter's `past`, and `columns` are those of `locate`.
-    """
+
+@helper
+def _predicted(
+    jacobian: Matrix,
+    now: Vector,
+    values: Vector,
+    force_jacobian: Matrix,
+    then: Vector,
+    age: float,
+    acceleration: Triple,
+    lever_arm: Vector,
+    columns: Indices,
+) -> Triple:
+    """What the receiver should have given `age` ago. It fills in the `jacobian`."""
     bias, lever, error, tracking, offset, lag, jitter = columns
-    velocity, q_nb, gained = looking_back(now, then, age)
+    velocity, q_nb, gained = looking_back(now, then, age, force_jacobian)
     c_nb, turning = to_matrix(q_nb), triple(then, STATE_SIZE)
     arm = add(triple(lever_arm, 0), triple(values, lever - COMMON_SIZE))
     swing = rotate(q_nb, cross(turning, arm))
 
-    jacobian = np.zeros((3, COMMON_SIZE + len(values)))
+    put_block(jacobian, 0, COMMON_SIZE, -age * force_jacobian[:, COMMON_SIZE:])
     for axis in range(3):
         jacobian[axis, DV + axis] = 1.0
         jacobian[axis, offset] = jacobian[axis, lag] = jacobian[axis, jitter] = -acceleration[axis]
     put_block(jacobian, 0, PHI, skew(subtract(swing, gained)))
     put_block(jacobian, 0, bias, np.dot(c_nb, skew(arm)))
     put_block(jacobian, 0, lever, np.dot(c_nb, skew(turning)))
-    residual = subtract(add(velocity, swing), measured)
-    residual = add_scaled(residual, -values[jitter - COMMON_SIZE], acceleration)
-    residual = add_offset(residual, jacobian, values, error)
-    return np.array(add_offset(residual, jacobian, values, tracking)), jacobian
+    antenna = add_scaled(add(velocity, swing), -values[jitter - COMMON_SIZE], acceleration)
+    return add_offset(add_offset(antenna, jacobian, values, error), jacobian, values, tracking)

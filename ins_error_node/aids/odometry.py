@@ -186,6 +186,7 @@ class OdometryTravel(Increment):
     least_scatter = 0.005
     measures_speed = True
     ground_axes = slice(0, 3)
+    _span = 0.0  # of the last increment
     _steady: Vector | None = None
 
     def blocks(self) -> list[Block]:
@@ -225,11 +226,11 @@ class OdometryTravel(Increment):
 
     def _fuse(self, filter: Filter, epoch: Epoch, span: float) -> None:
         """A jump is one wild increment between two good ones."""
-        before = self.status
+        before, its_span, self._span = self.status, self._span, span
         super()._fuse(filter, epoch, span)
-        was_alone = before.time - before.last_fused < 1.5 * span
+        was_alone = before.time - before.last_fused < 1.5 * its_span
         if before.test_ratio > LEAP and was_alone and self.status.last_fused == epoch.time:
-            what = f"the odometry jumped by {math.hypot(*before.innovation) * span:.1f} m"
+            what = f"the odometry jumped by {math.hypot(*before.innovation) * its_span:.1f} m"
             mend = "that step was not used; give the source's odometry rather than its map pose"
             self.report_own("odometry_jumped", Finding(what, mend, before.time, before.time))
 

@@ -36,11 +36,12 @@ class Grid(NamedTuple):
     first: tuple[float, ...] = ()  # the first place
     variance: float = 0.0  # m², of the rounding along its coarser axis
 
-    def after(self, latitude: float, longitude: float) -> Grid:
-        place = latitude, longitude
-        _, metres, misfit = grid_fit(self.steps, np.array([place]))
+    def after(self, places: list[tuple[float, ...]]) -> Grid:
+        """With these latitudes and longitudes too."""
+        place = places[-1]
+        _, metres, misfit = grid_fit(self.steps, np.array(places))
         is_on = misfit.max(axis=1) < TEXT_PRECISION
-        steps, first = tuple(np.compress(is_on, self.steps).tolist()), self.first or place
+        steps, first = tuple(np.compress(is_on, self.steps).tolist()), self.first or places[0]
         if not steps or (max(steps) >= ROUND_NUMBER and place == first and not self.variance):
             return Grid(steps, first)
         return Grid(steps, first, float(metres[is_on].max()) ** 2 / 12)

@@ -70,6 +70,24 @@ def scatter_after(
     return result
 
 
+@kernel
+def scatter_after_all(
+    scatter: Matrix,
+    times: Vector,
+    residuals: Vector,
+    jacobians: Matrix,
+    before: Vector,
+    after: Vector,
+    stated: Vector,
+) -> Matrix:
+    """Learn from a receiver's samples, of three rows each, that one update has fused."""
+    for k, time in enumerate(times):
+        z, H = residuals[3 * k : 3 * k + 3], jacobians[3 * k : 3 * k + 3]
+        error = after if k == len(times) - 1 else before
+        scatter = scatter_after(scatter, float(time), z, H, before, error, stated, True)
+    return scatter
+
+
 class ScatteredAid(Aid):
     """An aid that starts from a usual white noise, and learns its own."""
 

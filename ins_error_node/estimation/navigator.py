@@ -17,7 +17,7 @@ from ins_error_node.estimation.imu.intake import ImuIntake
 from ins_error_node.estimation.output.predictor import OutputPredictor
 from ins_error_node.estimation.output.results import Estimate, Status
 from ins_error_node.estimation.timeline.queue import MOST_MEASUREMENTS
-from ins_error_node.estimation.timeline.scheduler import LONGEST_STEP, Timeline
+from ins_error_node.estimation.timeline.scheduler import USUAL_STEP, Timeline
 from ins_error_node.estimation.timeline.status import status_of
 from ins_error_node.parameters import Parameters
 from ins_error_node.sensors.samples import ImuBlock, Measurement, WheelSpeed, WheelTwist
@@ -123,7 +123,7 @@ class Navigator:
             keep_unused=not looped,
         )
         for sample in self._too_late if looped else ():
-            if sample.time >= new_time - LONGEST_STEP:
+            if sample.time >= new_time - USUAL_STEP:
                 self._timeline.add(sample)
                 self._dropped[TOO_LATE] -= 1
         self._too_late.clear()

@@ -24,6 +24,7 @@ from ins_error_node.numerics.arrays import Vector
 TEST_PERIOD = 1.0  # s: longer than a bump or one bad fix, since a fault must stand in two tests
 LINEAR_YAW_SD = math.radians(15)  # the leader among wrong headings may learn anything
 NEW_HEADING = 5.0  # s in which the path must bear out a heading that has just been found
+AFTERMATH = 5.0  # s in which the measurements take back what a recovery has inflated
 RELAPSE, RELAPSES = 20.0, 3  # a solution that is lost so often, within these s, is past mending
 
 
@@ -54,6 +55,11 @@ class Judge:
     def admit(self, epoch: Epoch) -> Epoch:
         """The epoch with the rulings in force."""
         return epoch._replace(fix_age=epoch.time - self.fix_fused, excluded=self.record.excluded)
+
+    def is_calm(self, now: float) -> bool:
+        """Whether nothing is suspect, excluded or in dispute, and no recovery is recent."""
+        has_case = self._suspects or self.record.exclusions or self.doubt is not None
+        return not has_case and now - self._recovered > AFTERMATH
 
     def review(self, epoch: Epoch, coasted: Coasted, solutions: Solutions) -> bool:
         """Weigh the step that the solutions have made. True if their covariance was reset."""

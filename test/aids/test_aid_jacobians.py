@@ -20,7 +20,7 @@ def first_observation(aid, filter, epoch):
     observations = []
     listener = filter.copy()
     listener.fuse = lambda observation, *_: observations.append(observation) or 0.0
-    listener.acceleration_at = lambda time, **_: filter.acceleration_at(time)  # and no instrument
+    listener.acceleration_at = lambda time, *_: filter.acceleration_at(time)  # and no instrument
     listener.renew = lambda *_: None
     aid.copy().apply(listener, epoch)
     return observations[0]
@@ -33,7 +33,7 @@ def without(filter, error):
     moved.correction = correction(filter.setup.sensor_terms, moved.values, moved.state)
     turn = quaternion(np.array(from_rotation_vector(error[6:9])), 0)
     force = rotate(turn, filter.motion[10:13])
-    moved.acceleration_at = lambda *time, **how: rotate(turn, filter.acceleration_at(*time, **how))
+    moved.acceleration_at = lambda *how: rotate(turn, filter.acceleration_at(*how))
     mean_state = filter.model.correct(filter.motion[:10], error[:9])
     moved.motion = np.concatenate([mean_state, force, filter.motion[13:]])
     return moved

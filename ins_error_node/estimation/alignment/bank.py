@@ -1,7 +1,7 @@
 """A Gaussian-sum filter bank: many hypotheses while heading is unknown, then one.
 
 Each is a whole filter. The fixes' likelihood weighs them, which assumes nothing about how heading
-relates to course.
+relates to course. While the vehicle is parked, the leader steps for all.
 """
 
 from __future__ import annotations
@@ -16,12 +16,14 @@ from ins_error_node.common.slices import Sliced
 from ins_error_node.compiled import kernel
 from ins_error_node.estimation.alignment.hypothesis import Hypothesis
 from ins_error_node.estimation.alignment.initial_state import around_the_compass
+from ins_error_node.estimation.alignment.parked import ParkedRivals, turned, turns_between
 from ins_error_node.estimation.ekf.cloned_pose import reference_now
 from ins_error_node.estimation.imu.damage import ImuCondition
 from ins_error_node.geodesy.earth import offset_from
 from ins_error_node.geodesy.rotations import inverse, multiply, to_rotation_vector
 from ins_error_node.geodesy.vectors import subtract
 from ins_error_node.judge.judge import Judge
+from ins_error_node.judge.monitor import Coasted
 from ins_error_node.models.base import COMMON_SIZE, YAW
 from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.strapdown.state import unpack
@@ -41,6 +43,7 @@ FINE_ALIGNMENT = 60.0  # s with a known heading before a reduced model takes ove
 class Bank:
     def __init__(self, hypotheses: list[Hypothesis], epoch: Epoch) -> None:
         self._put_in_play(hypotheses)
+        self._parked: ParkedRivals | None = None
         self.started = self._unaligned_at = epoch.time
         self._has_hypotheses = hypotheses[0].filter.setup.parameters["alignment.hypotheses"] > 1
         for hypothesis in hypotheses:
@@ -49,8 +52,20 @@ class Bank:
 
     def copy(self) -> Bank:
         twin = shallow_copy(self)
-        twin._put_in_play([hypothesis.copy() for hypothesis in self.hypotheses])
+        copies = [hypothesis.copy() for hypothesis in self.stepping]
+        twin._put_in_play(copies + self.hypotheses[len(copies) :])
         return twin
+
+    @property
+    def stepping(self) -> list[Hypothesis]:
+        """The hypotheses that are up to date, the leader first."""
+        return self.hypotheses[:1] if self._parked else self.hypotheses
+
+    def settled_for(self, now: float) -> float:
+        """Seconds in which no hypotheses have competed. Parked ones have nothing to settle."""
+        if self._parked:
+            return math.inf
+        return now - self._unaligned_at if self.heading_known else 0.0
 
     @property
     def heading_known(self) -> bool:
@@ -71,13 +86,13 @@ class Bank:
         self, epoch: Epoch, imu: Matrix, condition: ImuCondition, judge: Judge
     ) -> Sliced[Matrix]:
         """Step every hypothesis and test for faults. Returns the leader's coasted states."""
-        at_rest = any(aid.standing for aid in self.leader.aids)
-        epoch = judge.admit(epoch._replace(yaw_sd=self.yaw_sd, at_rest=at_rest))
-        coasted = self.leader.step(epoch, imu, condition)
-        for rival in self.hypotheses[1:]:
-            yield
-            rival.step(epoch, imu, condition, self.leader.filter.guard)
-        was_reset = judge.review(epoch, coasted, self.hypotheses)
+        epoch = judge.admit(epoch._replace(yaw_sd=self.yaw_sd, at_rest=self.leader.is_standing))
+        if (coasted := self._step_parked(epoch, imu, condition)) is None:
+            coasted = self.leader.step(epoch, imu, condition)
+            for rival in self.hypotheses[1:]:
+                yield
+                rival.step(epoch, imu, condition, self.leader.filter.guard)
+        was_reset = judge.review(epoch, coasted, self.stepping)
         if len(self.hypotheses) > 1:
             self._unaligned_at = epoch.time
             self._adapt_noise(epoch.time)
@@ -87,22 +102,54 @@ class Bank:
         self._finish_step(epoch.time)
         return coasted.track
 
+    def _step_parked(self, epoch: Epoch, imu: Matrix, condition: ImuCondition) -> Coasted | None:
+        """The leader's step, if it serves for all. Else the rivals are rebuilt to make it too."""
+        if self._parked is None:
+            return None
+        trial, rivals = self.leader.copy(), self.hypotheses[1:]
+        coasted = trial.step(epoch, imu, condition)
+        if trial.is_standing and trial.showed_heading <= epoch.time - epoch.dt:
+            self._put_in_play([trial, *rivals])
+            return coasted
+        rebuilt = [turned(self.leader, angle) for angle in self._parked.turns]
+        for new, old in zip(rebuilt, rivals, strict=True):
+            new.evidence, new.log_weight = old.evidence, old.log_weight
+            new.log_prior = old.log_prior
+        self._put_in_play([self.leader, *rebuilt])
+        self._parked = None
+        return None
+
+    def _park(self) -> None:
+        """Not for the smoother, which may follow any of them back; nor where each has its own
+        idea of a pose's frame."""
+        leader, *rivals = self.hypotheses
+        may_park = leader.filter.setup.checkpoints is None and not leader.localizers
+        if may_park and leader.is_standing and (turns := turns_between(leader, rivals)):
+            self._parked = ParkedRivals(turns, self._spread())
+
     def _mixture(self) -> Matrix:
         """The mean square of the leader's common error, with the chance that a rival is right."""
-        if len(self.hypotheses) == 1:
-            return self.leader.filter.mean_square_error(COMMON_SIZE)
-        weights, state = self.weights, self.leader.filter.state
+        if len(self.stepping) == 1:
+            own = self.leader.filter.mean_square_error(COMMON_SIZE)
+            return own + self._parked.spread if self._parked else own
+        each_own = [each.filter.mean_square_error(COMMON_SIZE) for each in self.hypotheses]
+        return self.weights.dot(np.swapaxes(each_own, 0, 1)) + self._spread()
+
+    def _spread(self) -> Matrix:
+        state = self.leader.filter.state
         apart = np.array([_difference(state, each.filter.state) for each in self.hypotheses])
-        own = np.array([each.filter.mean_square_error(COMMON_SIZE) for each in self.hypotheses])
-        return weights.dot(own.swapaxes(0, 1)) + (apart.T * weights) @ apart
+        return (apart.T * self.weights) @ apart
 
     def _put_in_play(self, hypotheses: list[Hypothesis]) -> None:
         self.hypotheses, self.leader = hypotheses, hypotheses[0]
 
     def _weigh(self, time: float, judge: Judge) -> None:
+        if self._parked:
+            return
         # At rest all headings fit alike, and noise alone would pick a winner.
         shown = max(each.showed_heading for each in self.hypotheses)
         if time - shown > OBSERVABILITY_HOLD and self.leader.filter.setup.guards_heading:
+            self._park()
             return
         share = 1.0 if self.leader.has_speed(time) else EVIDENCE_SHARE
         for each, at_rest in zip(self.hypotheses, self._gyrocompass(), strict=True):
@@ -155,13 +202,13 @@ class Bank:
             adaptation = self.leader.filter.adaptation
             if len(self.hypotheses) > 1:  # another leader's biases are not these, moved
                 adaptation = adaptation._replace(wander=None)
-            for hypothesis in self.hypotheses:
+            for hypothesis in self.stepping:
                 hypothesis.filter.adaptation = adaptation
                 hypothesis.forget_noise(time)
 
     def _finish_step(self, time: float) -> None:
-        if self.leader.filter.setup.tracks_odom and not all(map(_has_reference, self.hypotheses)):
-            for hypothesis in self.hypotheses:
+        if self.leader.filter.setup.tracks_odom and not all(map(_has_reference, self.stepping)):
+            for hypothesis in self.stepping:
                 hypothesis.reference = reference_now(hypothesis.filter, time)
         self.covariance = self._mixture()
         if (log := self.leader.filter.setup.checkpoints) is not None:

@@ -64,6 +64,10 @@ class Hypothesis:
         return max(felt, self.filter.accelerated, *(aid.showed_heading for aid in self.aids))
 
     @property
+    def is_standing(self) -> bool:
+        return any(aid.standing for aid in self.aids)
+
+    @property
     def north_misfit(self) -> float:
         """As in `Standstill`."""
         return next((aid.north_misfit for aid in self.aids if type(aid) is Standstill), math.nan)

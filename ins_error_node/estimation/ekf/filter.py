@@ -22,7 +22,7 @@ from ins_error_node.estimation.ekf.manoeuvre_detector import (
     instrument,
     without_level_force,
 )
-from ins_error_node.estimation.ekf.mechanization import coasted, coasted_back
+from ins_error_node.estimation.ekf.mechanization import LARGEST_TURN, coasted, coasted_back
 from ins_error_node.estimation.ekf.observability_constraint import (
     COURSE,
     clock_shift,
@@ -34,6 +34,7 @@ from ins_error_node.estimation.ekf.propagation import (
     bounded_noise,
     embedded,
     fed_back,
+    force_jacobian,
     imu_effects,
     transition_matrix,
 )
@@ -81,13 +82,15 @@ class ErrorStateFilter:
         self._unfelt: Triple | None = None  # the last step's acceleration, if it did not count
         self.evidence = 0.0  # log-likelihood of the latest step's measurements
         self.motion = np.concatenate([state, np.zeros(6)])
-        self.motion_time, self.resets = math.nan, 0
+        self.motion_time, self.turn_rate, self.resets = math.nan, 0.0, 0
+        self.force_jacobian = np.zeros((3, self.layout.width))
         self.restate(setup.first_model, state, covariance)
 
     def restate(self, model: ErrorModel, state: Vector, covariance: Matrix) -> None:
         """Carry on from this state and common covariance, with this model."""
         self.model, self.state = model, state
         self.own = len(model.states)
+        self._track: Matrix | None = None  # of this step, until its error is fed back
         from_common = embedded(model.from_common(state), self.layout.size)
         self.covariance = transformed(covariance, from_common)
         self.error = np.zeros(len(self.covariance))
@@ -109,10 +112,6 @@ class ErrorStateFilter:
         """The learned factor on the driving noise of one of a block's states."""
         return self.adaptation.scales.item(IMU_SOURCES + self.layout.span[block].start + index)
 
-    def coast(self, raw: Matrix) -> tuple[Matrix, int]:
-        """The states along IMU rows, of which the first is now, and the substeps they need."""
-        return coasted(self.state, raw, self.correction, self.model.earth_fixed)
-
     def predict(
         self, raw: Matrix, vibration: Vector, fix_age: float, guard: Guard | None
     ) -> Matrix:
@@ -120,7 +119,9 @@ class ErrorStateFilter:
 
         Given another filter's `guard`, the two are equally sure, and their likelihoods compare.
         """
-        track, substeps = self.coast(raw)
+        track, self.turn_rate = coasted(self.state, raw, self.correction, self.model.earth_fixed)
+        turn = self.turn_rate * (raw.item(-1, TIME) - raw.item(0, TIME))
+        substeps = min(len(raw) - 1, 1 + int(turn / LARGEST_TURN))
         self.events, self.evidence, self._fix_age = [], 0.0, fix_age
         self._gyro_vibration = max(vibration.tolist()[:3])
         if self.setup.adapts_noise:
@@ -133,7 +134,7 @@ class ErrorStateFilter:
             last = substep * (len(raw) - 1) // substeps
             self._substep(raw[first : last + 1], track[first : last + 1], guard)
             first = last
-        self.state = track[-1]
+        self.state, self._track = track[-1], track
         self._map_to_common()
         return track
 
@@ -171,6 +172,9 @@ class ErrorStateFilter:
         )
         sensors, G, learnable = imu_effects(
             step.gain, self.setup.sensor_terms, evident, self.imu_noise, force_noise, dt
+        )
+        self.force_jacobian = force_jacobian(
+            self.setup.sensor_terms, motion, evident, layout.width
         )
         constraint = from_common.dot(shifts.T), self._own(self.setup.hidden)
         Phi = transition_matrix(step.matrix, sensors, blocks, *constraint)
@@ -231,15 +235,14 @@ class ErrorStateFilter:
         self._transform(np.eye(len(shift)) + shift[:, None] * by_yaw)
 
     def past(self, epoch: Epoch, time: float) -> Vector:
-        """The state at `time`, mechanized backwards from the present, and the body's rate."""
-        return coasted_back(
-            self.state,
-            epoch.imu,
-            self.correction,
-            self.model.earth_fixed,
-            time,
-            self._gyro_vibration,
-        )
+        """The state at `time` as the present estimate has it, followed by the body's rate."""
+        return self.pasts(epoch, np.array((time,)))[0]
+
+    def pasts(self, epoch: Epoch, times: Vector) -> Matrix:
+        """A row for each time."""
+        track = self.state[None] if self._track is None else self._track
+        mechanization = self.correction, self.model.earth_fixed
+        return coasted_back(track, epoch.imu, *mechanization, times, self._gyro_vibration)
 
     def acceleration_at(self, time: float, as_instrument: bool = False) -> Triple:
         """The acceleration that stood out of the noise in the step that covers `time`."""
@@ -344,7 +347,7 @@ class ErrorStateFilter:
         )
         fed, self.error = self.error - kept, kept
         self._fed = fed if self._to_common is None else self._to_common.dot(fed)
-        self.state = self.model.correct(before, fed[: self.own])
+        self.state, self._track = self.model.correct(before, fed[: self.own]), None
         self.values, self.correction = fed_back(
             self.values, fed, self.setup.sensor_terms, self.state
         )

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ins_error_node.compiled import helper, kernel
+from ins_error_node.estimation.ekf.mechanization import mean_motion
 from ins_error_node.geodesy.earth import gravity
 from ins_error_node.geodesy.rotations import quaternion, to_matrix
 from ins_error_node.geodesy.vectors import add, add_scaled, length, skew, subtract, triple
@@ -27,7 +28,6 @@ from ins_error_node.strapdown.state import (
     PLACE,
     RATE,
     TIME,
-    motion_between,
 )
 
 CLEAR = 6.0  # acceleration² over its level error's variance: noise reaches it once in 400 steps
@@ -80,7 +80,7 @@ def detected(
 ) -> tuple[Vector, Vector, Vector, Triple, bool, bool, tuple[bool, float]]:
     """A `Manoeuvre`, as the plain tuple that leaves a kernel quickest. `noise` is densities²."""
     dt = float(raw[-1, TIME] - raw[0, TIME])
-    motion = motion_between(track[0], track[-1], dt)
+    motion = mean_motion(raw, track)
     force, g = triple(motion, FORCE), gravity(motion[PLACE], motion[PLACE + 2])
     north, east, down = add(force, (0.0, 0.0, g))
     weight = min(1.0, dt / SMOOTHING)

@@ -5,13 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from ins_error_node.compiled import kernel
-from ins_error_node.geodesy.vectors import length, triple
-from ins_error_node.models.base import ACCEL_ERROR, DR, DV
+from ins_error_node.geodesy.vectors import length, skew, triple
+from ins_error_node.models.base import ACCEL_ERROR, COMMON_SIZE, DR, DV, PHI
 from ins_error_node.models.layout import DECAY_PER_METRE, DECAY_RATE, DRIVE, LEAST_SLOWING, SD
+from ins_error_node.models.phi import level_inputs
 from ins_error_node.models.sensor_errors import correction, input_coupling
 from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.numerics.matrices import add_to_diagonal, put_block
-from ins_error_node.strapdown.state import VELOCITY
+from ins_error_node.strapdown.state import FORCE, VELOCITY
 
 FOLLOWING_TIME = 3.0  # s in which fixes take back a drift, and so hide that it is steady
 LONGEST_DRIFT = 60.0  # s: a receiver's errors have then changed
@@ -24,13 +25,14 @@ def block_dynamics(
     """Φ and the diagonal of Q for the blocks, and their values a step on.
 
     Each is a Gauss-Markov process, Φ = exp(-β dt), whose driving noise has a learned scale.
+    A rate that drives one is held over the step.
     """
     travel = process[DECAY_PER_METRE] * length(triple(motion, VELOCITY))
     slowing = np.maximum(process[LEAST_SLOWING], np.minimum(scales, 1.0))
     rate = process[DECAY_RATE] * slowing + travel
     drive = process[DRIVE] * scales + 2.0 * travel * process[SD] * process[SD]
     fading = np.maximum(2.0 * dt * rate, 1e-12)
-    Phi = links * dt
+    Phi = links * (-2.0 * dt * np.expm1(-0.5 * fading) / fading).reshape(-1, 1)
     add_to_diagonal(Phi, np.exp(-dt * rate))
     return Phi, drive * -dt * np.expm1(-fading) / fading, np.dot(Phi, values)
 
@@ -63,6 +65,16 @@ def imu_effects(
     # A bias that is estimated too high leaves a corrected reading that is too low.
     sensors = -np.dot(gain, input_coupling(terms, motion))
     return sensors, sensed * np.sqrt(whole / dt), sensed * np.sqrt(density / dt)
+
+
+@kernel
+def force_jacobian(terms: Matrix, motion: Vector, evident: Vector, width: int) -> Matrix:
+    """The acceleration's error by the common error and the blocks: δa = [f×] φ - C δf_sensors."""
+    jacobian = np.zeros((3, width))
+    put_block(jacobian, 0, PHI, skew(triple(motion, FORCE)))
+    sensors = np.dot(level_inputs(evident)[DV:PHI], input_coupling(terms, evident))
+    put_block(jacobian, 0, COMMON_SIZE, -sensors)
+    return jacobian
 
 
 @kernel

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ins_error_node.compiled import kernel
 from ins_error_node.estimation.alignment.bank import KNOWN_YAW_SD, Bank
 from ins_error_node.estimation.imu.noise import unseen_variances
-from ins_error_node.models.base import DR, DV, PHI, YAW
+from ins_error_node.models.base import COMMON_SIZE, DR, DV, PHI, YAW
 from ins_error_node.numerics.arrays import Array, Matrix, Vector
 
 
@@ -20,6 +21,7 @@ class Posterior(NamedTuple):
     values: Vector
     time_offset: float  # the estimated part
     heading_known: bool
+    growth: Matrix = np.zeros((2, COMMON_SIZE))  # of its variances, by age and by age squared
 
 
 def posterior_of(bank: Bank, doubt: Vector | None, time: float) -> Posterior:
@@ -28,20 +30,24 @@ def posterior_of(bank: Bank, doubt: Vector | None, time: float) -> Posterior:
     offset = filter.scalar("time_offset")
     covariance = bank.covariance if doubt is None else bank.covariance + np.diag(doubt)
     known = covariance.item(YAW, YAW) < KNOWN_YAW_SD**2
-    return Posterior(
-        time, filter.state, covariance, filter.imu_noise, filter.values, offset, known
-    )
+    noise = filter.imu_noise
+    growth = _growth(covariance, filter.common_covariance, filter.force_jacobian, noise)
+    return Posterior(time, filter.state, covariance, noise, filter.values, offset, known, growth)
 
 
-def growth_rates(covariance: Array, imu_noise: Array) -> tuple[Array, Array]:
-    """How the nine variances grow after a step: by time, and by time squared. Takes stacks too."""
-    linear, square = np.zeros((2, *covariance.shape[:-1]))
-    shared = np.diagonal(covariance[..., DR:DV, DV:PHI], axis1=-2, axis2=-1)
-    linear[..., DR:DV] = 2 * np.maximum(shared, 0.0)
-    linear[..., DV:PHI] = imu_noise[..., 3:].mean(axis=-1, keepdims=True)
-    linear[..., PHI:] = imu_noise[..., :3].mean(axis=-1, keepdims=True)
-    square[..., DR:DV] = np.diagonal(covariance, axis1=-2, axis2=-1)[..., DV:PHI]
-    return linear, square
+@kernel
+def _growth(mixture: Matrix, covariance: Matrix, by_error: Matrix, noise: Vector) -> Matrix:
+    """δr + T δv + ½ T² δa and δv + T δa, to T² in their variances, with δa = `by_error` x."""
+    growth, shared = np.zeros((2, COMMON_SIZE)), np.dot(by_error, covariance)
+    gyro, accel = noise[:3].sum() / 3.0, noise[3:].sum() / 3.0
+    for axis in range(3):
+        r, v = DR + axis, DV + axis
+        growth[0, r] = 2.0 * max(mixture[r, v], 0.0)
+        growth[1, r] = mixture[v, v] + max(shared[axis, r], 0.0)
+        growth[0, v] = accel + 2.0 * max(shared[axis, v], 0.0)
+        growth[1, v] = max(np.dot(shared[axis], by_error[axis]), 0.0)
+        growth[0, PHI + axis] = gyro
+    return growth
 
 
 def gap_variances(step: Array) -> Array:

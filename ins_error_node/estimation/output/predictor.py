@@ -8,7 +8,7 @@ from ins_error_node.compiled import kernel
 from ins_error_node.estimation.ekf.filter import ErrorStateFilter
 from ins_error_node.estimation.imu.history import ImuHistory
 from ins_error_node.estimation.imu.noise import LONGEST_REGULAR_STEP
-from ins_error_node.estimation.output.posterior import Posterior, gap_variances, growth_rates
+from ins_error_node.estimation.output.posterior import Posterior, gap_variances
 from ins_error_node.estimation.output.results import Estimate
 from ins_error_node.geodesy.axes import (
     place_in_degrees,
@@ -32,7 +32,7 @@ class OutputPredictor:
     def __init__(self, filter: ErrorStateFilter, posterior: Posterior) -> None:
         self.posterior, self._filter = posterior, filter
         self._time, self._state = posterior.time, posterior.state
-        linear, square = growth_rates(posterior.covariance, posterior.imu_noise)
+        linear, square = posterior.growth
         terms = np.array([posterior.covariance, np.diag(linear), np.diag(square)])
         self._covariance_terms = swap_covariance(terms).reshape(3, -1)
         self._gyro_bias = swap_body(triple(filter.value("gyro_bias"), 0))

@@ -51,7 +51,7 @@ def reckoning_of(bank: Bank, posterior: Posterior, is_dead_reckoned: bool) -> Re
     reference = bank.leader.reference
     assert reference is not None
     progress, covariance = progress_of(bank.leader.filter, reference)
-    if len(bank.hypotheses) > 1:
+    if len(bank.stepping) > 1:
         rivals = [
             progress_of(each.filter, each.reference or reference) for each in bank.hypotheses
         ]

@@ -9,7 +9,7 @@ import numpy as np
 
 from ins_error_node.estimation.ekf.setup import Setup
 from ins_error_node.estimation.imu.noise import LONGEST_REGULAR_STEP
-from ins_error_node.estimation.output.posterior import Posterior, gap_variances, growth_rates
+from ins_error_node.estimation.output.posterior import Posterior, gap_variances
 from ins_error_node.estimation.output.results import SOLUTION_COLUMNS, Estimate, Solution
 from ins_error_node.geodesy.axes import SWAP_BODY, swap_attitude, swap_covariance, swap_level
 from ins_error_node.models.base import PHI, YAW
@@ -17,6 +17,7 @@ from ins_error_node.numerics.arrays import Array, Matrix, Vector
 from ins_error_node.strapdown.state import ATTITUDE, PLACE, VELOCITY
 
 STEPS_A_BLOCK = 200  # of output: enough to vectorize well, and small enough for the cache
+_IN_ENU = [1, 0, 2, 4, 3, 5, 7, 6, 8]  # the order of the nine variances
 _UPPER = ([PHI, PHI, PHI + 1], [PHI + 1, YAW, YAW])  # the attitude's cross terms
 
 
@@ -41,9 +42,7 @@ def rows_of_segments(segments: Sequence[Segment], setup: Setup, grows: bool) -> 
 
     variances = each_row(np.diagonal(covariance, axis1=1, axis2=2))
     if grows:
-        linear, square = growth_rates(
-            covariance, np.array([each.imu_noise for each in posteriors])
-        )
+        linear, square = np.stack([each.growth for each in posteriors], axis=1)[..., _IN_ENU]
         age = times - each_row(np.array([posterior.time for posterior in posteriors]))
         variances += age * (each_row(linear) + age * each_row(square))
         steps = np.minimum(age, np.abs(np.diff(times, prepend=-np.inf)))

@@ -23,6 +23,7 @@ from ins_error_node.estimation.ekf.setup import Setup
 from ins_error_node.estimation.imu.damage import ImuCondition
 from ins_error_node.estimation.output.posterior import Posterior, posterior_of
 from ins_error_node.estimation.output.reckoning import Reckoning, reckoning_of
+from ins_error_node.estimation.timeline.update_rate import update_interval
 from ins_error_node.judge.judge import Judge
 from ins_error_node.judge.solutions import heading_offsets, inflate
 from ins_error_node.numerics.arrays import Matrix
@@ -50,6 +51,7 @@ class Snapshot(NamedTuple):
     reckoner: DeadReckoner | None = None  # until there is a position, or while `odom` needs it
     reckoning: Reckoning | None = None  # of either bank, if `odom` is wanted
     reckoned_track: Matrix | None = None  # of the step, even if it was that filter's last
+    interval: float = 0.0  # s for which GNSS measurements may gather
 
     def in_play(self) -> tuple[Bank | None, Judge]:
         """The bank and its judge, or the dead reckoner's until there is a position."""
@@ -62,13 +64,18 @@ class Snapshot(NamedTuple):
 
 
 def stepped(
-    setup: Setup, snapshot: Snapshot, epoch: Epoch, rows: Matrix, gnss_until: float, keep: bool
+    setup: Setup,
+    snapshot: Snapshot,
+    epoch: Epoch,
+    rows: Matrix,
+    condition: ImuCondition,
+    gnss_until: float,
+    keep: bool,
 ) -> Sliced[tuple[Snapshot, Matrix | None]]:
     """The snapshot after the IMU `rows`, and the bank's track. `keep` spares the one before."""
     time, known, realignments = epoch.time, snapshot.known, snapshot.realignments
-    judge, first = snapshot.judge.copy() if keep else snapshot.judge, len(epoch.imu) - len(rows)
+    judge = snapshot.judge.copy() if keep else snapshot.judge
     judge.start = min(judge.start, time)
-    condition = snapshot.condition.after(epoch.imu, first, setup.noise_floor, setup.imu_axes)
     reckoner, reckoned_track = None, None
     if snapshot.reckoner is not None:
         reckoner, reckoned_track = snapshot.reckoner.after(epoch, rows, condition, keep)
@@ -122,7 +129,10 @@ def stepped(
     ):
         reckoner = None
     wait = max(0.0, -clamped_offset(posterior.time_offset)) if posterior else 0.0
-    rest = known, condition, judge, realignments, reckoner, reckoning, reckoned_track
+    interval = 0.0
+    if bank and posterior and condition.damage is None:
+        interval = update_interval(bank, posterior, judge, time)
+    rest = known, condition, judge, realignments, reckoner, reckoning, reckoned_track, interval
     return Snapshot(time, gnss_until, wait, bank, posterior, *rest), track
 
 

@@ -1,0 +1,82 @@
+"""At rest the heading hypotheses differ only by a turn about the antenna, so one stands for all.
+
+A rival is the leader turned by ψ, with all that the measurements see left as it was:
+
+    C' = R(ψ) C,   r' = r + (C - C') l,   b_g' = b_g + (Cᵀ - C'ᵀ) ω_earth
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ins_error_node.estimation.alignment.hypothesis import Hypothesis
+from ins_error_node.estimation.ekf.filter import ErrorStateFilter
+from ins_error_node.geodesy.axes import swap_body
+from ins_error_node.geodesy.earth import displaced, earth_rate, offset_from
+from ins_error_node.geodesy.rotations import about_z, inverse, multiply, rotate, to_matrix
+from ins_error_node.geodesy.vectors import skew, subtract, triple
+from ins_error_node.models.base import COMMON_SIZE, DR, DV, PHI
+from ins_error_node.numerics.arrays import Matrix, Triple, Vector
+from ins_error_node.strapdown.state import PLACE, heading_change, pack, unpack
+
+ALIKE = 0.5  # sigmas by which a rival may differ otherwise: earlier travel leaves more
+
+
+class ParkedRivals(NamedTuple):
+    """What is kept of the rivals, which make no steps."""
+
+    turns: tuple[float, ...]  # from the leader's heading
+    spread: Matrix  # what they add to the mean square of its common error
+
+
+def turns_between(leader: Hypothesis, rivals: Sequence[Hypothesis]) -> tuple[float, ...] | None:
+    """None unless a turn is all that they differ by."""
+    filter, turns = leader.filter, []
+    variances = filter.common_covariance.diagonal()
+    allowed = ALIKE**2 * np.concatenate([variances[DR:DV], variances[COMMON_SIZE:]])
+    for rival in (each.filter for each in rivals):
+        turns.append(heading_change(filter.state, rival.state))
+        state, values = _turned_estimate(filter, turns[-1])
+        apart = offset_from(triple(state, PLACE), triple(rival.state, PLACE))
+        if (np.concatenate([apart, values - rival.values]) ** 2 > np.abs(allowed)).any():
+            return None
+    return tuple(turns)
+
+
+def turned(leader: Hypothesis, angle: float) -> Hypothesis:
+    """The rival whose heading is this much further on."""
+    rival = leader.copy()
+    filter = rival.filter
+    state, values = _turned_estimate(filter, angle)
+    (place, _, q_nb), (_, _, q_turned) = unpack(filter.state), unpack(state)
+    turn, arm, earth = to_matrix(about_z(angle)), _lever_arm(filter), skew(earth_rate(place[0]))
+
+    T, bias = np.eye(filter.layout.width), filter.layout.column["gyro_bias"]
+    T[DV:PHI, DV:PHI] = T[PHI:COMMON_SIZE, PHI:COMMON_SIZE] = turn
+    T[DR:DV, PHI:COMMON_SIZE] = skew(rotate(q_nb, arm)) - skew(rotate(q_turned, arm)) @ turn
+    T[bias : bias + 3, PHI:COMMON_SIZE] = (
+        to_matrix(q_turned).T @ earth @ turn - to_matrix(q_nb).T @ earth
+    )
+    covariance = T @ filter.mean_square_error(len(T)) @ T.T
+    filter.values = values
+    filter.restate(filter.model, state, covariance)
+    rival.history = ()  # it was in the leader's axes
+    return rival
+
+
+def _turned_estimate(filter: ErrorStateFilter, angle: float) -> tuple[Vector, Vector]:
+    (place, velocity, q_nb), turn = unpack(filter.state), about_z(angle)
+    q_turned, arm, earth = multiply(turn, q_nb), _lever_arm(filter), earth_rate(place[0])
+    place = displaced(place, subtract(rotate(q_nb, arm), rotate(q_turned, arm)))
+    values = filter.values.copy()
+    values[filter.layout.span["gyro_bias"]] += subtract(
+        rotate(inverse(q_nb), earth), rotate(inverse(q_turned), earth)
+    )
+    return pack(place, rotate(turn, velocity), q_turned), values
+
+
+def _lever_arm(filter: ErrorStateFilter) -> Triple:
+    return swap_body(filter.setup.parameters["gnss.lever_arm"])
