@@ -47,6 +47,7 @@ KINDS = (ULOG, DATAFLASH, POS, UBX, NMEA, ANY_CSV)
 _PROBED_BYTES = 1 << 16
 _PHONES_NAMES = ("barometer", "magnetometer")  # ours too, but only beside imu.csv
 _RECEIVERS_FILE = re.compile(r"(gnss|gps|fix|location)\.\w+", re.IGNORECASE)
+_REFERENCE = re.compile(r"truth|ref|(?<![a-z])gt", re.IGNORECASE)
 _LOGS = (".txt", ".log", ".dat")  # in a folder, looked into where nothing else is
 
 
@@ -85,7 +86,9 @@ def _in_folder(folder: Path, parameters: Parameters) -> Iterator[tuple[Kind, Inp
         if "gnss" not in own:
             logs = _sorted([file for file in files if _RECEIVERS_FILE.fullmatch(file.name)])
             if not logs and inputs["imu"][0] is not OWN_CSV:  # then the folder is not ours either
-                others = _sorted([file for file in files if file not in own.values()])
+                others = _sorted(
+                    [f for f in files if not own_name(f) and not _REFERENCE.search(f.name)]
+                )
                 yield from ((kind, Input(file, False, ("fix",))) for kind, file in others)
             for kind, file in logs:
                 yield kind, Input(file, len(logs) == 1 and kind is not ANY_CSV, ("fix",))
@@ -117,8 +120,8 @@ def _own_or(kind: Kind, file: Input, parameters: Parameters) -> tuple[Kind, Inpu
     name = own_name(file.path)
     if not name or kind is not ANY_CSV or (name in _PHONES_NAMES and not file.needed):
         return kind, file
-    beside_imu = name != "imu" and has_beside(file.path, "imu")
-    if (name == "gnss" or not beside_imu) and (refusal := own_refusal(file.path, parameters)):
+    if refusal := own_refusal(file.path, parameters):
+        beside_imu = name != "imu" and has_beside(file.path, "imu")
         return kind, Input(file.path, sensors=("fix",) * beside_imu, refusal=refusal)
     return OWN_CSV, file
 

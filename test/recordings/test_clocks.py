@@ -34,6 +34,7 @@ DATED = [
     ("time", spelled("%Y-%m-%d_%H-%M-%S-%f")),
     ("date,time", spelled("%Y/%m/%d,%H:%M:%S.%f")),
     ("UTC Time,UTC Date", spelled("%H%M%S.%f,%Y%m%d")),
+    ("date,time", lambda time: f"{25569 + time // DAY:.0f}," + spelled("%H:%M:%S.%f")(time)),
     ("date,time,ms", spelled("%d/%m/%Y,%H:%M:%S,%f")),
     ("date,time", lambda time: "2024-01-31," + spelled("%H:%M:%S.%f")(time)),
     ("time", lambda time: f"{25569 + time / DAY:.10f}"),
@@ -104,7 +105,7 @@ def test_a_wrap_is_carried_across_chunks_but_a_restart_is_left_for_check(tmp_pat
 def test_a_date_that_may_be_either_of_two_is_not_guessed(tmp_path):
     path = log(tmp_path / "a.csv", ("date,time", spelled("%d/%m/%Y,%H:%M:%S.%f", MAY_4 - 3600)))
     assert read(path, "imu")[0, 0] == pytest.approx(TIMES[0] - MIDNIGHT - 3600)
-    assert "'in dmy'" in open_recording(path).notes[0]
+    assert "'in dmy'" in open_recording(path).warnings[0]
     told = read(path, "imu", {"columns.time": "in dmy"})[0, 0]
     assert told == pytest.approx(TIMES[0] + MAY_4 - 3600, abs=1e-6, rel=0)
 

@@ -45,8 +45,23 @@ def test_gnss_csv_with_our_headings_but_not_our_cells(tmp_path, time, place):
 
 def test_a_foreign_imu_csv_finds_its_fixes_in_any_file(tmp_path):
     log(tmp_path / "imu.csv", place=None)
-    log(tmp_path / "receiver_log.csv", imu=False, every=5)
+    log(tmp_path / "receiver_log.csv", every=5)
+    log(tmp_path / "ground_truth.csv", imu=False)
     assert_is_the_trip(tmp_path)
+
+
+def test_anyones_truth_csv_is_never_the_fixes(tmp_path):
+    log(tmp_path / "a.csv", place=None)
+    log(tmp_path / "truth.csv", imu=False)
+    assert "fix" not in open_recording(tmp_path).sources
+
+
+@pytest.mark.parametrize("name", ["gnss2.csv", "truth.csv"])
+def test_letters_in_our_other_files_of_places_are_refused(tmp_path, name):
+    place = "lat,NS,lon,EW,alt", lambda lat, lon: f"{-lat},S,{-lon},W,40"
+    log(imu_csv(tmp_path) / name, ("t", repr), place, imu=False)
+    with pytest.raises(InputError, match=f"{name}: has places that are not in signed degrees"):
+        open_recording(tmp_path)
 
 
 def test_nmea_in_a_file_named_csv(tmp_path):

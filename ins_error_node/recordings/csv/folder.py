@@ -66,21 +66,27 @@ def own_refusal(file: Path, parameters: Parameters) -> InputError | None:
     """Why a file with one of our names is not to be read by our columns and units, if so."""
     own = file.stem.lower()
     columns, required = _FILES[own]
+    decisive = {"imu": ("time", "gyro", "accel"), "gnss": ("time", "position", "altitude")}
     try:
         header = header_of(file, columns, columns[:required])
     except InputError as error:
-        return error
-    decisive = {"imu": ("time", "gyro", "accel"), "gnss": ("time", "position", "altitude")}
+        # Anyone's truth.csv must not become the fixes.
+        return error if own in decisive or _foreign_part(file) else None
     for name in decisive.get(own, ()):
         if f"of {file.name}" in parameters[f"columns.{name}"]:
             return InputError(f"{file}: does not fit the parameter 'columns.{name}'; mend that")
-    if _is_plainly_ours(file, header, columns):
+    if _is_plainly_ours(file, header, columns) or not (part := _foreign_part(file)):
         return None
+    return InputError(
+        f"{file}: has {part}, which cannot be read; save it in our own columns and units, "
+        "or set columns.*"
+    )
+
+
+def _foreign_part(file: Path) -> str:
     from ins_error_node.recordings.sheets.foreign import foreign_part
 
-    part = foreign_part(file, has_beside(file, "imu"), has_beside(file, "gnss"))
-    mend = "save it in our own columns and units, or set columns.*"
-    return InputError(f"{file}: has {part}, which cannot be read; {mend}") if part else None
+    return foreign_part(file, has_beside(file, "imu"), has_beside(file, "gnss"))
 
 
 def has_beside(file: Path, name: str) -> bool:

@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -55,7 +56,8 @@ class CsvReader:
         parsers: Mapping[int, Callable[[str], float]] | None = None,
     ) -> None:
         """`parsers` read the cells at their places, which hold more than a number."""
-        self.path, self._parsers = path, dict(parsers or {})
+        self.path = path
+        self._parsers: dict[Any, Callable[[str], float]] = dict(parsers or {})
         self.progress = 0.0
         self._columns, self._required, self._warn = columns, required, warn
         self.header = header or header_of(path, columns, required)

@@ -48,13 +48,15 @@ class Clock:
             self.is_undated = not _SPREADSHEET_DAYS[0] <= rows[0, 0] < _SPREADSHEET_DAYS[1]
             self._epoch = math.floor(rows[0, 0]) if self.is_undated else _UNIX_DAY
         self.first_stamps = self._sum(rows)
+        self.unclear_date = ""  # one that is left out, as it may be either of two
         self.shift = 0.0  # s of whole days, which another clock tells
         is_time_of_day = self.is_undated or first in ORDERS
         if is_time_of_day:  # also minutes and seconds alone, and twelve hours without AM or PM
             periods = [DAY, DAY / 2, 3600.0]
         else:
             tick = TIME.units[first].size
-            periods = [WEEK, DAY, 3600, 60, 1, *(tick * full for full in _FULL_COUNTERS)]
+            periods = [WEEK, DAY, *(tick * full for full in _FULL_COUNTERS)]
+            periods += [60] * (key(choice.sheet.headings[choice.places[0]]) in ("sec", "second"))
         step = ticks.step_of(self.first_stamps)
         self.unwrapped = ticks.Unwrapper(periods, step, is_time_of_day)
 
@@ -74,8 +76,10 @@ class Clock:
             size = TIME.units[unit].size
             if unit in ticks.DIGITS:
                 total += ticks.of_digits(column, unit)
+            elif unit == "days":
+                total += (column - self._epoch) * size
             elif unit != "week":
-                total += column / round(1 / size) if size < 1 else (column - self._epoch) * size
+                total += column / round(1 / size) if size < 1 else column * size
         if self._units[0] == "week":
             return np.array(list(map(utc_of_week, columns[:, 0].tolist(), total.tolist())))
         return total
@@ -100,6 +104,7 @@ def clock_of(
             "'sec, nanosec in s+ns' or 'date, time in dmy+hms'"
         )
     clock = Clock(choice)
+    clock.unclear_date = columns.unclear_date * clock.is_undated
     stamps = clock.first_stamps
     if has_imu and ticks.step_of(stamps) > 0.5 and 2 * len(np.unique(stamps)) <= len(stamps):
         raise InputError(
@@ -117,6 +122,7 @@ class _Columns:
     ) -> None:
         self._sheet, self._has_imu, self._track, self._others = sheet, has_imu, track, others
         self._rivals: list[Choice] = []
+        self.unclear_date = ""
 
     def as_named(self, choice: Choice) -> Choice:
         if len(choice.places) == 1:
@@ -198,6 +204,7 @@ class _Columns:
                 break
         orders = time_cells.possible_orders(d for d in dates if time_cells.possible_orders([d]))
         if len(orders) > 1 and len(next(iter(orders.values()))) == 1:
+            self.unclear_date = max(first)
             return TIME_OF_DAY
         near = [o for o, days in orders.items() if np.ptp(days) < _MOST_DATES * DAY]
         if len(orders) != 1 and len(near) != 1:
@@ -263,7 +270,12 @@ class _Columns:
 
     def _dated(self, time: Choice, places: Sequence[int], order: str = "") -> Choice:
         for place in places[:1]:
-            is_plain = not any(":" in row[place] for row in self._sheet.first_cells(place))
+            cells = [row[place].strip() for row in self._sheet.first_cells(place)]
+            # A spreadsheet's day, unless it can be ddmmyy without its leading zero.
+            is_count = any(re.fullmatch(r"4\d{4}", cell) for cell in cells[:1])
+            if is_count and "dmy" not in time_cells.possible_orders(cells[:1]):
+                return _joined(self._column(place, "days"), time)
+            is_plain = not any(":" in cell for cell in cells)
             if is_plain and (order := self._order(place, order)) != TIME_OF_DAY:
                 return _joined(self._stated(self._column(place, order)), time)
         return time

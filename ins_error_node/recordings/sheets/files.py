@@ -26,6 +26,7 @@ class CsvSheets(SheetRecording):
                 if each.needed:
                     raise each.refusal or error from None
             else:
+                sheet.is_only_for_fixes = each.sensors == ("fix",)
                 if each.needed or _SOLUTION_HEADING not in sheet.headings:
                     sheets[each] = sheet
         # A file that is named for one sensor, or stands beside imu.csv, is asked for that only.

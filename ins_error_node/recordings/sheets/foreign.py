@@ -31,15 +31,19 @@ def foreign_part(file: Path, has_imu_beside: bool, has_receiver_beside: bool) ->
         return "an IMU's columns"
     if name == "imu" and place and not has_receiver_beside:
         return "a latitude"
-    if name not in ("imu", "gnss"):
-        return ""
-    position = None
-    if name == "gnss" and place:
-        position = Choice(POSITION, sheet, place[0].places, (1, 1), "")
+    position = Choice(POSITION, sheet, place[0].places, (1, 1), "") if place else None
     with np.errstate(all="ignore"):
-        if position and _is_foreign_place(position):
+        if name != "imu" and position and _is_foreign_place(position):
+            if name != "gnss":  # it could only become the first receiver
+                raise InputError(
+                    f"{file}: has places that are not in signed degrees; convert them"
+                )
             return "places that are not in signed degrees"
-        return "times that are not in seconds" if _is_foreign_time(sheet, position) else ""
+        if name in ("imu", "gnss") and _is_foreign_time(
+            sheet, position if name == "gnss" else None
+        ):
+            return "times that are not in seconds"
+    return ""
 
 
 def _is_foreign_place(position: Choice) -> bool:

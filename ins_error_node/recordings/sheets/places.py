@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -61,7 +62,7 @@ def prepare(position: Choice) -> None:
     for axis, place in enumerate(position.places):
         cells = (row[place] for row in position.sheet.first_cells(place))
         if any(re.search(r"[^-+\u2212\d.,e]|e$|^e", cell.strip().lower()) for cell in cells):
-            position.sheet.parsers[place] = lambda cell, axis=axis: parse_angle(cell, axis)
+            position.sheet.parsers[place] = partial(parse_angle, axis=axis)
 
 
 def hemispheres(position: Choice, named: Choice | None) -> Choice | None:
@@ -89,7 +90,7 @@ def hemispheres(position: Choice, named: Choice | None) -> Choice | None:
             _refuse_stray_letters(position, columns, found)
             return None
     for axis, place in enumerate(places):
-        sheet.parsers[place] = lambda cell, axis=axis: parse_side(cell, axis)
+        sheet.parsers[place] = partial(parse_side, axis=axis)
     return Choice(HEMISPHERES, sheet, tuple(places), (1, 1), "")
 
 
@@ -138,8 +139,8 @@ def _refuse_stray_letters(
         if any(cell.startswith("-") for cell in columns[place]) or place in position.sheet.parsers:
             continue
         for at in found[axis]:
-            heading = words_of(position.sheet.headings[at])
-            is_zone = {"zone", "utm", "band", "letter"}.intersection(heading)
+            words = words_of(position.sheet.headings[at])
+            is_zone = {"zone", "utm", "band", "letter"}.intersection(words)
             if not is_zone and all(parse_side(cell, axis) < 0 for cell in columns[at]):
                 raise _question(position, f"{shown(min(columns[at]))} in column {at + 1}")
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ins_error_node.common.declaration import shown
 from ins_error_node.common.errors import InputError
 from ins_error_node.parameters import Parameters
 from ins_error_node.recordings.receivers.log import spooled
@@ -63,6 +64,8 @@ class SheetRecording(Recording):
     def _choose(self, quantity: Quantity, beside: Choice | None = None) -> Choice | None:
         text = self.parameters[f"columns.{quantity.name}"]
         sheets = [beside.sheet] if beside else self._sheets
+        if quantity.name in ("gyro", "accel"):
+            sheets = [sheet for sheet in sheets if not sheet.is_only_for_fixes]
         if quantity is quantities.POSITION and not entry_of(quantity, text).sheet:
             sheets = with_best_provider(sheets)
         if not text and (known := [e for s in sheets if (e := known_entry(quantity, s))]):
@@ -101,11 +104,16 @@ class SheetRecording(Recording):
             clock.shift = DAY * np.nan_to_num(
                 np.round(((dated or undated)[0].start - clock.start) / DAY)
             )
-            self.notes.append(
-                f"{clock.choice.sheet.place}: its times have no date that is certain, so they "
-                "count from midnight, unless another input tells the day; a date's order is "
-                "given as --set columns.time='in dmy' or 'in mdy'"
-            )
+            place, meaning = clock.choice.sheet.place, "times count from midnight"
+            if dated:
+                meaning = f"times are taken to be of the day of {dated[0].choice.sheet.name}"
+            if clock.unclear_date:
+                self.warn(
+                    f"{place}: {shown(clock.unclear_date)} may have the day or the month first, "
+                    f"so its {meaning}; give --set columns.time='in dmy' or 'in mdy'"
+                )
+            else:
+                self.notes.append(f"{place}: no date is read, so its {meaning}")
 
     def _inertial(self) -> dict[str, Series]:
         gyro = self._choose(quantities.GYRO) or self._choose(quantities.EULER_RATES)

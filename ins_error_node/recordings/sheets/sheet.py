@@ -37,6 +37,7 @@ _WITH_UNITS = (TIME, GYRO, ACCEL, POSITION, *WITH_POSITION)
 
 class Sheet:
     stamped = False  # whether its rows have a time beside their columns
+    is_only_for_fixes = False  # as it lies beside the IMU's own file
 
     def __init__(self, name: str, place: str, headings: list[str]) -> None:
         self.name = name  # as `columns.*` calls it

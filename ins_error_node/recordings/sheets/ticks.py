@@ -50,7 +50,7 @@ def evident_unit(stamps: Vector) -> str:
         if (counts < 61 * count).all() and (minutes % 100 < 60).all() and minutes.max() < 2400:
             # From 59 to 00, such a number leaps by 40.
             leaps = np.diff(of_digits(stamps, unit))[np.diff(minutes) != 0] % DAY
-            if len(leaps) and np.median(leaps) <= min(_STEPS_LOST * step / count, 30):
+            if len(leaps) and np.mean(leaps <= min(_STEPS_LOST * step / count, 30)) >= 0.5:
                 return unit
     is_date = size > 1e4 or step < 1e-5  # the fraction of a day alone might be seconds
     return "days" if is_date and _IMU_PERIODS[0] < step * DAY < _IMU_PERIODS[1] else ""

@@ -76,7 +76,9 @@ def possible_orders(dates: Iterable[str]) -> dict[str, tuple[int, ...]]:
     """Each order that gives these dates another meaning, with their midnights."""
     readings: dict[tuple[int, ...], str] = {}
     dates = list(dates)
-    for order in ORDERS:
+    # Nobody puts the month first between dots.
+    has_dots = any(re.search(r"\d\.\d\d?\.\d{4}", date) for date in dates)
+    for order in ("dmy",) if has_dots else ORDERS:
         with suppress(ValueError):
             readings.setdefault(tuple(_midnight(date, order) for date in dates), order)
     return {order: midnights for midnights, order in readings.items()}
