@@ -50,6 +50,9 @@ UNDATED = [
     ("time", lambda time: spelled("%H%M%S%f")(time)[:-1]),
     ("time", spelled("%H%M%S%f")),
     ("year,month,day,hour,minute,second", spelled("%Y,%m,%d,%H,%M,%S.%f")),
+    ("Time [s]", spelled("%H%M%S.%f")),
+    ("h,m,s", spelled("%H,%M,%S.%f")),
+    ("hh,mm,ss,ms", spelled("%H,%M,%S,%f")),
     ("hour,min,sec,millisecond", spelled("%H,%M,%S,%f")),
     ("time", lambda time: f"{time % DAY / DAY:.10f}"),
     ("time", lambda time: f"{40587 + time / DAY:.10f}"),
@@ -67,6 +70,7 @@ COUNTED = [
     ("time,millis", lambda time: f"{spelled('%H:%M:%S')(time)},{count(1e3, 700)(time)}"),
     ("Time since start in ms", count(1e3, 0)),
     ("Time (min)", lambda time: (time - START) / 60),
+    ("time", count(1e6, 1.7e12)),
     ("arduino_time", count(1e3, 0)),
 ]
 
@@ -148,6 +152,16 @@ def test_a_fast_loggers_microseconds_are_told_by_the_fixes_rate(tmp_path):
     assert np.diff(read(path, "imu")[:, 0]) == pytest.approx(0.001)
 
 
+@pytest.mark.parametrize(("per_second", "every"), [(1 / 60, 1), (1e4, 25)])
+def test_a_unit_that_gives_the_fixes_an_absurd_motion_or_rate_is_asked_about(
+    tmp_path, per_second, every
+):
+    held = np.arange(len(TIMES)) // every * every // 5
+    columns = (per_second * (TIMES - START), trip.IMU[:, 1:], EPOCHS[held, 1:3])
+    with pytest.raises(InputError, match="neither its steps nor the fixes"):
+        open_recording(trip.table(tmp_path / "a.csv", "time,gx,gy,gz,ax,ay,az,lat,lon", *columns))
+
+
 def test_ticks_that_contradict_the_stated_speed_are_asked_about(tmp_path):
     header = "time,gx,gy,gz,ax,ay,az,lat,lon,speed [m/s]"
     held = np.arange(len(TIMES)) // 5
@@ -158,8 +172,13 @@ def test_ticks_that_contradict_the_stated_speed_are_asked_about(tmp_path):
 
 @pytest.mark.parametrize(
     ("layout", "cause"),
-    [("%H:%M:%S", "same time on several rows"), ("%d/%m/%Y %H:%M", "line 2.*has no seconds")],
+    [
+        ("%H:%M:%S", "same time on several rows"),
+        ("%d/%m/%Y %H:%M", "line 2.*has no seconds"),
+        ("0.%f", "starts again every 1 s"),
+        ("%j:%H:%M:%S.%f", "line 2.*is not a time"),
+    ],
 )
-def test_a_clock_that_is_too_coarse_is_refused(tmp_path, layout, cause):
+def test_a_clock_that_is_too_coarse_or_strange_is_refused(tmp_path, layout, cause):
     with pytest.raises(InputError, match=cause):
         open_recording(log(tmp_path / "a.csv", ("time", spelled(layout))))

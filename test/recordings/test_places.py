@@ -44,6 +44,9 @@ FORMS = [
     ("Latitude (°S),Longitude (deg W)", each("{size}")),
     ("Latitude (N/S),Longitude (E/W)", SIGNED),
     ("lat_south,lon_west", each("{size}")),
+    ("lat,NS,lon,EW", each("{size},{code}")),
+    ("lat1,lon1", SIGNED),
+    ("lat,lon,lat_gps,lon_gps", "{},{},3,4".format),
     ("Lat_GNSS,Long_GNSS", SIGNED),
     ("OSD.latitude,OSD.longitude,HOME.latitude,HOME.longitude", "{},{},3,4".format),
     ("ublox_lat_decimal,ublox_lon_decimal", SIGNED),
@@ -69,6 +72,7 @@ def test_letters_that_come_only_with_the_first_fix(tmp_path):
 ASKED = {
     "'1' beside it.*columns.hemispheres": ("lat,lat_dir,lon,lon_dir", each("{size},1")),
     "'W' in column 10.*columns.hemispheres": ("lat,lon,side", lambda a, b: f"{-a},{-b},W"),
+    "'False' beside it": ("lat,north,lon,east", each("{size},False")),
     "'SW' beside it": ("lat,lon,hemisphere", lambda lat, lon: f"{-lat},{-lon},SW"),
     "line 2.*is no latitude": ("lat,lon", lambda lat, lon: f"{-lon}W,{-lat}S"),
     "states no unit": ("lat,lon", lambda lat, lon: f"{lon - 64},{lat + 47.5}"),
@@ -80,6 +84,12 @@ ASKED = {
 def test_a_doubtful_place_is_asked_about(tmp_path, question):
     with pytest.raises(InputError, match=question):
         open_recording(log(tmp_path / "a.csv", place=ASKED[question]))
+
+
+def test_a_latitude_that_is_not_taken_is_named(tmp_path):
+    recording = open_recording(log(tmp_path / "a.csv", place=("lat_ref,lon_ref", SIGNED)))
+    assert "fix" not in recording.sources
+    assert "lat_ref is not taken" in recording.notes[0]
 
 
 def test_the_height_is_that_of_the_positions_source_in_its_unit(tmp_path):

@@ -5,6 +5,7 @@ A time is the sum of its columns, each in a unit of its own, as in `date, time i
 
 from __future__ import annotations
 
+import copy
 import functools
 import math
 import re
@@ -33,6 +34,7 @@ _FULL_COUNTERS = (2**16, 2**24, 2**31, 2**32)
 _SPREADSHEET_DAYS = (36526, 51544)  # from 2000, up to where Modified Julian Dates of 2000 begin
 _UNIX_DAY = 25569  # in a spreadsheet
 _ROWS_FOR_RISES = 2000
+_SECOND_HANDS = ("s", "ss", "sec", "second")  # headings of what may count to 60
 _MOST_DATES = 8  # in one recording
 
 
@@ -56,9 +58,10 @@ class Clock:
         else:
             tick = TIME.units[first].size
             periods = [WEEK, DAY, *(tick * full for full in _FULL_COUNTERS)]
-            periods += [60] * (key(choice.sheet.headings[choice.places[0]]) in ("sec", "second"))
+            periods += [60] * (key(choice.sheet.headings[choice.places[0]]) in _SECOND_HANDS)
         step = ticks.step_of(self.first_stamps)
         self.unwrapped = ticks.Unwrapper(periods, step, is_time_of_day)
+        self.cycle = ticks.cycle_of(copy.copy(self.unwrapped)(self.first_stamps.copy()))
 
     def __call__(self, columns: Matrix) -> Vector:
         return to_nanoseconds(self.unwrapped(self._sum(columns)) + self.shift)
@@ -110,6 +113,11 @@ def clock_of(
         raise InputError(
             f"{sheet.place}: {choice.names} has the same time on several rows of the IMU; save "
             "it with its fractions of a second, or name a finer column in columns.time"
+        )
+    if clock.cycle:
+        raise InputError(
+            f"{sheet.place}: {choice.names} starts again every {clock.cycle:.3g} s; name the "
+            "column that counts on beside it too, as in --set columns.time='sec, ms in s+ms'"
         )
     return clock
 
@@ -178,6 +186,8 @@ class _Columns:
         heading = self._sheet.headings[place]
         cells = [row[place] for row in self._sheet.first_cells(place)]
         unit = unit or stated_unit(TIME, re.sub("(?i)utc", "", heading))  # UTC may count anything
+        if unit == "s" and not choice.unit and _may_be_digits(cells):
+            unit = "hhmmss" if ticks.evident_unit(_first_rows(choice)[:, 0]) == "hhmmss" else unit
         is_text = 2 * sum(map(time_cells.is_time, cells)) > len(cells)
         if is_text and not (unit in ticks.USUAL and cells[0].strip().isdecimal()):
             unit = choice.unit if choice.unit in TEXTS else self._order(place, order)
@@ -233,7 +243,9 @@ class _Columns:
                 raise choice.question(f"is in '{choice.unit}'", ticks.USUAL)
             return choice
         stamps = _first_rows(choice)[:, 0]
-        unit = (ticks.evident_unit(stamps) or self._by_rate(choice, stamps)) if len(stamps) else ""
+        unit = ""
+        if len(stamps):
+            unit = ticks.evident_unit(stamps, self._has_imu) or self._by_rate(choice, stamps)
         if not unit:
             doubt = "states no unit, and neither its steps nor the fixes show one"
             raise choice.question(doubt, (*ticks.USUAL, "hhmmss", "days"))
@@ -279,6 +291,10 @@ class _Columns:
             if is_plain and (order := self._order(place, order)) != TIME_OF_DAY:
                 return _joined(self._stated(self._column(place, order)), time)
         return time
+
+
+def _may_be_digits(cells: Sequence[str]) -> bool:
+    return bool(cells and re.fullmatch(r"\s*\d{5,6}([.,]\d*)?\s*", cells[0]))
 
 
 def _is_time_of_day(choice: Choice) -> bool:

@@ -16,12 +16,12 @@ _WORD_BREAK = re.compile(r"[\W_]+|(?<=[a-z])(?=[A-Z])")
 _SIGNS = str.maketrans({"µ": "u", "μ": "u", "²": "2", "°": "deg", "º": "deg", "\ufffd": "x"})
 # What may stand before a heading's own words, or after them: where the column comes from.
 _ORIGIN = r"(?:(?:field|imu|mpu|gps|gnss|location|loc|position|pos|sensor|data|fix)\d*){0,3}?"
-_SOURCE = r"(?:(?:imu|mpu|gps|gnss)\d*)?"
+_SOURCE = r"(?:(?:imu|mpu|gps|gnss)\d?|(?<=[a-z]{2})\d)"
 # Any other word may too, in a set of columns that all have it, unless it makes them another thing.
 _ANOTHER_THING = re.compile(
     r"home|base|origin|ref(erence)?|target|goal|dest.*|way.*|wp|start|end|prev.*|next|set.*|cmd"
     r"|desired|true|truth|gt|bias|off(set)?|drift|scale|noise|err(or)?|sd|std.*|sig(ma)?|var.*"
-    r"|cov.*|accuracy|min.*|max.*|sec.*|delta|d|diff|int.*|rpm|world|earth|global|ned|enu|nav"
+    r"|cov.*|accuracy|min.*|max.*|sec.*|delta|d|m|diff|int.*|rpm|world|earth|global|ned|enu|nav"
     r"|acc(el.*)?|g|vel.*|speed|rate|angle|angular|dir.*|hem.*|sign|ind.*|ns|ew|mag.*"
 )
 _MOST_OTHER_WORDS = 3
@@ -67,13 +67,13 @@ def stated_unit(quantity: Quantity, heading: str) -> str:
 
 def matches(quantity: Quantity, headings: Sequence[str], sheet: str) -> list[Match]:
     """The sets of columns that fit the best pattern that any fits."""
-    found = _sets(
-        quantity, [[("", stem) for stem in _stems(quantity, h, sheet)] for h in headings]
-    )
-    if found or quantity not in (GYRO, ACCEL, POSITION):
-        return found
-    loose = _sets(quantity, [list(_inner_stems(quantity, heading)) for heading in headings])
-    return [match._replace(rank=match.rank + len(quantity.patterns)) for match in loose]
+    stems = [[("", stem) for stem in _stems(quantity, heading, sheet)] for heading in headings]
+    found, tier = _sets(quantity, stems), 0
+    if not found:
+        found, tier = _sets(quantity, stems, _SOURCE), 1
+    if not found and quantity in (GYRO, ACCEL, POSITION):
+        found, tier = _sets(quantity, [list(_inner_stems(quantity, h)) for h in headings]), 2
+    return [match._replace(rank=match.rank + tier * len(quantity.patterns)) for match in found]
 
 
 def of_one_source(headings: Sequence[str], places: Sequence[int]) -> list[str]:
@@ -82,16 +82,18 @@ def of_one_source(headings: Sequence[str], places: Sequence[int]) -> list[str]:
     shared = {word for word in shared if not unit_named(POSITION, word)}
     split = (words_of(label(heading)) for heading in headings)
     return [
-        " ".join(word for word in words if word not in shared) if shared <= set(words) else ""
+        " ".join(word for word in words if word not in shared)
+        if shared and shared <= set(words)
+        else ""
         for words in split
     ]
 
 
-def _sets(quantity: Quantity, stems: Stems) -> list[Match]:
+def _sets(quantity: Quantity, stems: Stems, suffix: str = "") -> list[Match]:
     for rank, pattern in enumerate(quantity.patterns):
         groups: dict[str, dict[int, list[tuple[int, int]]]] = {}
         for index, part in enumerate(quantity.parts):
-            for place, name, found in _fitting(pattern, part, stems):
+            for place, name, found in _fitting(pattern, part, stems, suffix):
                 sign = -1 if quantity.name == "velocity" and found in ("d", "down") else 1
                 groups.setdefault(name, {}).setdefault(index, []).append((place, sign))
         found_sets = [
@@ -105,10 +107,10 @@ def _sets(quantity: Quantity, stems: Stems) -> list[Match]:
     return []
 
 
-def _fitting(pattern: str, part: str, stems: Stems) -> Iterator[tuple[int, str, str]]:
+def _fitting(pattern: str, part: str, stems: Stems, suffix: str) -> Iterator[tuple[int, str, str]]:
     """Each fitting column's place, its name without the part, and the part."""
     forms = [
-        re.compile(_ORIGIN + form.replace("{}", f"(?P<part>{part})") + _SOURCE)
+        re.compile(_ORIGIN + form.replace("{}", f"(?P<part>{part})") + suffix)
         for form in (_alternatives(pattern) if part else [f"(?:{pattern})(?P<part>)"])
     ]
     for place, options in enumerate(stems):

@@ -100,7 +100,7 @@ def choose(
     if entry.names and not (quantity.least or most) <= len(entry.names) <= most:
         raise InputError(f"parameter '{parameter}' is {shown(text)}; name {most} of the columns")
     found = candidates(quantity, sheets, entry)
-    if beside and not entry.names and len(found) != 1:
+    if beside and not entry.names:
         kin = matches(quantity, of_one_source(beside.sheet.headings, beside.places), "")
         found = [Choice(quantity, beside.sheet, *m[1:], entry.unit) for m in kin] or found
     if len(found) > 1:

@@ -22,7 +22,7 @@ _NAMES = {"north": "n", "south": "s", "east": "e", "west": "w"}
 _FIGURE = r"(\d+(?:[.,]\d*)?)"
 _ANGLE = re.compile(
     rf"([nsew]?) ?([-+\u2212]?){_FIGURE}(?:(?:deg|[ °º˚\ufffd*:d])+{_FIGURE}"
-    rf"(?:[ '′’:m]+{_FIGURE})?)?(?:deg|[ °º˚\ufffd'′’\"″”])*([nsew]?)"
+    rf"(?:[ '′’:m]+{_FIGURE})?)?(?:deg|[ ,°º˚\ufffd'′’\"″”])*([nsew]?)"
 )
 
 
@@ -48,7 +48,7 @@ def parse_angle(cell: str, axis: int) -> float:
 
 def parse_side(cell: str, axis: int) -> float:
     """1 or -1 for a hemisphere's letter, its name, or its code as a message's `char` has it."""
-    text = cell.strip(" '\0").lower()
+    text = cell.strip(" '°\0").lower()
     if is_missing(text) or text == "0":
         return math.nan
     letter = chr(int(text)).lower() if re.fullmatch(r"\d{2,3}", text) else _NAMES.get(text, text)
@@ -70,10 +70,10 @@ def hemispheres(position: Choice, named: Choice | None) -> Choice | None:
     sheet = position.sheet
     rows = [row for place in position.places for row in sheet.first_cells(place)]
     columns = [{row[place].strip() for row in rows} - {""} for place in range(len(sheet.headings))]
-    if named and not any(columns[place] for place in named.places):
+    places = list(named.places) if named else _headed_beside(position)
+    if places and not any(columns[place] for place in places):
         return None  # a driver that signs its degrees leaves them empty
-    if named:
-        places = list(named.places)
+    if places:
         for axis, place in enumerate(places):
             if not _are_sides(columns[place], axis):
                 raise _question(position, f"{shown(min(columns[place], default=''))} beside it")
@@ -112,6 +112,14 @@ def on_their_sides(degrees: Matrix, position: Choice, sides: Matrix | None) -> M
         elif _SIDES[axis].get(_NAMES.get(last, last)) == -1 and not _is_either(position, axis):
             degrees[:, axis] = -np.abs(degrees[:, axis])
     return degrees
+
+
+def _headed_beside(position: Choice) -> list[int]:
+    """The column after each coordinate, if they are headed as N/S and E/W, or north and east."""
+    places = [place + 1 for place in position.places]
+    headings = [*position.sheet.headings, ""]
+    names = " ".join("".join(words_of(headings[place])) for place in places)
+    return places if re.fullmatch("(ns|(is)?(north|south)+) (ew|(is)?(east|west)+)", names) else []
 
 
 def _is_either(position: Choice, axis: int) -> bool:

@@ -26,7 +26,7 @@ class Quantity(NamedTuple):
 
 _SECOND = "(s|secs?|seconds?)"
 _TIMES = {
-    "s": Unit(1.0, f"{_SECOND}|utc"),
+    "s": Unit(1.0, f"{_SECOND}|ss|utc"),
     "ms": Unit(1e-3, "ms|msecs?|millis|millisec(ond)?s?"),
     "us": Unit(1e-6, "[ux]s|usecs?|micros|microsec(ond)?s?"),
     "ns": Unit(1e-9, "ns|nanos|nsecs?|nanosec(ond)?s?"),
@@ -109,11 +109,11 @@ TIME = Quantity("time", (
     "(ros|header)?(time)?stamps?|(unix|epoch|posix)(time(stamp)?)?",
     "t|ts|(utc|logging|log|sys|system|date|rtc|local)?time(utc)?|utc|",  # or a unit, as `millis`
     f"(seconds?|time)?elapsed(time)?|timeboot|uptime|{_OF_WEEK}",
-    "sampletime(fine)?|timeofday|timesince(start|boot)|clock|rtc|date",
+    "sampletime(fine)?|timeofday|timesince(start|boot)|clock|ticks|rtc|date",
 ), _TIMES)
 ANY_TIME = Quantity("time", (".*time(stamp)?|timestamp.*",), _TIMES)
 DATE = Quantity("date", ("(utc|rtc|local)?date(utc)?",), {})
-HOUR_AND_MINUTE = Quantity("hour", ("(utc|rtc)?{}",), {}, ("hours?|hr|hh", "minutes?|min|mm"))
+HOUR_AND_MINUTE = Quantity("hour", ("(utc|rtc)?{}",), {}, ("hours?|hr|hh?", "minutes?|min|mm?"))
 WEEK = Quantity("week", ("week(number)?|wn",), {})
 TIME_OF_WEEK = Quantity("time of week", (_OF_WEEK,), _TIMES)
 GYRO = Quantity("gyro", _by_axis(_GYRO), _RATES, _XYZ)

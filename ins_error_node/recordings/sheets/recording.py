@@ -16,7 +16,7 @@ from ins_error_node.recordings.receivers.log import spooled
 from ins_error_node.recordings.recording import DATED, Recording
 from ins_error_node.recordings.sheets import fixes, places, quantities, units
 from ins_error_node.recordings.sheets.clock import TEXTS, Clock, clock_of
-from ins_error_node.recordings.sheets.headings import stated_unit
+from ins_error_node.recordings.sheets.headings import stated_unit, words_of
 from ins_error_node.recordings.sheets.inertial import imu_rows, settle_unit
 from ins_error_node.recordings.sheets.loggers import known_entry
 from ins_error_node.recordings.sheets.mapping import Choice, candidates, choose, entry_of
@@ -53,6 +53,14 @@ class SheetRecording(Recording):
         if "fix" in sensors and (position := self._choose(quantities.POSITION)):
             held = any(each.first.sheet is position.sheet for each in series.values())
             series["position"] = Series(self._with_position(position), held)
+        elif "fix" in sensors and not self.parameters["columns.position"]:
+            self.notes += [
+                f"{sheet.place}: {heading} is not taken for a position; if it is one, name it "
+                "and its longitude in columns.position"
+                for sheet in sheets
+                for heading in sheet.headings
+                if {"lat", "latitude"}.intersection(words_of(heading))
+            ][:1]
         series |= self._optional(sensors)
         with np.errstate(all="ignore"):  # a file may hold any numbers
             clocks = self._clocks(series)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ins_error_node.geodesy.globe import to_earth_fixed
 from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.recordings.sheets.quantities import TIME
 from ins_error_node.recordings.sheets.units import track_speeds
@@ -17,8 +18,9 @@ USUAL = ("s", "ms", "us", "ns")
 _UNIX_TIMES = (9.4e8, 4.2e9)  # s: from 2000 to 2100
 # In s. An IMU's possible periods span more than the factor between two units, and the others less.
 _IMU_PERIODS, _USUAL_IMU_PERIODS, _OTHER_PERIODS = (4e-4, 15.0), (1.5e-3, 0.4), (0.019, 15.0)
-_FIX_PERIODS = (0.004, 30.0)  # s, of positions that are held on the IMU's rows
-_FASTEST = 700.0  # m/s, for half of a trip
+_FIX_PERIODS = (0.004, 6.0)  # s, of positions that are held on the IMU's rows
+_FASTEST, _HARDEST = 700.0, 20.0  # m/s and m/s², for half of a trip
+_SLOWEST_IMU = 1.5  # s
 _FIXES_APART = 5  # so that their noise counts little
 _ROUGHLY = 2.0  # the factor between a stated speed and the track's
 _SAME_TRIP = 30.0  # the factor between two clocks' spans: half way to the next unit
@@ -37,13 +39,14 @@ def of_digits(stamps: Vector, unit: str) -> Vector:
     return 3600 * (minutes // 100) + 60 * (minutes % 100) + counts / DIGITS[unit]
 
 
-def evident_unit(stamps: Vector) -> str:
+def evident_unit(stamps: Vector, has_imu: bool = False) -> str:
     """That of a Unix time, of a time of day without colons, or of a spreadsheet's days."""
     size, step = np.median(stamps), step_of(stamps)
-    # Microseconds since boot pass for Unix seconds in size, but not in their steps.
+    # A count since boot may pass for a Unix time in size, but not in its steps.
+    slowest = _SLOWEST_IMU if has_imu else _OTHER_PERIODS[1]
     for unit in USUAL:
         tick = TIME.units[unit].size
-        if _UNIX_TIMES[0] < size * tick < _UNIX_TIMES[1] and not step * tick > _OTHER_PERIODS[1]:
+        if _UNIX_TIMES[0] < size * tick < _UNIX_TIMES[1] and not step * tick > slowest:
             return unit
     for unit, count in DIGITS.items():
         minutes, counts = np.divmod(stamps, 100 * count)
@@ -79,20 +82,43 @@ def likeliest(units: list[str], step: float, span: float, others: Sequence[float
 
 
 def suits_the_fixes(unit: str, rows: Matrix) -> bool:
-    """Whether their rate and speed make sense. Rows: stamp, degrees twice, and any stated m/s."""
+    """Whether their rate and motion make sense. Rows: stamp, degrees twice, any stated m/s."""
     placed = rows[np.isfinite(rows[:, :3]).all(axis=1) & rows[:, 1:3].any(axis=1)]
     fixes = placed[np.diff(placed[:, 1:3], axis=0, prepend=math.nan).any(axis=1)]
     time = fixes[:, 0] * TIME.units[unit].size
     if len(fixes) <= _FIXES_APART or not (period := step_of(time)) > 0:
         return True
-    if 2 * len(fixes) <= len(rows) + 2 and not _FIX_PERIODS[0] < period < _FIX_PERIODS[1]:
+    shortest = np.percentile(np.abs(np.diff(time)), 10)  # a standing receiver repeats itself
+    if 2 * len(fixes) <= len(rows) + 2 and (
+        period < _FIX_PERIODS[0] or shortest > _FIX_PERIODS[1]
+    ):
         return False
-    covered, stated = track_speeds(time, fixes[:, 1:3], fixes[:, 3], _FIXES_APART * period)
+    baseline = max(_FIXES_APART * period, min(1.0, period * len(time) / 8))
+    covered, stated = track_speeds(time, fixes[:, 1:3], fixes[:, 3], baseline)
     if len(covered) and np.median(covered) > _FASTEST:
+        return False
+    if _acceleration(time, fixes[:, 1:3], baseline) > _HARDEST:
         return False
     moving = stated > 1.0  # m/s, well above a standing receiver's noise
     ratio = np.median(covered[moving] / stated[moving]) if moving.sum() > _FIXES_APART else 1.0
     return bool(1 / _ROUGHLY < ratio < _ROUGHLY)
+
+
+def _acceleration(time: Vector, degrees: Matrix, baseline: float) -> float:
+    """The track's median. A clock that is ten times too quick makes it a hundred times larger."""
+    apart = max(1, round(baseline / step_of(time)))
+    latitude, longitude = np.radians(degrees[::apart]).T
+    points, time = to_earth_fixed(latitude, longitude, 0 * latitude), time[::apart]
+    velocities = np.diff(points, axis=0) / np.diff(time)[:, None]
+    changes = np.linalg.norm(np.diff(velocities, axis=0), axis=1) / (time[2:] - time[:-2]) * 2
+    return float(np.median(changes)) if len(changes) > 2 else 0.0
+
+
+def cycle_of(stamps: Vector) -> float:
+    """The period with which a clock keeps starting again; 0 if it does not."""
+    step, steps = step_of(stamps), np.diff(stamps)
+    leaps = step - steps[steps < -_STEPS_LOST * step]
+    return float(leaps[0]) if len(leaps) > 2 and np.ptp(leaps) <= 2 * step else 0.0
 
 
 class Unwrapper:

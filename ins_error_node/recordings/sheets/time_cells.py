@@ -18,6 +18,7 @@ TIME_OF_DAY = "hms"  # and of a time whose date, if it has one, is not used
 _TIME = re.compile(
     r"(?<![\d:])(?:(?P<h>\d{1,3}):)?(?P<m>\d\d?):(?P<s>\d\d?)(?:(?P<mark>[.,:_])(?P<f>\d{1,18}))?"
     r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?:z|utc|gmt)?(?:(?P<sign>[+-])(?P<zh>\d\d):?(?P<zm>\d\d)?)?"
+    r"(?![.:]?\d)"
 )
 _WITHOUT_COLONS = re.compile(
     r"(20[0-3]\d[-_]?\d\d[-_]?\d\d)[t_ -]?(\d\d)[-_.]?(\d\d)[-_.]?(\d\d)(?:[-_.,]?(\d{1,9}))?(z?)"
