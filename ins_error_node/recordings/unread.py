@@ -18,7 +18,9 @@ _FORMATS = (
     (r"\AFMT, ?128,", "an ArduPilot log as text", "give the .bin that it was made from"),
     (r"(?mi)^\[column names\]\s*$", "a Racelogic VBO file",
      f"export it {_AS_CSV}; mind that VBO has minutes of arc, with west positive"),
-    (r'\A(\xef\xbb\xbf)?\s*(\[\s*)*(\{\s*["\'}]|\[\s*\[)', "JSON", f"export it {_AS_CSV}"),
+    # But a CSV file may have JSON as its title.
+    (r'\A(\xef\xbb\xbf)?\s*(\[\s*)*(\{\s*["\'}]|\[\s*\[)(?![\s\S]*\n-?\d.*\d[,;\t] ?-?\d)',
+     "JSON", f"export it {_AS_CSV}"),
     (r"\A[^,;]{0,200}<(gpx|kml)\b|\A\W{0,3}<\?xml", "XML, such as GPX or KML",
      f"export it {_AS_CSV}"),
     (r"\A.{60}RINEX VERSION", "RINEX, which has ranges but no positions",

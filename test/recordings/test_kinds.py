@@ -139,6 +139,12 @@ def test_a_format_that_is_not_read_is_named_alone_and_in_a_folder(tmp_path, what
     assert_is_the_trip(tmp_path)
 
 
+def test_json_above_the_headings_is_a_title(tmp_path):
+    path = log(tmp_path / "a.csv")
+    path.write_text('{"rate": 25}\n' + path.read_text())
+    assert_is_the_trip(path)
+
+
 def test_a_workbook_is_named(tmp_path):
     with zipfile.ZipFile(tmp_path / "a.xlsx", "w") as book:
         book.writestr("xl/workbook.xml", "<workbook/>")
