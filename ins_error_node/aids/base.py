@@ -134,6 +134,7 @@ class Aid(ABC):
     residuals: tuple[LevelResidual, ...] = ()  # of the latest step, for the monitor
     standing = False  # it has proved the vehicle to be at rest
     is_refuted = False  # by evidence of its own, which is no innovation
+    last_rejected = -math.inf
     dispute: Vector | None = None  # the common error, if what it has set aside was right
 
     def __init__(self, parameters: Parameters) -> None:
@@ -190,6 +191,8 @@ class Aid(ABC):
     ) -> None:
         _, _, _, _, last_fused, fused, rejected, recoveries = self.status
         state, last_fused = (FUSING, time) if is_fused else (REJECTING, last_fused)
+        if not is_fused:
+            self.last_rejected = time
         counts = fused + count * is_fused, rejected + count * (not is_fused), recoveries
         self.status = AidStatus(state, time, innovation, ratio, last_fused, *counts)
 

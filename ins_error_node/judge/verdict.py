@@ -51,5 +51,5 @@ def _findings(judge: Judge, aids: Sequence[Aid]) -> dict[str, Finding]:
         usual = aid.faults()[0]
         if not (aid.flaws or aid.name in judge.record.ever_excluded or usual.grace == math.inf):
             what = f"{rejected} of {tried} {aid.name} measurements were rejected"
-            findings[aid.name] = Finding(what, usual.mend, judge.start, aid.status.time)
+            findings[aid.name] = Finding(what, usual.mend, judge.start, aid.last_rejected)
     return findings

@@ -10,6 +10,7 @@ from faults.harness import (
     drive,
     fault_codes,
     feed,
+    navigate,
     swapped,
     with_fixes,
     with_imu,
@@ -20,7 +21,7 @@ from faults.harness import (
 
 from ins_error_node.checks.live import LiveChecks
 from ins_error_node.ros.diagnostics import health
-from ins_error_node.sensors.samples import Velocity
+from ins_error_node.sensors.samples import Heading, Velocity
 
 START = 1.7e9
 TRIP = {"imu_rate": 20, "start_time": START, "position_sd": 0.02, "origin": (40.0, -105.0, 0.0)}
@@ -91,6 +92,18 @@ def test_two_long_pauses_spoil_no_long_part():
     run = drive(185, **TRIP)
     time = run.imu.time + 600 * ((run.imu.time - START) // 62)
     assert "imu_gaps" not in fault_codes(checked(with_imu(run, time=time)).findings)
+
+
+def test_a_spell_of_rejections_is_old_news_after_half_a_minute():
+    def stray(sample):
+        return sample._replace(yaw=sample.yaw + 90 * (round(5 * sample.time) % 3 - 1))
+
+    run = with_measurements(
+        drive(75, "rest", imu_rate=20, sensors=("heading",)), stray, Heading, 2, 42
+    )
+    status = navigate(run, {"heading.enabled": True}).status
+    assert "heading measurements were rejected" in " ".join(status.warnings)
+    assert not status.current_warnings
 
 
 def test_a_reset_forgets_the_findings():

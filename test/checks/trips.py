@@ -7,7 +7,7 @@ from checks.shunting import shunted
 from faults.harness import METRES_A_DEGREE, drive, with_measurements
 from scipy.spatial.transform import Rotation
 
-from ins_error_node.sensors.samples import Fix, ImuBlock
+from ins_error_node.sensors.samples import Fix, ImuBlock, Velocity
 
 G, RATE = 9.81, 100
 
@@ -51,14 +51,18 @@ def rocket(pad=5.0, spin=8.0, drag=2e-4, parachute=0.0):
         force = 8 * G * nose * (flown < 3) - resistance * np.linalg.norm(velocity) * velocity
         force = force if flown >= 0 else np.array([0, 0, G])
         rate = np.array([spin * np.clip(flown / 3, 0, 1), 0, 0])
-        rows.append([time, *rate, *attitude.inv().apply(force), *place])
+        rows.append([time, *rate, *attitude.inv().apply(force), *place, *velocity])
         place, velocity = place + step * velocity, velocity + step * (force - [0, 0, G])
         attitude *= Rotation.from_rotvec(step * rate)
-    time, gyro, accel, place = np.split(np.array(rows), [1, 4, 7], axis=1)
+    time, gyro, accel, place, velocity = np.split(np.array(rows), [1, 4, 7, 10], axis=1)
     gyro, accel = random.normal(gyro + 0.002, 0.003), random.normal(accel + 0.03, 0.03)
     east, north, up = random.normal(place, 0.5).T
     fixes = [
         Fix(t, 48.2 + y / METRES_A_DEGREE, 11.6 + 1.5 * x / METRES_A_DEGREE, 500 + z, (1, 1, 2))
         for t, x, y, z in np.column_stack([time, east, north, up])[::20].tolist()
     ]
-    return dataclasses.replace(drive(1), imu=ImuBlock(time[:, 0], gyro, accel), measurements=fixes)
+    reported = zip(fixes, random.normal(velocity[::20], 0.1).tolist(), strict=True)
+    speeds = [Velocity(fix.time, tuple(each), (0.1,) * 3) for fix, each in reported]
+    measurements = sorted([*fixes, *speeds], key=lambda sample: sample.time)
+    imu = ImuBlock(time[:, 0], gyro, accel)
+    return dataclasses.replace(drive(1, imu_rate=RATE), imu=imu, measurements=measurements)

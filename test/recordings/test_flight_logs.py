@@ -7,6 +7,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from checks.trips import rocket
 from faults.harness import drive, navigate, with_imu
 from recordings.flight_logs import BOOT, GEOID, after_1_18, dataflash, ulog, with_fields
 
@@ -294,6 +295,13 @@ def test_a_full_temporary_folder_is_no_damage_of_the_log(write, tmp_path, monkey
     (message,) = capsys.readouterr().err.splitlines()
     assert status == 2
     assert f"error: {tmp_path}: cannot hold a temporary file" in message
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_a_rockets_log_has_no_fault(name, tmp_path):
+    (path := tmp_path / name).write_bytes(WRITERS[name](rocket(spin=12)))
+    assert main(["check", str(path), "--write-config", str(tmp_path / "mended.yaml")]) == 0
+    assert "unit" not in (tmp_path / "mended.yaml").read_text()
 
 
 @pytest.mark.parametrize("name", WRITERS)

@@ -118,6 +118,7 @@ class Hypothesis:
         """Take over the counts of a solution that has diverged."""
         for aid, old in zip(self.aids, predecessor.aids, strict=True):
             aid.status, aid.flaws = old.status._replace(time=-math.inf), old.flaws
+            aid.last_rejected = old.last_rejected
 
     def count_as(self, other: Hypothesis) -> None:
         for aid, its in zip(self.aids, other.aids, strict=True):
