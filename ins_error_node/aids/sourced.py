@@ -11,18 +11,16 @@ import numpy as np
 from ins_error_node.aids.base import Aid, Epoch, Filter
 from ins_error_node.aids.faults import Fault, Finding
 from ins_error_node.geodesy.axes import swap_body
-from ins_error_node.geodesy.earth import STANDARD_GRAVITY
-from ins_error_node.geodesy.rotations import quaternion, rotate, to_matrix
+from ins_error_node.geodesy.rotations import rotate
 from ins_error_node.geodesy.vectors import skew, subtract, triple
 from ins_error_node.models.base import DR, DV, PHI
 from ins_error_node.models.layout import Block
 from ins_error_node.numerics.arrays import Matrix, Quaternion, Triple
 from ins_error_node.sensors import SENSORS
 from ins_error_node.sensors.sensor import Sensor
-from ins_error_node.strapdown.state import ATTITUDE, STATE_SIZE, unpack
+from ins_error_node.strapdown.state import STATE_SIZE, unpack
 
 LONGEST_DELAY = 0.5  # s: the furthest that a sample is moved from its stamp
-_BY_TILT = skew((0.0, 0.0, -STANDARD_GRAVITY))
 
 
 class SourcedAid(Aid):
@@ -83,15 +81,7 @@ class Moment(NamedTuple):
 
     def position_jacobian(self, filter: Filter, arm: Triple) -> Matrix:
         """Of the point `arm` from the IMU: δr - τ δv + ½ τ² δa + [C l ×] φ."""
-        jacobian = 0.5 * self.age**2 * acceleration_jacobian(filter)
+        jacobian = 0.5 * self.age**2 * filter.force_jacobian
         jacobian[:, DR:DV], jacobian[:, DV:PHI] = np.eye(3), -self.age * np.eye(3)
         jacobian[:, PHI : PHI + 3] += skew(rotate(self.q_nb, arm))
         return jacobian
-
-
-def acceleration_jacobian(filter: Filter) -> Matrix:
-    """δa, by the tilt and the accelerometers' bias."""
-    jacobian, bias = np.zeros((3, filter.layout.width)), filter.layout.column["accel_bias"]
-    jacobian[:, PHI : PHI + 3] = _BY_TILT
-    jacobian[:, bias : bias + 3] = -to_matrix(quaternion(filter.state, ATTITUDE))
-    return jacobian

@@ -16,7 +16,7 @@ from ins_error_node.aids.base import NIS_LIMIT, Epoch, Filter, Observation
 from ins_error_node.aids.constraint import Constraint
 from ins_error_node.aids.faults import CARRIED, Fault, Shape
 from ins_error_node.aids.no_slip import rolls
-from ins_error_node.aids.sourced import Moment, SourcedAid, acceleration_jacobian
+from ins_error_node.aids.sourced import Moment, SourcedAid
 from ins_error_node.aids.vehicle_motion import (
     angle_variance,
     evident_velocity,
@@ -134,7 +134,7 @@ class Twist(SourcedAid, Constraint):
         evident = evident_velocity(filter.motion, filter.common_covariance)
         is_first = not length(evident) and filter.common_covariance.item(DV, DV) > UNKNOWN_SPEED**2
         about = skew(triple(measured if is_first else c_sn.dot(evident), 0))
-        jacobian = -age * c_sn @ acceleration_jacobian(filter)
+        jacobian = -age * c_sn @ filter.force_jacobian
         jacobian[:, DV:PHI] = c_sn
         jacobian[:, PHI : PHI + 3] -= about @ c_sn
         rate = triple(filter.motion, RATE)

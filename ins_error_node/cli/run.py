@@ -55,10 +55,12 @@ def main(arguments: argparse.Namespace) -> int:
     from ins_error_node.recordings.exports import exporter
     from ins_error_node.recordings.read_ahead import ReadAhead
     from ins_error_node.report.trace import TRUTH_ROWS, Trace
+    from ins_error_node.sensors import is_used
 
     recording = options.recording_of(arguments)
     parameters = recording.parameters
-    has_place = "fix" in recording.sources or parameters["initial.position"] is not None
+    sources = (name for name in ("fix", "fix2", "pose", "pose2") if is_used(name, parameters))
+    has_place = parameters["initial.position"] or any(n in recording.sources for n in sources)
     if not has_place and not arguments.local:
         mend = recording.lack or "there is no gnss.csv; add it, or the receiver's log"
         raise InputError(

@@ -39,7 +39,8 @@ def open_recording(
         mend = recording.lack or "add the IMU's file or bag as a further input"
         raise InputError(f"{', '.join(map(str, paths))}: no IMU is found: {mend}")
     is_placed = given["pose.origin"] or given["pose2.origin"] or given["initial.position"]
-    if "pose" in recording.sources and not (is_placed or {"fix", "fix2"} & set(recording.sources)):
+    has_fixes = {"fix", "fix2"}.intersection(recording.sources)
+    if recording.parameters["pose.enabled"] and not (is_placed or has_fixes):
         recording.parameters = Parameters({"map.frame": "pose", **recording.parameters.given})
     for sensor in OPTIONAL_SENSORS:
         if given[f"{sensor}.enabled"] and sensor not in recording.sources:

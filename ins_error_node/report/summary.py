@@ -22,6 +22,8 @@ LEAST_COVERED = 0.9
 MANY_REJECTED, MOST_REJECTED = 0.05, 0.3
 MUCH_UNSOLVED = 0.05  # of the time
 FEWEST_FIXES = 10  # the first few only set the states, and can contradict nothing
+PLACING = ("gnss_position", "pose", "pose2")  # the aids
+NOMINAL = "No fix has placed the poses' frame, so latitude, longitude and north are only nominal."
 
 
 class Verdict(NamedTuple):
@@ -35,6 +37,7 @@ def verdict(trace: Trace, status: Status | None, findings: Sequence[Finding]) ->
         _extent(trace),
         _heading(trace, status),
         _sigma(trace),
+        NOMINAL * bool(status and status.is_nominal),
         _fixes(trace, status),
         _truth(trace),
     ]
@@ -62,9 +65,8 @@ def _judgement(
         return CAUTION, f"Use with care: {_restarts(status)}."
     if status and status.realignments:
         return CAUTION, "Use with care: the solution diverged, and was aligned again."
-    placing = ("gnss_position", "pose", "pose2")
-    is_placed = status and any(aid.fused for name, aid in status.aids.items() if name in placing)
-    if not (trace.fixes.seen or is_placed):
+    fused = sum(aid.fused for name, aid in status.aids.items() if name in PLACING) if status else 0
+    if not (trace.fixes.seen or fused):
         return CAUTION, "No fix was used, so the error grows without bound."
     if status and not status.trusted:
         return CAUTION, "Use with care: the solution ends in disagreement with the fixes."
@@ -72,17 +74,14 @@ def _judgement(
         return CAUTION, "The position is usable, but the heading is not."
     if rejected > MANY_REJECTED:
         return CAUTION, f"Use with care: {rejected:.0%} of the fixes were rejected."
-    if status and (fused := _fix_counts(status).fused) < FEWEST_FIXES:
+    if status and fused < FEWEST_FIXES:
         return CAUTION, f"Use with care: it rests on only {counted(fused, 'fix', 'fixes')}."
     if _covered(trace) < LEAST_COVERED:
         return CAUTION, "Use with care: the solution and the truth differ by more than its sigmas."
     if status and status.warnings:
         return CAUTION, f"Use with care: {status.warnings[0].split(';')[0]}."
     if status and status.is_nominal:
-        return (
-            GOOD,
-            "The solution follows the poses; its place on the Earth is only nominal.",
-        )
+        return GOOD, "The solution follows the poses, and no fault was found."
     source = "fixes" if trace.fixes.seen else "other sensors"
     return GOOD, f"The solution agrees with the {source}, and no fault was found."
 

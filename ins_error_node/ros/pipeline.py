@@ -50,6 +50,8 @@ class Pipeline:
         self.last_output = -math.inf  # by the steady clock
         self._node, self._after_output, self._on_found = node, after_output, on_found
         parameters = with_named_sensors(parameters)
+        if parameters["map.frame"] == "pose" and not parameters["pose.enabled"]:
+            raise InputError("parameter 'map.frame' is 'pose', which needs poses; set topics.pose")
         self._autosave = Autosave(parameters, node.get_fully_qualified_name())
         self.estimator = BaseLinkEstimator(parameters, self._autosave.stored)
         self._map: MapFrame | None = None

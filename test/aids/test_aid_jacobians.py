@@ -1,10 +1,13 @@
 """Each aid's Jacobian against the change in its residual when the error is taken out."""
 
+import functools
+
 import numpy as np
 import pytest
+from aids import made
 from faults.harness import arrivals, drive, feed
 
-from ins_error_node import Navigator, OdometryPose
+from ins_error_node import Depth, Navigator, OdometryPose
 from ins_error_node.aids.base import Epoch
 from ins_error_node.geodesy.rotations import from_rotation_vector, quaternion, rotate
 from ins_error_node.models.sensor_errors import correction
@@ -107,5 +110,50 @@ def test_an_increments_jacobian_is_its_residuals_derivative(name):
         numerical = (residual - first_observation(aid, moved, epoch).residual) / step
         # A step's mean acceleration stands in for that between the samples.
         slack = 0.3 if column == layout.column["odometry_delay"] else 0.05
+        slack += 0.04 * np.abs(numerical).max()
+        assert jacobian[:, column] == pytest.approx(numerical, abs=slack), column
+
+
+@functools.cache
+def with_placed_sensors():
+    """A car's leader and its last step, with sensors that are far from the IMU."""
+    run, arm, mounting = drive(20, gnss_rate=0), (1.0, -0.4, 0.8), (180, 10, 45)
+    antennas = (0.5, 0.0, 0.3), (-0.5, 0.2, 0.3)
+    time, points, attitudes, _ = made.truth_at(run, 5)
+    depths = map(Depth, time.tolist(), (-(points + attitudes.apply(arm))[:, 2]).tolist())
+    more = made.poses(run, kind="full", arm=arm), made.twists(run, arm=arm, mounting=mounting)
+    run = made.with_samples(run, *made.two_receivers(run, antennas), *more, depths)
+    parameters = {f"{name}.enabled": True for name in ("pose", "twist", "depth", "fix2")}
+    parameters |= {f"{name}.position": arm for name in ("pose", "twist", "depth")}
+    parameters |= {"gnss.lever_arm": antennas[0], "gnss2.lever_arm": antennas[1]}
+    navigator = feed(Navigator({**parameters, "twist.mounting": mounting}), arrivals(run))
+    navigator.catch_up()
+    timeline = navigator._timeline
+    time = timeline.snapshot.time
+    samples = {type(m): [navigator._screen(m)] for m in run.measurements if m.time < time - 0.1}
+    epoch = Epoch(time, 0.2, timeline.imu.between(time - 2, time), samples)
+    return timeline.snapshot.bank.leader, epoch
+
+
+@pytest.mark.parametrize("name", ["pose", "twist", "depth", "baseline"])
+def test_a_placed_sensors_jacobian_is_its_residuals_derivative(name):
+    leader, epoch = with_placed_sensors()
+    aid, filter = next(aid for aid in leader.aids if aid.name == name).copy(), leader.filter
+    aid._steady, aid._used = None, -np.inf  # as if these samples were new
+
+    def observed(filter):
+        if name != "pose":
+            return first_observation(aid, filter, epoch)
+        seen = aid._sighting(filter, epoch, aid.samples(epoch)[0])
+        return aid.home.compare(filter, seen, seen.point)
+
+    (residual, jacobian, _), layout, step = observed(filter), filter.layout, 1e-5
+    blocks = [block.name for block in aid.blocks()]
+    columns = [layout.column[b] + k for b in blocks for k in range(layout.blocks[b].size)]
+    for column in [*range(9), *columns]:
+        moved = without(filter, step * np.eye(layout.width)[column])
+        numerical = (residual - observed(moved).residual) / step
+        # A step's mean acceleration stands in for that of the instant.
+        slack = 0.5 if column == layout.column["twist_delay"] else 0.05
         slack += 0.04 * np.abs(numerical).max()
         assert jacobian[:, column] == pytest.approx(numerical, abs=slack), column

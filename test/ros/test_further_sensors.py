@@ -16,7 +16,7 @@ from ros.probe import values
 from ros.traffic import assert_sound, errors, time_of, traffic, xyz
 from sensor_msgs.msg import NavSatFix
 
-from ins_error_node import AbsolutePose, BodyVelocity, Depth, Fix, second
+from ins_error_node import AbsolutePose, BodyVelocity, Depth, Fix, InputError, second
 from ins_error_node.ros.diagnostics.health import OK
 
 QUICK = {"qos.reliability": "reliable", "output.rate": 5.0}
@@ -99,6 +99,11 @@ def test_from_ll_answers_in_the_frame_of_the_poses(probe):
     )
     answer = xyz(probe.call(service, "fromLL", ll_point=goal).map_point)
     assert answer == pytest.approx(made.in_hall(np.array((20.0, 5.0, 0.0))), abs=0.02)
+
+
+def test_a_map_that_is_the_frame_of_no_poses_is_refused(probe):
+    with pytest.raises(InputError, match=r"needs poses; set topics\.pose"):
+        probe.start({"map.frame": "pose"})
 
 
 def test_bad_samples_on_each_topic_are_dropped_and_counted(probe):
