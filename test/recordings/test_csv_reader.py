@@ -76,6 +76,7 @@ REFUSED = {
     CLEAN.replace("48.2000,", ""): "line 3: 4 cells",
     CLEAN.replace(".", ","): "line 2: 10 cells.*decimal commas",
     GERMAN.replace("1602,000", "1.602"): "line 3, column alt.*ambiguous",
+    GERMAN.replace("1706702400,500", "24.970"): "line 3, column t.*thousands",
     CLEAN + "1" * (MAX_LINE_CHARACTERS + 1): "line 5: longer than",
 }
 

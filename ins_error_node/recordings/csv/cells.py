@@ -52,6 +52,8 @@ def parse_seconds(cell: str, decimal_mark: str) -> float:
         zone = timezone(-shift if sign == "-" else shift)
         whole = int(datetime(year, month, day, hour, minute, tzinfo=zone).timestamp()) + second
     except ValueError:
+        if _GROUPED.fullmatch(cell.strip()):  # then its own cause holds
+            raise
         raise ValueError("is not a time; give seconds, or as 2024-01-31T12:00:00.25Z") from None
     scale = 10 ** len(fraction)
     return (whole * scale + int(fraction)) / scale
