@@ -82,7 +82,7 @@ class LocalNavigator(Navigator):
         """Call it after `estimate`."""
         snapshot = self._timeline.snapshot
         if snapshot.posterior is not self._in_frame[0]:
-            self._in_frame = snapshot.posterior, snapshot.bank and in_frame(snapshot.bank)
+            self._in_frame = snapshot.posterior, in_frame(snapshot.bank) if snapshot.bank else None
         return self._in_frame[1]
 
     @property

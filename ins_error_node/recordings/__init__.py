@@ -38,12 +38,24 @@ def open_recording(
     if "imu" not in recording.sources:
         mend = recording.lack or "add the IMU's file or bag as a further input"
         raise InputError(f"{', '.join(map(str, paths))}: no IMU is found: {mend}")
-    is_placed = given["pose.origin"] or given["pose2.origin"] or given["initial.position"]
-    has_fixes = {"fix", "fix2"}.intersection(recording.sources)
-    if recording.parameters["pose.enabled"] and not (is_placed or has_fixes):
-        recording.parameters = Parameters({"map.frame": "pose", **recording.parameters.given})
+    if recording.parameters["pose.enabled"]:
+        _choose_map(recording)
     for sensor in OPTIONAL_SENSORS:
         if given[f"{sensor}.enabled"] and sensor not in recording.sources:
             lack = f"there is no {file_of(sensor)}"
             recording.warn(f"{paths[0]}: {sensor}.enabled is set, but {lack}")
     return recording
+
+
+def _choose_map(recording: Recording) -> None:
+    """Where nothing can place the poses' frame on the Earth, a nominal place is all there is."""
+    parameters = recording.parameters
+    if any(parameters[name] for name in ("pose.origin", "pose2.origin", "initial.position")):
+        return
+    if not {"fix", "fix2"}.intersection(recording.sources):
+        recording.parameters = Parameters({"map.frame": "pose", **parameters.given})
+    elif parameters["map.frame"] == "pose":
+        recording.warn(
+            f"{recording.path}: map.frame is 'pose', so any rows before the first fix are at a "
+            "nominal place; set it to 'earth' to leave them out, or give pose.origin"
+        )

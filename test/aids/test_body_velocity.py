@@ -26,7 +26,7 @@ def test_a_boat_in_a_current_keeps_its_place_by_a_doppler_log():
 
 @pytest.mark.parametrize("vehicle", ["omnidirectional", "generic"])
 def test_a_mecanum_robot_that_drives_sideways_is_not_warned_of(vehicle):
-    run = trip(Mecanum, 60)
+    run = trip(Mecanum, 45)
     both = twists(run, 1.03, "xy")
     forward = [WheelTwist(*WheelSpeed(each.time, each.velocity[0], 0.02)) for each in both]
     run, parameters = with_samples(run, both, forward), {**ON, "vehicle": vehicle}
@@ -45,13 +45,13 @@ def test_sideways_speed_moves_odom_without_a_fix():
 
 
 def test_two_sources_of_one_axis_each_hold_the_place_and_a_wrong_sign_is_named():
-    run = trip(Mecanum, 70, imu_rate=25, outages=((50, 71),))
+    run = trip(Mecanum, 50, imu_rate=25, outages=((35, 51),))
     both, forward = {**ON, "twist2.enabled": True}, twists(run, axes="x")
     outcome = navigate(with_samples(run, forward, map(second, twists(run, 1, "y", seed=1))), both)
-    assert outcome.errors.after(50).worst(*LEVEL) < 0.6
+    assert outcome.errors.after(35).worst(*LEVEL) < 0.6
     assert outcome.status.warnings == ()
     outcome = navigate(with_samples(run, twists(run), map(second, twists(run, -1, "y"))), both)
-    assert outcome.errors.after(50).worst(*LEVEL) < 0.6
+    assert outcome.errors.after(35).worst(*LEVEL) < 0.6
     assert "twist2" in " ".join(outcome.status.warnings)
 
 

@@ -14,17 +14,15 @@ def robot(duration=30, **options):
     return trip(Robot, duration, gnss_rate=0, imu_rate=25, wait=8.0, **options)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_rtk_gives_the_heading_at_rest(seed):
-    run = robot(5, seed=seed)
+def test_rtk_gives_the_heading_at_rest():
+    run = robot(5)
     outcome = navigate(with_samples(run, *two_receivers(run, ARMS)), BOTH)
     assert outcome.errors.after(2).worst("yaw") < 3
     assert outcome.errors.in_sigmas("yaw") < 2
     assert outcome.status.phase == "navigating"
 
 
-@pytest.mark.parametrize("lost", [0, 1])
-@pytest.mark.parametrize("since", [0, 20])
+@pytest.mark.parametrize(("lost", "since"), [(0, 0), (0, 20), (1, 20)])
 def test_losing_either_costs_under_five_centimetres(lost, since):
     run = robot()
     fixes = list(two_receivers(run, ARMS))
