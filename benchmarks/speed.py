@@ -31,6 +31,7 @@ from ins_error_node.simulation import simulate, simulate_by_minute
 
 HOUR = 3600.0
 DRIVE = {"imu_rate": 200.0, "gnss_rate": 5.0, "heading": 0.0, "start_time": 1000.0}
+BUSY = {"gnss_rate": 20.0, "sensors": ("wheel",), "sensor_rate": 50.0}
 # `ins-error`, which then prints its own peak memory and its reader's, in kB. It asks for them
 # itself, since a process's `ru_maxrss` starts from that of the process that ran it.
 MEASURED_RUN = """
@@ -74,8 +75,8 @@ def spread(values: Sequence[float]) -> str:
     return f"{np.median(values):.3g} ({min(values):.3g} to {max(values):.3g})"
 
 
-def write_drive(folder: Path, seconds: float) -> Path:
-    minutes = simulate_by_minute("car", seconds, **DRIVE)
+def write_drive(folder: Path, seconds: float, **others: object) -> Path:
+    minutes = simulate_by_minute("car", seconds, **DRIVE | others)
     write_folder(folder, (item for minute in minutes for item in minute.stream()))
     return folder
 
@@ -148,16 +149,19 @@ def main() -> None:
         first_run(scratch, arguments.repeats)
         folder = write_drive(scratch / "hour", HOUR)
         settings = arguments.kf_gins and write_for_kf_gins(scratch / "peer")
-        hours, peers, plain = [], [], []
+        busy_folder = write_drive(scratch / "busy", HOUR, **BUSY)
+        hours, peers, plain, busy = [], [], [], []
         for _ in range(arguments.repeats):
             hours.append(ours(folder))
             if settings:
                 peers.append(kf_gins(arguments.kf_gins, settings))
+            busy.append(ours(busy_folder).seconds)
             plain.append(ours(folder, INS_ERROR_NUMBA="0").seconds)
         hour, seconds = Cost(*np.median(hours, axis=0)), [each.seconds for each in hours]
         print(f"1 hour: {spread(seconds)} s, {hour.megabytes:.0f} MB")
         if peers:
             print(f"KF-GINS: {spread(peers)} s, {spread(np.divide(peers, seconds))} times ours")
+        print(f"20 Hz fixes, wheels: {spread(busy)} s, {spread(np.divide(busy, seconds))} times")
         print(
             f"without numba: {spread(plain)} s, {spread(np.divide(HOUR, plain))} times real time"
         )

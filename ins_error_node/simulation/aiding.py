@@ -26,7 +26,6 @@ from ins_error_node.simulation.odometry import DriftingOdometry
 from ins_error_node.simulation.settings import Settings
 from ins_error_node.simulation.trajectory import Kinematics, Piece
 
-SENSOR_RATE = 10.0  # Hz, of each optional sensor
 PRESSURE_SD = 3.0  # Pa, about 0.25 m
 WHEEL_SD = 0.05  # m/s
 WHEEL_TURN_SD = 0.02  # rad/s
@@ -95,7 +94,7 @@ class OptionalSensor:
         self._weather = float(self._noise(_WEATHER_SD, 1)[0])
 
     def read(self, piece: Piece) -> list[Measurement]:
-        time = sample_times(piece, SENSOR_RATE, self._settings.duration)
+        time = sample_times(piece, self._settings.sensor_rate, self._settings.duration)
         return self._samples((time + self._settings.start_time).tolist(), piece.at(time))
 
     def _noise(self, sd: float, *shape: int) -> Matrix:

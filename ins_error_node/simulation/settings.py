@@ -25,6 +25,7 @@ _LIMITS = {
     "seed": (0, math.inf),
     "imu_rate": (0.1, 1e4),
     "gnss_rate": (0.0, 100.0),
+    "sensor_rate": (0.1, 1e3),
     "heading": (-360.0, 360.0),
     "speed": (0.0, 1e3),
     "wait": (0.0, 1e7),
@@ -77,6 +78,7 @@ class Settings:
     velocity_lag: float = 0.0
 
     sensors: Sequence[str] = ()  # of `SIMULATED_SENSORS`
+    sensor_rate: float = 10.0  # Hz, of each of them
     wheel_scale: float = 1.0  # the wheels' speed over the true one
     wheel_turn_scale: float = 1.05  # the same of their yaw rate
     wheel_curvature: float = 0.005  # rad/m that unequal wheels add to it
