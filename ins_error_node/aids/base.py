@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from enum import Enum
 from typing import Any, ClassVar, NamedTuple, Protocol, TypeAlias
 
@@ -214,3 +215,8 @@ class Aid(ABC):
 
 def empty_jacobian(filter: Filter, rows: int) -> Matrix:
     return np.zeros((rows, filter.layout.width))
+
+
+def mean_of(samples: Sequence[Any]) -> list[float]:
+    """Field by field. numpy takes ten times as long to read named tuples."""
+    return [sum(field) / len(samples) for field in zip(*samples, strict=True)]

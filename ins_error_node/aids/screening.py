@@ -101,9 +101,9 @@ class Screen:
         elif isinstance(sample, Velocity):
             usable, kind = self._velocity(sample), "invalid GNSS velocities"
         else:
-            usable, kind = self._optional(sample), f"invalid {type(sample).__name__} samples"
+            usable, kind = self._optional(sample), ""
         if usable is None:
-            self._dropped[kind] += 1
+            self._dropped[kind or f"invalid {type(sample).__name__} samples"] += 1
         self._lost[type(sample)] = (
             self._lost.get(type(sample), 0) + 1 if usable is None else -math.inf
         )
@@ -167,8 +167,11 @@ class Screen:
         """By the limits in its sensor's declaration."""
         kind, values = type(sample), []
         for field, value in zip(SENSOR_OF[kind].fields, sample[1:], strict=True):
-            (low, high), several = field.limits, "," in field.columns
-            given = value if several else [value]
+            low, high = field.limits
+            if type(value) is float and (low < value < high or field.optional):  # the usual case
+                values.append(value if low < value < high else math.nan)
+                continue
+            given = value if (several := "," in field.columns) else [value]
             kept = [float(x) if low < x < high else math.nan for x in given]
             empty = sum(map(math.isnan, given)) if field.may_be_empty else 0
             if not field.optional and sum(map(math.isnan, kept)) > empty:

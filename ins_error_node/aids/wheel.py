@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from ins_error_node.aids.base import NIS_LIMIT, Epoch, Filter, Observation, empty_jacobian
+from ins_error_node.aids.base import NIS_LIMIT, Epoch, Filter, Observation, empty_jacobian, mean_of
 from ins_error_node.aids.constraint import Constraint
 from ins_error_node.aids.faults import CARRIED, Fault, Shape
 from ins_error_node.aids.no_slip import rolls, sees_sideways
@@ -101,15 +101,15 @@ class Wheel(Constraint):
     def apply(self, filter: Filter, epoch: Epoch) -> None:
         super().apply(filter, epoch)
         if self.status.last_fused == epoch.time:
-            samples = np.array(epoch.measurements[WheelTwist])
-            _, speed, _, turn = samples.mean(axis=0).tolist()
-            _, fastest, _, sharpest = np.abs(samples).max(axis=0).tolist()
+            _, speeds, _, turns = zip(*epoch.measurements[WheelTwist], strict=True)
+            speed, turn = sum(speeds) / len(speeds), sum(turns) / len(turns)
+            is_rolling, sharpest = any(speeds), max(map(abs, turns))
             self._has_turned = self._has_turned or sharpest > 0
             # The wheels' figure may be smoothed, and so start and end later than the gyro's.
             fading = self._recent_turn * math.exp(-epoch.dt / self.error_time)
             self._recent_turn = max(fading, abs(filter.motion.item(RATE + 2)), sharpest)
-            if math.isfinite(turn) and (self._has_turned or not fastest):
-                slip = math.hypot(TURN_SLIP * self._recent_turn, WANDER if fastest else ROCKING)
+            if math.isfinite(turn) and (self._has_turned or not is_rolling):
+                slip = math.hypot(TURN_SLIP * self._recent_turn, WANDER if is_rolling else ROCKING)
                 filter.fuse(_turning(filter, epoch, speed, -turn, slip), NIS_LIMIT[1])
 
     def observe(self, filter: Filter, epoch: Epoch) -> Observation | None:
@@ -117,7 +117,7 @@ class Wheel(Constraint):
         if not samples or not (self._rolls or knows_velocity(filter, epoch)):
             return None
         set_slip(filter, self)
-        time, speed, sd, _ = np.mean(samples, axis=0).tolist()
+        time, speed, sd, _ = mean_of(samples)
         signals, jacobian = in_vehicle_axes(filter)
         (forward, _, _), _, (_, _, yaw_rate) = signals.tolist()
         # The signals are the step's means; the samples' own mean time may be off its middle.
@@ -149,7 +149,7 @@ def wheels_turn(epoch: Epoch) -> bool:
     """Whether this step's samples show motion beyond their stated noise."""
     if not (samples := epoch.measurements.get(WheelTwist)):
         return False
-    _, speed, sd, turn = np.nan_to_num(np.mean(samples, axis=0)).tolist()
+    _, speed, sd, turn = (0.0 if math.isnan(each) else each for each in mean_of(samples))
     noise = sd * math.sqrt(NIS_LIMIT[1] / len(samples))
     return max(abs(speed), HALF_TRACK * abs(turn)) > ENCODER_JITTER + noise
 

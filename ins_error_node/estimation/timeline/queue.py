@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from typing import Any
 
 from ins_error_node.sensors.samples import Measurement
@@ -22,9 +22,12 @@ class MeasurementQueue:
     def insert(self, sample: Measurement) -> bool:
         """Add `sample`, unless one of its kind has the same stamp."""
         time = sample.time
-        first, last = bisect_left(self._times, time), bisect_right(self._times, time)
-        if type(sample) in map(type, self._samples[first:last]):
-            return False
+        last = bisect_right(self._times, time)
+        first = last - 1
+        while first >= 0 and self._times[first] == time:
+            if type(self._samples[first]) is type(sample):
+                return False
+            first -= 1
         self._times.insert(last, time)
         self._samples.insert(last, sample)
         return True
