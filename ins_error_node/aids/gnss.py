@@ -192,13 +192,17 @@ class GnssAid(Aid):
         north, east, _ = mean.residual.tolist()
         white = mean.variance.item(0)
         stated = noise.stated.item(0) - (each.variance.item(0) - white)
-        residual = (
-            sum(times.tolist()) / len(times),
-            complex(north, east) - self.learned_error(filter),
-        )
-        source = self.lever_arm, self.is_velocity, self.status.state != REJECTING
+        time, level = sum(times.tolist()) / len(times), complex(north, east)
+        noises = white, stated, self.correlation_time
         self.residuals += (
-            LevelResidual(*residual, white, stated, self.correlation_time, *source),
+            LevelResidual(
+                time,
+                level - self.learned_error(filter),
+                *noises,
+                self.lever_arm,
+                self.is_velocity,
+                is_fused=self.status.state != REJECTING,
+            ),
         )
         if noise.adapts:
             estimates = before, filter.common_error()

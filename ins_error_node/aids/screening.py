@@ -165,7 +165,7 @@ class Screen:
 
     def _optional(self, sample: Any) -> Measurement | None:
         """By the limits in its sensor's declaration."""
-        kind, values = type(sample), []
+        kind, values = type(sample), list[Any]()
         for field, value in zip(SENSOR_OF[kind].fields, sample[1:], strict=True):
             low, high = field.limits
             if type(value) is float and (low < value < high or field.optional):  # the usual case

@@ -118,10 +118,14 @@ def test_a_turned_leader_is_the_rival_that_made_its_own_steps(monkeypatch):
     monkeypatch.setattr(Bank, "_park", lambda bank: None)
     leader, *rivals = parked_bank(run).stepping
     assert (len(parked.stepping), len(rivals)) == (1, 7)
+    assert np.degrees(leader.yaw_sd) > 15  # a lever arm shows no heading at rest
     for real in (rival.filter for rival in rivals):
         made = turned(leader, heading_change(leader.filter.state, real.state)).filter
         sd = np.sqrt(real.common_covariance.diagonal())
-        assert np.sqrt(made.common_covariance.diagonal()) == pytest.approx(sd, rel=0.1, abs=1e-6)
+        # The antenna's sway is learned for each of the body's axes, so it does not quite turn.
+        slack, sway = 0.1 * sd, real.layout.column["lever_arm"]
+        slack[[0, 1, sway, sway + 1]] += 0.003
+        assert (np.abs(np.sqrt(made.common_covariance.diagonal()) - sd) <= slack + 1e-9).all()
         assert (np.abs(made.values - real.values) <= 0.5 * sd[9:] + 1e-9).all()
         assert np.degrees(abs(made.state[0] - real.state[0])) * METRES_A_DEGREE < 0.02
 

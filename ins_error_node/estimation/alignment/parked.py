@@ -2,7 +2,7 @@
 
 A rival is the leader turned by ψ, with all that the measurements see left as it was:
 
-    C' = R(ψ) C,   r' = r + (C - C') l,   b_g' = b_g + (Cᵀ - C'ᵀ) ω_earth
+    C' = R(ψ) C,   r' = r + (C - C') l,   δl' = C'ᵀ C δl,   b_g' = b_g + (Cᵀ - C'ᵀ) ω_earth
 """
 
 from __future__ import annotations
@@ -14,12 +14,11 @@ import numpy as np
 
 from ins_error_node.estimation.alignment.hypothesis import Hypothesis
 from ins_error_node.estimation.ekf.filter import ErrorStateFilter
-from ins_error_node.geodesy.axes import swap_body
 from ins_error_node.geodesy.earth import displaced, earth_rate, offset_from
 from ins_error_node.geodesy.rotations import about_z, inverse, multiply, rotate, to_matrix
 from ins_error_node.geodesy.vectors import skew, subtract, triple
 from ins_error_node.models.base import COMMON_SIZE, DR, DV, PHI
-from ins_error_node.numerics.arrays import Matrix, Triple, Vector
+from ins_error_node.numerics.arrays import Matrix, Vector
 from ins_error_node.strapdown.state import PLACE, heading_change, pack, unpack
 
 ALIKE = 0.5  # sigmas by which a rival may differ otherwise: earlier travel leaves more
@@ -37,11 +36,12 @@ def turns_between(leader: Hypothesis, rivals: Sequence[Hypothesis]) -> tuple[flo
     filter, turns = leader.filter, []
     variances = filter.common_covariance.diagonal()
     allowed = ALIKE**2 * np.concatenate([variances[DR:DV], variances[COMMON_SIZE:]])
+    allowed[allowed <= 0.0] = np.inf  # a state that is not in use, such as an idle clone
     for rival in (each.filter for each in rivals):
         turns.append(heading_change(filter.state, rival.state))
         state, values = _turned_estimate(filter, turns[-1])
         apart = offset_from(triple(state, PLACE), triple(rival.state, PLACE))
-        if (np.concatenate([apart, values - rival.values]) ** 2 > np.abs(allowed)).any():
+        if (np.concatenate([apart, values - rival.values]) ** 2 > allowed).any():
             return None
     return tuple(turns)
 
@@ -52,7 +52,11 @@ def turned(leader: Hypothesis, angle: float) -> Hypothesis:
     filter = rival.filter
     state, values = _turned_estimate(filter, angle)
     (place, _, q_nb), (_, _, q_turned) = unpack(filter.state), unpack(state)
-    turn, arm, earth = to_matrix(about_z(angle)), _lever_arm(filter), skew(earth_rate(place[0]))
+    turn, arm, earth = (
+        to_matrix(about_z(angle)),
+        filter.setup.lever_arm,
+        skew(earth_rate(place[0])),
+    )
 
     T, bias = np.eye(filter.layout.width), filter.layout.column["gyro_bias"]
     T[DV:PHI, DV:PHI] = T[PHI:COMMON_SIZE, PHI:COMMON_SIZE] = turn
@@ -60,6 +64,8 @@ def turned(leader: Hypothesis, angle: float) -> Hypothesis:
     T[bias : bias + 3, PHI:COMMON_SIZE] = (
         to_matrix(q_turned).T @ earth @ turn - to_matrix(q_nb).T @ earth
     )
+    sway = slice(filter.layout.column["lever_arm"], filter.layout.column["lever_arm"] + 3)
+    T[sway, sway] = to_matrix(q_turned).T @ to_matrix(q_nb)
     covariance = T @ filter.mean_square_error(len(T)) @ T.T
     filter.values = values
     filter.restate(filter.model, state, covariance)
@@ -69,14 +75,12 @@ def turned(leader: Hypothesis, angle: float) -> Hypothesis:
 
 def _turned_estimate(filter: ErrorStateFilter, angle: float) -> tuple[Vector, Vector]:
     (place, velocity, q_nb), turn = unpack(filter.state), about_z(angle)
-    q_turned, arm, earth = multiply(turn, q_nb), _lever_arm(filter), earth_rate(place[0])
+    q_turned, arm, earth = multiply(turn, q_nb), filter.setup.lever_arm, earth_rate(place[0])
     place = displaced(place, subtract(rotate(q_nb, arm), rotate(q_turned, arm)))
     values = filter.values.copy()
     values[filter.layout.span["gyro_bias"]] += subtract(
         rotate(inverse(q_nb), earth), rotate(inverse(q_turned), earth)
     )
+    sway = rotate(q_nb, triple(filter.value("lever_arm"), 0))
+    values[filter.layout.span["lever_arm"]] = rotate(inverse(q_turned), sway)
     return pack(place, rotate(turn, velocity), q_turned), values
-
-
-def _lever_arm(filter: ErrorStateFilter) -> Triple:
-    return swap_body(filter.setup.parameters["gnss.lever_arm"])

@@ -28,6 +28,7 @@ from ins_error_node.estimation.ekf.observability_constraint import (
     clock_shift,
     heading_shift,
     hidden_shifts,
+    swing,
 )
 from ins_error_node.estimation.ekf.propagation import (
     block_dynamics,
@@ -214,6 +215,7 @@ class ErrorStateFilter:
             self._course,
             motion,
             scrolling(track[0], track[-1], dt),
+            swing(fed, track[0], self.setup.lever_arm),
             self.common_covariance,
             has_course,
             0.0 if guard.is_unobservable else dt,

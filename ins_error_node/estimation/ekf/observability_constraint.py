@@ -18,7 +18,7 @@ import numpy as np
 from ins_error_node.aids.vehicle_motion import evident_velocity
 from ins_error_node.compiled import kernel
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY, gravity
-from ins_error_node.geodesy.rotations import inverse, quaternion, rotate
+from ins_error_node.geodesy.rotations import from_rotation_vector, inverse, quaternion, rotate
 from ins_error_node.geodesy.vectors import add, add_scaled, cross, subtract, triple
 from ins_error_node.models.base import COMMON_SIZE, DR, DV, PHI, YAW
 from ins_error_node.models.layout import Layout
@@ -45,6 +45,7 @@ def hidden_shifts(
     before: Triple,
     motion: Vector,
     scrolled: Triple,
+    swung: Triple,
     covariance: Matrix,
     has_course: bool,
     dt_in_f: float,
@@ -53,15 +54,24 @@ def hidden_shifts(
 
     Wheels cannot see heading and velocity turn together. So the velocity error that goes with an
     error of course must follow that velocity, whatever part of its change since `before` F has.
+    Fixes cannot see a turn about the antenna, which the last correction has `swung` round the IMU.
     """
     shifts, velocity = np.zeros((4, COMMON_SIZE)), evident_velocity(motion, covariance)
     shifts[CLOCK, DR:DV], shifts[DELAY, DV:] = by_clock[DR:DV], by_clock[DV:]
-    if dt_in_f:  # F has the step's mean force alone; without the rest, a gait passes for travel
-        shifts[HEADING, DR], shifts[HEADING, DR + 1] = scrolled[1], -scrolled[0]
+    # F has the step's mean force alone; without the rest, a gait passes for travel.
+    north, east, _ = subtract(scrolled if dt_in_f else (0.0, 0.0, 0.0), swung)
+    shifts[HEADING, DR], shifts[HEADING, DR + 1] = east, -north
     if has_course:
         north, east, _ = subtract(velocity, add_scaled(before, dt_in_f, triple(motion, FORCE)))
         shifts[COURSE, DV], shifts[COURSE, DV + 1] = east, -north
     return shifts, velocity
+
+
+@kernel
+def swing(fed: Vector, state: Vector, lever_arm: Triple) -> Triple:
+    """How far the feedback has moved the end of the lever arm."""
+    arm = rotate(quaternion(state, ATTITUDE), lever_arm)
+    return subtract(arm, rotate(inverse(from_rotation_vector(triple(fed, PHI))), arm))
 
 
 @kernel

@@ -16,7 +16,7 @@ from ins_error_node.estimation.ekf.adaptive_noise import Sources
 from ins_error_node.estimation.ekf.checkpoints import CheckpointLog
 from ins_error_node.estimation.ekf.cloned_pose import CLONE
 from ins_error_node.estimation.ekf.observability_constraint import hidden_quantities
-from ins_error_node.geodesy.axes import SWAP_BODY, from_euler
+from ins_error_node.geodesy.axes import SWAP_BODY, from_euler, swap_body
 from ins_error_node.geodesy.earth import EARTH_RATE
 from ins_error_node.geodesy.rotations import to_matrix
 from ins_error_node.models import create_model
@@ -56,6 +56,7 @@ class Setup:
         for aid in self.aids:
             aid.locate(self.layout)
         self.hidden = hidden_quantities(self.layout)
+        self.lever_arm = swap_body(parameters["gnss.lever_arm"])
         self.imu_axes = np.eye(IMU_SIZE)  # takes rows into the IMU's own axes
         self.imu_axes[GYRO:, GYRO:] = np.kron(np.eye(2), mounting)
         self.sources = Sources(self.layout, parameters)
