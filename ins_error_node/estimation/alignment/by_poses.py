@@ -51,7 +51,7 @@ def starting(setup: Setup, known: InitialConditions, epoch: Epoch) -> InitialCon
             if pose.has_orientation:
                 x, y, z, w = pose.orientation
                 yaw = frame.yaw + Pose(orientation=(w, x, y, z)).yaw
-            point = *pose.xy, float(np.nan_to_num(pose.z) + aid.arm()[2])
+            point = pose.xy[0], pose.xy[1], float(np.nan_to_num(pose.z) + aid.arm()[2])
             return known._replace(posed=Posed(frame.place_of(point), frame.sd[1], yaw))
     return known
 
