@@ -136,9 +136,15 @@ class GnssAid(Aid):
         """A sample is a row: its instant on the IMU's clock, three values, and their sigmas."""
         evidence = Evidence.LIKELIHOOD  # of the first try alone: not every hypothesis needs more
         if len(samples) > 1 and not self.excluded and _are_alike(samples):
-            if self._fuse_mean(filter, epoch, samples):
-                return
-            evidence = Evidence.NONE
+            each = self._observe(filter, epoch, samples)
+            z, H = _mean(each.residual, each.jacobian)
+            variances = filter.variance_of(H)
+            # Else their differences show more than their mean, as a tilt after a gap.
+            if (variances[3:] < each.variance).all():
+                mean = Observation(z, H[:3], each.variance / len(samples))
+                if self._fuse_mean(filter, samples, each, mean, variances[:3] + each.variance):
+                    return
+                evidence = Evidence.NONE
         for k in range(len(samples)):
             self._fuse_one(filter, epoch, samples[k : k + 1], evidence)
 
@@ -146,16 +152,12 @@ class GnssAid(Aid):
         white = self.white_variances(filter, samples.item(-1, TIME), triple(samples[-1], SD))
         return self.observe(filter, epoch, samples, white)
 
-    def _fuse_mean(self, filter: Filter, epoch: Epoch, samples: Matrix) -> bool:
-        """z̄ and H̄ with R / n, unless it or any of its samples is beyond the NIS limit."""
-        each, before, count = (
-            self._observe(filter, epoch, samples),
-            filter.common_error(),
-            len(samples),
-        )
-        z, H = _mean(each.residual, each.jacobian)
-        worst = _worst_nis(*each[:2], before, filter.variance_of(H) + each.variance)
-        mean = Observation(z, H, each.variance / count)
+    def _fuse_mean(
+        self, filter: Filter, samples: Matrix, each: Observation, mean: Observation, S: Vector
+    ) -> bool:
+        """z̄ and H̄ with R / n, unless it or a sample, whose S this is, is beyond the limit."""
+        z, before, count = mean.residual, filter.common_error(), len(samples)
+        worst = _worst_nis(*each[:2], before, S)
         whole = mean.rows(LEVEL) if math.isnan(z.item(2)) else mean
         size = len(whole.residual)
         limit = NIS_LIMIT[size] if worst <= NIS_LIMIT[size] else -1.0
@@ -242,10 +244,11 @@ def _are_alike(samples: Matrix) -> bool:
 
 @kernel
 def _mean(residuals: Vector, jacobians: Matrix) -> tuple[Vector, Matrix]:
+    """z̄; and H̄, followed by how far the last sample's H is from it."""
     count = len(residuals) // 3
     weights = np.full(count, 1.0 / count)
     H = np.dot(weights, jacobians.reshape(count, -1)).reshape(3, -1)
-    return np.dot(weights, residuals.reshape(count, 3)), H
+    return np.dot(weights, residuals.reshape(count, 3)), np.concatenate((H, jacobians[-3:] - H))
 
 
 @kernel

@@ -19,6 +19,7 @@ from ins_error_node.geodesy.rotations import about_z, inverse, multiply, rotate,
 from ins_error_node.geodesy.vectors import skew, subtract, triple
 from ins_error_node.models.base import COMMON_SIZE, DR, DV, PHI
 from ins_error_node.numerics.arrays import Matrix, Vector
+from ins_error_node.numerics.matrices import put_block
 from ins_error_node.strapdown.state import PLACE, heading_change, pack, unpack
 
 ALIKE = 0.5  # sigmas by which a rival may differ otherwise: earlier travel leaves more
@@ -52,20 +53,15 @@ def turned(leader: Hypothesis, angle: float) -> Hypothesis:
     filter = rival.filter
     state, values = _turned_estimate(filter, angle)
     (place, _, q_nb), (_, _, q_turned) = unpack(filter.state), unpack(state)
-    turn, arm, earth = (
-        to_matrix(about_z(angle)),
-        filter.setup.lever_arm,
-        skew(earth_rate(place[0])),
-    )
+    c_nb, c_turned, R = to_matrix(q_nb), to_matrix(q_turned), to_matrix(about_z(angle))
+    arm, earth = filter.setup.lever_arm, skew(earth_rate(place[0]))
 
-    T, bias = np.eye(filter.layout.width), filter.layout.column["gyro_bias"]
-    T[DV:PHI, DV:PHI] = T[PHI:COMMON_SIZE, PHI:COMMON_SIZE] = turn
-    T[DR:DV, PHI:COMMON_SIZE] = skew(rotate(q_nb, arm)) - skew(rotate(q_turned, arm)) @ turn
-    T[bias : bias + 3, PHI:COMMON_SIZE] = (
-        to_matrix(q_turned).T @ earth @ turn - to_matrix(q_nb).T @ earth
-    )
-    sway = slice(filter.layout.column["lever_arm"], filter.layout.column["lever_arm"] + 3)
-    T[sway, sway] = to_matrix(q_turned).T @ to_matrix(q_nb)
+    T, column = np.eye(filter.layout.width), filter.layout.column
+    put_block(T, DV, DV, R)
+    put_block(T, PHI, PHI, R)
+    put_block(T, DR, PHI, skew(rotate(q_nb, arm)) - skew(rotate(q_turned, arm)) @ R)
+    put_block(T, column["gyro_bias"], PHI, c_turned.T @ earth @ R - c_nb.T @ earth)
+    put_block(T, column["lever_arm"], column["lever_arm"], c_turned.T @ c_nb)
     covariance = T @ filter.mean_square_error(len(T)) @ T.T
     filter.values = values
     filter.restate(filter.model, state, covariance)
