@@ -74,11 +74,8 @@ def carry_over(ledger: Ledger) -> None:
             "No filter had an IMU. This node publishes nothing without one: set `topics.imu`."
         )
     has_poses = "topics.pose" in ledger.values
-    if has_poses and receivers and not any(each.has_datum for each in ledger.navsats):
-        ledger.choose({"map.frame": "pose"})
-        ledger.advice.append(
-            "`map.frame` keeps `map` the frame of your poses, and not the Earth's."
-        )
+    if has_poses and not any(each.has_datum for each in ledger.navsats):
+        ledger.values.setdefault("map.frame", "pose")  # as the filter's world frame was
     ledger.has_positions = has_poses or bool(receivers)
     ledger.has_yaw = any(each.has_yaw for each in imus)
 

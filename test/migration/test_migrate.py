@@ -124,7 +124,7 @@ def test_a_datum_counts_only_if_it_was_waited_for_and_its_yaw_is_no_height(migra
     [
         (
             source("pose0", "amcl_pose", "x y yaw"),
-            {"topics.pose": "amcl_pose", "pose.use_height": False, "pose.use_orientation": True},
+            {"map.frame": "pose", "pose.use_height": False, "pose.use_orientation": True},
         ),
         (
             source("pose0", "uwb", "x y z"),
@@ -146,7 +146,7 @@ def test_a_datum_counts_only_if_it_was_waited_for_and_its_yaw_is_no_height(migra
         ),
         (
             {**source("odom0", "odometry/gps", "x y"), **source("pose0", "amcl_pose", "x y")},
-            {"map.frame": "pose"},
+            {"map.frame": "pose", "topics.pose": "amcl_pose", "topics.fix": "gps/fix"},
         ),
     ],
 )
