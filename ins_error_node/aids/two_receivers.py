@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ins_error_node.aids.base import Epoch, Evidence, Filter, Observation, empty_jacobian
+from ins_error_node.aids.base import Aid, Epoch, Evidence, Filter, Observation, empty_jacobian
 from ins_error_node.aids.compass import Compass
 from ins_error_node.aids.faults import Finding
 from ins_error_node.aids.gnss import GnssAid, clamped_offset
@@ -26,11 +26,14 @@ from ins_error_node.aids.receiver_noise import LEVEL, VERTICAL, level_sd
 from ins_error_node.aids.sourced import Moment
 from ins_error_node.geodesy.axes import place_in_radians, swap_body
 from ins_error_node.geodesy.earth import offset_from
-from ins_error_node.geodesy.rotations import rotate
+from ins_error_node.geodesy.rotations import quaternion, rotate
+from ins_error_node.geodesy.vectors import subtract
 from ins_error_node.models.base import COMMON_SIZE, DR, DV, YAW
 from ins_error_node.models.layout import Block
+from ins_error_node.numerics.arrays import Triple
 from ins_error_node.parameters import Parameters
 from ins_error_node.sensors.gnss import Fix, Fix2, Velocity, Velocity2
+from ins_error_node.strapdown.state import ATTITUDE
 
 OVERDUE = 1.5  # periods after which a receiver has failed, if the other has its own stamps
 LONGEST_PERIOD = 1.0  # s, of any receiver, and so between the two fixes of a pair
@@ -40,6 +43,7 @@ ARM_SD = 0.01  # m to which an antenna is placed
 STAMP_SD = 0.02  # s by which two drivers' latencies differ, if each stamps on arrival
 WIDEST_YAW_SD = math.radians(20)  # a vaguer baseline does not tell the hypotheses apart
 ERROR_TIME, WHITE_SHARE = 30.0, 0.5  # s for which multipath lasts, and how much of it does not
+OFFSET = "baseline_offset"
 MEND = "check their corrections, and `gnss.lever_arm` and `gnss2.lever_arm`, which may be swapped"
 
 
@@ -69,12 +73,14 @@ class Pair(NamedTuple):
         return self.misses[1] - self.misses[0]
 
     @staticmethod
-    def of(filter: Filter, epoch: Epoch, heard: Sequence[Heard], aid: Any) -> Pair | None:
+    def of(
+        filter: Filter, epoch: Epoch, heard: Sequence[Heard], aid: Aid, is_swapped: bool = False
+    ) -> Pair | None:
         fixes = [each.latest for each in heard]
         if None in fixes or (apart := abs(fixes[0].time - fixes[1].time)) >= LONGEST_PERIOD:
             return None
         misses, arms, offset = [], [], clamped_offset(filter.scalar("time_offset"))
-        for fix, lever_arm in zip(fixes, lever_arms(aid.parameters), strict=True):
+        for fix, lever_arm in zip(fixes, lever_arms(aid.parameters, is_swapped), strict=True):
             moment = Moment.of(filter, epoch, fix.time - offset)
             place = place_in_radians((fix.latitude, fix.longitude, moment.place[2]))
             arms.append(complex(*rotate(moment.q_nb, lever_arm)[:2]))
@@ -90,15 +96,18 @@ class Standby(GnssAid):
     """Hands the aid the samples of one receiver, and keeps to that while it is heard."""
 
     kinds: tuple[type, type]
-    active = 0
+    active, is_swapped = 0, False
     heard = (Heard(), Heard())
     _were_together = False  # they have the same stamps, so a missing one is missed at once
 
     def apply(self, filter: Filter, epoch: Epoch) -> None:
         samples = [epoch.measurements.get(kind, []) for kind in self.kinds]
         self.heard = self.heard[0].after(samples[0]), self.heard[1].after(samples[1])
+        if _shows_swap(filter) != self.is_swapped:
+            self.swap(filter)
         if any(samples) and self.should_change(filter, epoch):
             self.change(filter)
+        self.lever_arm = np.array(lever_arms(self.parameters, self.is_swapped)[self.active])
         chosen = {self.kinds[0]: samples[self.active]}
         super().apply(filter, epoch._replace(measurements=chosen))  # type: ignore[safe-super]
 
@@ -112,7 +121,9 @@ class Standby(GnssAid):
 
     def change(self, filter: Filter) -> None:
         self.active = 1 - self.active
-        self.lever_arm = np.array(lever_arms(self.parameters)[self.active])
+
+    def swap(self, filter: Filter) -> None:
+        self.is_swapped = not self.is_swapped
 
 
 class TwoVelocities(Standby, GnssVelocity):
@@ -128,7 +139,10 @@ class TwoPositions(Standby, GnssPosition):
 
     def should_change(self, filter: Filter, epoch: Epoch) -> bool:
         is_silent, self.dispute = super().should_change(filter, epoch), None
-        if is_silent or (pair := Pair.of(filter, epoch, self.heard, self)) is None:
+        if (
+            is_silent
+            or (pair := Pair.of(filter, epoch, self.heard, self, self.is_swapped)) is None
+        ):
             return is_silent
         ours, theirs = self.active, 1 - self.active
         distance, turned = abs(pair.discrepancy), abs(pair.baseline) * epoch.yaw_sd
@@ -152,11 +166,22 @@ class TwoPositions(Standby, GnssPosition):
         for part, lasting in zip((LEVEL, VERTICAL), self.noise.renewed, strict=True):
             filter.drive(self.error_block, part, lasting + ARM_SD**2)
 
+    def swap(self, filter: Filter) -> None:
+        """The antenna stays where it is, so the IMU is a baseline away."""
+        was = self.is_swapped
+        super().swap(filter)
+        old, new = (lever_arms(self.parameters, each)[self.active] for each in (was, not was))
+        north, east, down = rotate(quaternion(filter.state, ATTITUDE), subtract(new, old))
+        moved, by_yaw = np.zeros((2, filter.layout.width))
+        moved[DR:DV], by_yaw[DR:DV] = (north, east, down), (east, -north, 0.0)
+        filter.allow_for(moved)
+        filter.augment(by_yaw[:, None] * math.sqrt(filter.common_covariance.item(YAW, YAW)))
+
 
 class Baseline(Compass):
     name = "baseline"
     title, mend = "the two receivers' baseline", MEND
-    heading_offset = "baseline_offset"
+    heading_offset = OFFSET
     evidence = Evidence.LIKELIHOOD
     _heard = (Heard(), Heard())
     _used = -math.inf  # each fix is in one pair only
@@ -191,5 +216,11 @@ class Baseline(Compass):
             self.offer(filter, epoch.time, Observation(np.array([residual]), jacobian, variance))
 
 
-def lever_arms(parameters: Parameters) -> list[Any]:
-    return [swap_body(parameters[f"{name}.lever_arm"]) for name in ("gnss", "gnss2")]
+def lever_arms(parameters: Parameters, is_swapped: bool = False) -> list[Triple]:
+    arms = [swap_body(parameters[f"{name}.lever_arm"]) for name in ("gnss", "gnss2")]
+    return arms[::-1] if is_swapped else arms
+
+
+def _shows_swap(filter: Filter) -> bool:
+    """A baseline that points backwards has each antenna at the other's place."""
+    return OFFSET in filter.layout.column and math.cos(filter.scalar(OFFSET)) < 0

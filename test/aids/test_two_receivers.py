@@ -52,10 +52,14 @@ def test_one_that_steps_away_is_left_and_named(faulty):
     assert "the two receivers were 2" in " ".join(outcome.status.warnings)
 
 
-def test_swapped_antennas_are_named_once_it_moves():
-    run = robot(16)
+def test_swapped_antennas_are_named_and_mended_once_it_moves():
+    run = robot(36)
     outcome = navigate(with_samples(run, *two_receivers(run, ARMS[::-1])), BOTH)
-    assert "may be swapped" in outcome.status.warnings[0]
+    (warning,) = outcome.status.warnings
+    assert "may be swapped" in warning
+    assert outcome.errors.after(14).in_sigmas("yaw", *LEVEL) < 2
+    assert outcome.errors.after(30).worst("yaw") < 4
+    assert outcome.errors.after(30).worst(*LEVEL) < 0.06
 
 
 def test_a_kind_without_a_second_source_is_refused():

@@ -186,7 +186,7 @@ class Bank:
         leader = self.leader
         filter, setup = leader.filter, leader.filter.setup
         if leader.yaw_sd > LOST_YAW_SD and self._has_hypotheses and epoch.fixes:
-            self._put_in_play(around_the_compass(leader, epoch.time))
+            self._put_in_play(around_the_compass(leader, epoch.time, pivot=setup.lever_arm))
         elif filter.model is not setup.model and epoch.time - self._unaligned_at > FINE_ALIGNMENT:
             filter.restate(
                 setup.model, filter.state, filter.mean_square_error(filter.layout.width)

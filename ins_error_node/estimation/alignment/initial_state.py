@@ -16,7 +16,7 @@ from ins_error_node.estimation.alignment.hypothesis import Hypothesis
 from ins_error_node.estimation.ekf.filter import ErrorStateFilter
 from ins_error_node.estimation.ekf.setup import Setup
 from ins_error_node.geodesy.axes import from_euler, place_in_radians, swap_attitude, swap_level
-from ins_error_node.geodesy.earth import EARTH_RATE, STANDARD_GRAVITY
+from ins_error_node.geodesy.earth import EARTH_RATE, STANDARD_GRAVITY, displaced
 from ins_error_node.geodesy.pose import Pose
 from ins_error_node.geodesy.rotations import (
     about_z,
@@ -26,8 +26,8 @@ from ins_error_node.geodesy.rotations import (
     to_matrix,
     wrapped,
 )
-from ins_error_node.geodesy.vectors import length, triple
-from ins_error_node.models.base import DV, PHI, YAW
+from ins_error_node.geodesy.vectors import length, skew, subtract, triple
+from ins_error_node.models.base import DR, DV, PHI, YAW
 from ins_error_node.numerics.arrays import Matrix, Quaternion, Triple, Vector
 from ins_error_node.parameters import Parameters
 from ins_error_node.sensors.samples import Velocity
@@ -40,6 +40,7 @@ LARGEST_TILT_SD = 0.6  # rad
 # Wide enough that the first fix and velocity decide alone.
 OPEN_POSITION_SD, OPEN_HEIGHT_SD, OPEN_VELOCITY_SD = 300.0, 3000.0, 100.0
 OPEN_CLIMB_SD = 10.0
+_AT_IMU = (0.0, 0.0, 0.0)
 FLOOR_SD = 0.1  # m: a pose may have no height, and the vehicle then starts at its frame's zero
 HINDSIGHT_SD = 0.15  # rad: so wide that the data behind the hindsight do not count twice
 # A lone hypothesis stands for the whole circle.
@@ -158,18 +159,25 @@ def first_filter(setup: Setup, known: InitialConditions, epoch: Epoch) -> ErrorS
 
 
 def around_the_compass(
-    parent: Hypothesis, time: float, turns_velocity: bool = False
+    parent: Hypothesis, time: float, turns_velocity: bool = False, pivot: Triple = _AT_IMU
 ) -> list[Hypothesis]:
-    """Copies of `parent` at evenly spaced headings, each near enough to one to be linear."""
+    """Copies of `parent` at evenly spaced headings, each near enough to one to be linear.
+
+    They turn about the `pivot`, the point of the body whose place is known.
+    """
     count = parent.filter.setup.parameters["alignment.hypotheses"]
     sd = min(math.pi / count, UNIFORM_YAW_SD)
-    return [
-        _turned(parent, 2 * math.pi * k / count, sd, time, turns_velocity) for k in range(count)
-    ]
+    angles = (2 * math.pi * k / count for k in range(count))
+    return [_turned(parent, angle, sd, time, turns_velocity, pivot) for angle in angles]
 
 
 def _turned(
-    parent: Hypothesis, angle: float, yaw_sd: float, time: float, turns_velocity: bool
+    parent: Hypothesis,
+    angle: float,
+    yaw_sd: float,
+    time: float,
+    turns_velocity: bool,
+    pivot: Triple = _AT_IMU,
 ) -> Hypothesis:
     """Its velocity turns with the heading if it is known in the vehicle's axes."""
     filter, turn = parent.filter, about_z(wrapped(angle))
@@ -179,6 +187,10 @@ def _turned(
     matrix[PHI : PHI + 3, PHI : PHI + 3] = to_matrix(turn)
     matrix[YAW] = 0.0
     by_yaw = np.eye(1, len(matrix), YAW)[0]
+    old, new = rotate(q_nb, pivot), rotate(multiply(turn, q_nb), pivot)
+    place = displaced(place, subtract(old, new))
+    matrix[DR:DV, PHI : PHI + 3] = skew(old) - skew(new) @ matrix[PHI : PHI + 3, PHI : PHI + 3]
+    by_yaw[DR], by_yaw[DR + 1] = -new[1], new[0]
     if turns_velocity:
         matrix[DV:PHI, DV:PHI], velocity = to_matrix(turn), rotate(turn, velocity)
         by_yaw[DV], by_yaw[DV + 1] = velocity[1], -velocity[0]
