@@ -53,6 +53,7 @@ NOISE = 0.01  # of the field's strength
 MANOEUVRE_ERROR, MANOEUVRE_TIME = 0.1, 1.0
 LAG = Block("magnetometer_lag", (0.05,), lasting=True)  # s: half a slow sensor's period
 STRENGTH_TOLERANCE, DIP_TOLERANCE = 0.1, math.radians(6)
+STRAY_TIME = 5.0  # s: one sample may have the usual strength and dip by chance
 FIELD_MEMORY = 60.0  # s in which the local field may change unremarked
 PASSING = 10.0  # s: a longer disturbance that also fails the gate is the local field
 WEAKEST_LEVEL = 0.1  # of the strength: near a magnetic pole the field shows no heading
@@ -68,6 +69,7 @@ class Magnetometer(Compass):
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)
         self.field: tuple[float, float] | None = None  # the usual strength and dip
+        self._stray = 0.0  # the field's recent change, as a share of its strength
         self._undisturbed = -math.inf  # when last
         self._is_unchecked = True  # until the field has been seen to be the Earth's
 
@@ -110,15 +112,21 @@ class Magnetometer(Compass):
         residual = np.array([wrapped(math.atan2(east, north) - expected)])
         if (turning := length(rate)) > LEAST_TURN:
             jacobian[0, column[LAG.name]] = jacobian[0, PHI : PHI + 3].dot(rotate(q_nb, rate))
-        samples_alike = MANOEUVRE_TIME / max(epoch.dt, 0.01)
-        variance = (NOISE**2 + (MANOEUVRE_ERROR * turning) ** 2 * samples_alike) / level
+        spacing = min(max(time - self.status.time, epoch.dt, 0.01), MANOEUVRE_TIME)
+        stronger, steeper = self._change(strength, dip, tilt_sd, spacing)
+        # What has changed the strength and the dip has probably turned the field as much.
+        self._stray = max(math.hypot(stronger, steeper), self._stray * (1 - spacing / STRAY_TIME))
+        stray = max(0.0, self._stray - HARD_IRON.sd[0])
+        lasting = (MANOEUVRE_ERROR * turning) ** 2 * MANOEUVRE_TIME + stray**2 * NEARBY_IRON_TIME
+        variance = (NOISE**2 + lasting / spacing) / level
         observation = Observation(residual, jacobian, np.array([variance]))
 
-        if not self._disturbed(strength, dip, tilt_sd, epoch.dt):
+        if abs(stronger) <= STRENGTH_TOLERANCE and abs(steeper) <= DIP_TOLERANCE:
             self.showed_heading = self._undisturbed = epoch.time
             self.offer(filter, time, observation)
             return
         self.reject(time)
+        observation = observation._replace(variance=np.array([NOISE**2 / level]))
         if epoch.time - self._undisturbed > PASSING and filter.nis(observation) > GATE[1]:
             self.field = None  # the usual field may have been the disturbed one
 
@@ -149,7 +157,10 @@ class Magnetometer(Compass):
             variance = np.array([MODEL_DECLINATION_SD**2])
             filter.fuse(Observation(residual, jacobian, variance), GATE[1], Evidence.MISFIT)
 
-    def _disturbed(self, strength: float, dip: float, tilt_sd: float, dt: float) -> bool:
+    def _change(
+        self, strength: float, dip: float, tilt_sd: float, dt: float
+    ) -> tuple[float, float]:
+        """From the usual field: of the strength as a share of it, and of the dip."""
         usual_strength, usual_dip = self.field or (strength, dip)
         # The dip is only as good as the tilt, so it is learned afresh until that has settled.
         weight = min(1.0, dt / FIELD_MEMORY)
@@ -158,5 +169,4 @@ class Magnetometer(Compass):
             usual_strength + weight * (strength - usual_strength),
             usual_dip + weight * (dip - usual_dip) if levelled else dip,
         )
-        changed = abs(strength / usual_strength - 1) > STRENGTH_TOLERANCE
-        return changed or (levelled and abs(dip - usual_dip) > DIP_TOLERANCE)
+        return strength / usual_strength - 1, dip - usual_dip if levelled else 0.0
