@@ -40,8 +40,8 @@ def create_aids(parameters: Parameters) -> list[Aid]:
         # A boat drifts as quietly as it lies still.
         Standstill: standstill == "always" or (standstill != "never" and vehicle != "boat"),
         NoSlip: rolls(parameters),
-        RotorDrag: vehicle == "multirotor",
-        Sideslip: vehicle == "fixed_wing",
+        RotorDrag: vehicle == "multirotor" and parameters["rotor_drag.enabled"],
+        Sideslip: vehicle == "fixed_wing" and parameters["sideslip.enabled"],
         Pitot: parameters["airspeed.enabled"],
         Twist: parameters["twist.enabled"],
         for_second(Twist): parameters["twist2.enabled"],

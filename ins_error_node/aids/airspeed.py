@@ -11,11 +11,11 @@ import math
 
 import numpy as np
 
+from ins_error_node.aids.air import FLYING, GUST_SD, WIND, AirConstraint
 from ins_error_node.aids.base import Epoch, Filter, Observation, empty_jacobian
-from ins_error_node.aids.constraint import Constraint
 from ins_error_node.aids.faults import Finding
 from ins_error_node.aids.stuck import STUCK, Repeats
-from ins_error_node.aids.vehicle_motion import FLYING, WIND, knows_velocity
+from ins_error_node.aids.vehicle_motion import knows_velocity
 from ins_error_node.common.durations import has_lasted
 from ins_error_node.geodesy.vectors import length, skew, subtract, triple
 from ins_error_node.models.base import DV, PHI
@@ -34,17 +34,17 @@ SCALE = Block(
     mend="check its unit, and calibrate the pitot tube",
 )
 LAG = Block("airspeed_lag", (0.3,), lasting=True)  # s: the tubing, and the autopilot's smoothing
+NOISE = 0.5  # m/s √s: autopilots smooth it, which hides it from second differences
 STEADIEST = 1.0  # s: a live sensor's noise changes its reading sooner
 STRONGEST_WIND = 15.0  # m/s: with a ground speed of this much more than FLYING, air must flow
 
 
-class Pitot(Constraint):
+class Pitot(AirConstraint):
     """It assumes a wind that changes slowly."""
 
     name = "airspeed"
-    error_sd = (0.7,)  # m/s: gusts
-    error_time = 2.0
-    least_scatter = 1.0  # autopilots smooth it, which hides its noise from second differences
+    error_sd = (GUST_SD,)
+    least_scatter = 0.1
     mend = "check the pitot tube for a cover, water, ice or a leak"
 
     def __init__(self, parameters: Parameters) -> None:
@@ -92,4 +92,5 @@ class Pitot(Constraint):
         jacobian[0, column[LAG.name]] = -gaining
         residual = airspeed + gaining * ahead - scale * measured
         variance = (wind_variance / airspeed) ** 2 + np.nan_to_num(sd) ** 2 / len(samples)
+        variance += NOISE**2 / min(max(epoch.time - self.status.time, epoch.dt), self.error_time)
         return Observation(np.array([residual]), jacobian, np.array([variance]))

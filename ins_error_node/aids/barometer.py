@@ -14,9 +14,11 @@ import numpy as np
 from ins_error_node.aids.base import Epoch, Filter, Observation, empty_jacobian
 from ins_error_node.aids.faults import Fault, Shape
 from ins_error_node.aids.scatter import ScatteredAid
+from ins_error_node.aids.steadying import with_backlash
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY
 from ins_error_node.models.base import COMMON_SIZE, DR, DV
 from ins_error_node.models.layout import Block
+from ins_error_node.numerics.arrays import Vector
 from ins_error_node.parameters import Parameters
 from ins_error_node.sensors.samples import Pressure
 from ins_error_node.strapdown.state import PLACE, speed_of
@@ -30,6 +32,7 @@ BIAS_SD = 300.0  # m: weather and the geoid
 WEATHER_WALK = 0.05  # m/√s: about a hectopascal in eight hours
 TEMPERATURE_SD = 0.05  # air 15 K off the standard stretches every height difference by this much
 OWN_DRIFT = 20.0  # m: a smaller climb may be the sensor warming up, and shows no scale
+HEIGHT_PLAY = 1.0  # m: corrections move the solution by less
 # A static port feels some of the dynamic pressure, and more or less of it as the airflow turns.
 PORT_SD = 0.2
 AIRFLOW_SD, AIRFLOW_TIME = 0.3, 5.0  # m, s
@@ -60,7 +63,8 @@ class Barometer(ScatteredAid):
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters, (USUAL_SD,), LEAST_SD)
-        self.first_height: float | None = None
+        self._height: Vector | None = None  # steadied
+        self._first_height = math.nan
 
     def blocks(self) -> list[Block]:
         return [
@@ -79,10 +83,7 @@ class Barometer(ScatteredAid):
             return
         time, pascals, _ = np.mean(samples, axis=0).tolist()
         measured = pressure_height(pascals)
-        if self.first_height is None:
-            self.first_height = measured
-        climb = measured - self.first_height
-        climb = math.copysign(max(0.0, abs(climb) - OWN_DRIFT), climb)
+        climb = self._climb(filter)
         dynamic_head = speed_of(filter.state) ** 2 / (2 * STANDARD_GRAVITY)
 
         jacobian, first = empty_jacobian(filter, 1), filter.layout.column["barometer_bias"]
@@ -91,3 +92,14 @@ class Barometer(ScatteredAid):
         error = jacobian[:, COMMON_SIZE:] @ filter.values
         residual = filter.past(epoch, time)[PLACE + 2] + error - measured
         self.offer(filter, time, Observation(residual, jacobian, np.zeros(1)))
+
+    def _climb(self, filter: Filter) -> float:
+        """By the solution: the barometer's own figure would explain its noise and its drift."""
+        is_known = filter.common_covariance.item(DR + 2, DR + 2) < OWN_DRIFT**2
+        height = filter.state[PLACE + 2 : PLACE + 3]
+        if self._height is None:
+            self._first_height = height.item()
+        height = with_backlash(self._height, height, HEIGHT_PLAY)
+        self._height = height if is_known else None  # the first fix of height is no climb
+        climb = height.item() - self._first_height
+        return math.copysign(max(0.0, abs(climb) - OWN_DRIFT), climb)

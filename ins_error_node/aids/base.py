@@ -103,7 +103,12 @@ class Filter(Protocol):
     def pasts(self, epoch: Epoch, times: Vector) -> Matrix: ...
     def acceleration_at(self, time: float, as_instrument: bool = ...) -> Triple: ...
     def fuse(
-        self, observation: Observation, gate: float, evidence: Evidence = ..., aid: str = ...
+        self,
+        observation: Observation,
+        gate: float,
+        evidence: Evidence = ...,
+        aid: str = ...,
+        corrects: bool = ...,
     ) -> float: ...
     def nis(self, observation: Observation) -> float: ...
     def variance_of(self, jacobian: Matrix) -> Vector: ...
@@ -135,6 +140,7 @@ class Aid(ABC):
 
     residuals: tuple[LevelResidual, ...] = ()  # of the latest step, for the monitor
     standing = False  # it has proved the vehicle to be at rest
+    corrects = True  # the solution; otherwise only the assumptions' own states learn from it
     is_refuted = False  # by evidence of its own, which is no innovation
     last_rejected = -math.inf
     dispute: Vector | None = None  # the common error, if what it has set aside was right
@@ -178,7 +184,7 @@ class Aid(ABC):
         if self.excluded:
             nis = filter.nis(observation)
         else:
-            nis = filter.fuse(observation, gate, self.evidence, self.name)
+            nis = filter.fuse(observation, gate, self.evidence, self.name, self.corrects)
         is_fused = nis <= gate and not self.excluded
         self.record(time, tuple(observation.residual.tolist()), nis / gate, is_fused)
         return is_fused

@@ -12,7 +12,6 @@ from ins_error_node.models.layout import Block
 from ins_error_node.numerics.arrays import Vector
 from ins_error_node.parameters import Parameters
 
-ERROR_RANGE = (0.5, 100.0)  # how far the learned variance of its error may be from the first
 FAULT_RANGE = (2.0, 200.0)  # times `error_sd`: the least fault, and the sigma of one
 BRIEF = 10.0  # s: no assumption holds in every skid and gust, so less is no warning
 
@@ -22,6 +21,7 @@ class Constraint(ScatteredAid):
 
     error_sd: ClassVar[tuple[float, ...]]  # where the learning starts
     error_time: ClassVar[float]
+    error_range: ClassVar[tuple[float, float]] = (0.5, 100.0)  # of that variance, when learned
     least_scatter: ClassVar[float]
     unit: ClassVar[str] = " m/s"
     mend: ClassVar[str] = "check `vehicle`"  # if it keeps failing
@@ -34,7 +34,9 @@ class Constraint(ScatteredAid):
         self.misfit: Vector | None = None  # the latest residual, without that error
 
     def blocks(self) -> list[Block]:
-        return [Block.wandering(self.error_block, self.error_sd, self.error_time, ERROR_RANGE)]
+        return [
+            Block.wandering(self.error_block, self.error_sd, self.error_time, self.error_range)
+        ]
 
     def faults(self) -> list[Fault]:
         least, sd = (factor * self.error_sd[0] for factor in FAULT_RANGE)

@@ -47,12 +47,13 @@ SPEED_TIME = 10.0  # s: twice the correlation time of a speed's error under metr
 
 
 def rolls(parameters: Parameters) -> bool:
-    """Whether the vehicle has a fixed axle. Wheels imply one, unless `vehicle` or a sensor of
+    """Whether a fixed axle is assumed. Wheels imply one, unless `vehicle` or a sensor of
     sideways speed says otherwise."""
     vehicle = parameters["vehicle"]
-    return vehicle in ("car", "differential") or (
+    has_axle = vehicle in ("car", "differential") or (
         vehicle == "generic" and parameters["wheel.enabled"] and not sees_sideways(parameters)
     )
+    return bool(has_axle and parameters["no_slip.enabled"])
 
 
 def sees_sideways(parameters: Parameters) -> bool:

@@ -22,8 +22,9 @@ from ins_error_node.aids.base import Epoch, Filter, Observation, empty_jacobian
 from ins_error_node.aids.constraint import Constraint
 from ins_error_node.aids.faults import Fault, Finding, Shape
 from ins_error_node.aids.sourced import LONGEST_DELAY, SourcedAid
+from ins_error_node.aids.steadying import steadied
 from ins_error_node.aids.stuck import Repeats
-from ins_error_node.aids.vehicle_motion import evident_velocity, steadied
+from ins_error_node.aids.vehicle_motion import evident_velocity
 from ins_error_node.common.durations import has_lasted
 from ins_error_node.geodesy.axes import swap_body
 from ins_error_node.geodesy.earth import level_frame_change, offset_from

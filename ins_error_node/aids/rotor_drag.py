@@ -1,11 +1,14 @@
 """A multirotor's thrust is along its axis, so the force across it is drag, and shows airspeed.
 
 Blade flapping makes that drag proportional to the airspeed (Leishman, Macdonald, Beard and McLain,
-"Quadrotors and accelerometers"); the frame adds a part that grows with its square. With the
-specific force f and the airspeed v in the vehicle's axes, across the rotors' axis:
+"Quadrotors and accelerometers"). The states are the coefficient k and the wind's drag u = k wind.
+Unlike the wind itself, that keeps the residual linear, so only a change of velocity shows k. With
+the specific force f, the velocity v and u in the vehicle's axes, across the rotors' axis:
 
-    z  = f + (k₁ + k₂ |v|) v
-    δz = (k₁ + k₂ |v|) δv + k₂ v δ|v| + v δk₁ + |v| v δk₂ - δb_a - [f×] δmounting
+    z  = f + k v - u
+    δz = k δv + v δk - δu + [u×] φ - δb_a - [(f - u)×] δmounting
+
+δv is as in `in_vehicle_axes`. Gusts shake v, so the column of k has it steadied.
 """
 
 from __future__ import annotations
@@ -14,67 +17,80 @@ import math
 
 import numpy as np
 
+from ins_error_node.aids.air import GUST_SD, SURE_HEADING, WIND, AirConstraint
 from ins_error_node.aids.base import Epoch, Filter, Observation
-from ins_error_node.aids.constraint import Constraint
-from ins_error_node.aids.vehicle_motion import (
-    MISTAKEN,
-    SURE_HEADING,
-    WIND,
-    in_vehicle_axes,
-    mounting_block,
-)
+from ins_error_node.aids.steadying import with_backlash
+from ins_error_node.aids.vehicle_motion import MISTAKEN, in_vehicle_axes, mounting_block
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY
 from ins_error_node.geodesy.vectors import skew, triple
+from ins_error_node.models.base import DV, PHI
 from ins_error_node.models.layout import Block
+from ins_error_node.numerics.arrays import Vector
 from ins_error_node.parameters import Parameters
-from ins_error_node.strapdown.state import speed_of
+from ins_error_node.strapdown.state import VELOCITY, speed_of
 
-# In 1/s, from lifters to palm-sized craft. Air cannot push a vehicle on.
-DRAG = Block("drag", (0.15,), start=(0.25,), lasting=True, mend=MISTAKEN, is_positive=True)
-FRAME_DRAG = Block("frame_drag", (0.02,), lasting=True, mend=MISTAKEN)  # 1/m
+USUAL_DRAG, LEAST_DRAG = 0.3, 0.01  # 1/s
+# From lifters to palm-sized craft. Air cannot push a vehicle on.
+DRAG = Block("drag", (0.2,), start=(USUAL_DRAG,), lasting=True, mend=MISTAKEN, is_positive=True)
+GIVEN_DRAG_SD = 0.1  # of itself: it changes with the load
+WIND_DRAG = WIND._replace(
+    name="wind_drag", sd=(WIND.sd[0] * (USUAL_DRAG + DRAG.sd[0]),) * 2, walk=WIND.walk * USUAL_DRAG
+)
+BUFFETING = 2.0  # m/s by which gusts push a multirotor off the velocity that it is told
 ROTOR_TILT_SD = math.radians(5)  # between the IMU and the plane of the rotors
 TAKE_OFF_SPEED = 1.0  # m/s: on the ground it is the ground that pushes, and not the air
 IMPACT = 3.0 * STANDARD_GRAVITY  # more than such rotors lift
 
 
-class RotorDrag(Constraint):
+class RotorDrag(AirConstraint):
     name = "rotor_drag"
-    error_sd = (0.2, 0.2)  # m/s²: gusts
-    error_time = 2.0
+    error_sd = (USUAL_DRAG * GUST_SD,) * 2
     least_scatter = 0.05
     unit = " m/s²"
+    wind = WIND_DRAG
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)
         self.airborne = False
+        self._steady: Vector | None = None
+
+    def slope(self, filter: Filter) -> float:
+        return max(0.0, filter.scalar(DRAG.name))
 
     def blocks(self) -> list[Block]:
         tilt = ROTOR_TILT_SD if self.parameters["estimate.mounting"] else 0.0
         mounting = mounting_block(self.parameters)._replace(sd=(tilt, tilt, 0.0))
-        return [*super().blocks(), mounting, WIND, DRAG, FRAME_DRAG]
+        drag = DRAG.given(self.parameters, "rotor_drag.coefficient", GIVEN_DRAG_SD)
+        return [*super().blocks(), mounting, WIND_DRAG, drag]
 
     def observe(self, filter: Filter, epoch: Epoch) -> Observation | None:
         moving = speed_of(filter.state) > TAKE_OFF_SPEED
         self.airborne = (self.airborne or moving) and not epoch.at_rest
         if not self.airborne or epoch.yaw_sd > SURE_HEADING:
             return None
-        signals, by_airspeed = in_vehicle_axes(filter, in_air=True)
-        airspeed, force = signals[0, :2], signals[1]
+        (velocity, force, _), by_velocity = in_vehicle_axes(filter)
         if abs(force[2]) > IMPACT:
             self.airborne = False
             return None
 
-        column, speed = filter.layout.column, math.hypot(*signals[0].tolist())
-        drag, frame_drag = filter.value("drag")[0], filter.value("frame_drag")[0]
-        slope = max(0.0, drag + frame_drag * speed)
-        jacobian = slope * by_airspeed[:2]
-        if speed > 0:
-            jacobian += frame_drag / speed * np.outer(airspeed, signals[0] @ by_airspeed)
-        jacobian[:, column["drag"]] = airspeed
-        jacobian[:, column["frame_drag"]] = airspeed * speed
+        column, drag = filter.layout.column, filter.scalar(DRAG.name)
+        north, east = filter.value(WIND_DRAG.name).tolist()
+        c_vn, wind_drag = by_velocity[:2, DV:PHI], (north, east, 0.0)
+        self._steady = with_backlash(self._steady, filter.motion[VELOCITY:][:3], BUFFETING)
+        jacobian = self.slope(filter) * by_velocity[:2]
+        jacobian[:, column[DRAG.name]] = c_vn @ self._steady
+        jacobian[:, column[WIND_DRAG.name] :][:, :2] = -c_vn[:, :2]
+        jacobian[:, PHI : PHI + 3] += c_vn @ skew(wind_drag)
         jacobian[0, column["accel_bias"]] = jacobian[1, column["accel_bias"] + 1] = -1.0
-        mounting = column["mounting"]
-        jacobian[:, mounting : mounting + 3] -= skew(triple(force, 0))[:2]
-        variances = filter.common_covariance.diagonal()
-        both_unknown = variances[column["drag"]] * variances[column["wind"]]
-        return Observation(force[:2] + slope * airspeed, jacobian, np.full(2, both_unknown))
+        in_still_air = force - by_velocity[:, DV:PHI] @ wind_drag
+        jacobian[:, column["mounting"] :][:, :3] -= skew(triple(in_still_air, 0))[:2]
+        return Observation((in_still_air + drag * velocity)[:2], jacobian, np.zeros(2))
+
+
+def wind_of(filter: Filter) -> tuple[Vector, Vector]:
+    """The wind u / k, and its sigma, north and east."""
+    column, drag = filter.layout.column, max(filter.scalar(DRAG.name), LEAST_DRAG)
+    wind = filter.value(WIND_DRAG.name) / drag
+    jacobian = np.eye(2, filter.layout.width, column[WIND_DRAG.name])
+    jacobian[:, column[DRAG.name]] = -wind
+    return wind, np.sqrt(filter.variance_of(jacobian)) / drag

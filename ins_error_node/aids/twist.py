@@ -17,12 +17,12 @@ from ins_error_node.aids.constraint import Constraint
 from ins_error_node.aids.faults import CARRIED, Fault, Shape
 from ins_error_node.aids.no_slip import rolls
 from ins_error_node.aids.sourced import Moment, SourcedAid
+from ins_error_node.aids.steadying import steadied
 from ins_error_node.aids.vehicle_motion import (
     angle_variance,
     evident_velocity,
     knows_velocity,
     mounting_block,
-    steadied,
 )
 from ins_error_node.geodesy.axes import SWAP_BODY, from_euler
 from ins_error_node.geodesy.rotations import from_rotation_vector, inverse, rotate, to_matrix

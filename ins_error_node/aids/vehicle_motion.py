@@ -28,14 +28,7 @@ from ins_error_node.strapdown.state import ATTITUDE, FORCE, RATE, VELOCITY, spee
 MOUNTING_SD = math.radians(10)  # an IMU that was fixed by eye
 MISPLACED = "set `imu.position`, or publish the IMU's TF"
 MISTAKEN = "check `vehicle`"
-# North and east, in m/s.
-WIND = Block(
-    "wind", (5.0, 5.0), walk=0.1, scale_range=(0.1, 100.0), level_pair=True, mend=MISTAKEN
-)
-FLYING = 7.0  # m/s: slower, a fixed wing may be carried, taxiing or hovering
-SURE_HEADING = math.radians(10)  # until then, wind cannot be told from a wrong heading
 SURE_VELOCITY, SURE_COURSE = 0.7, 0.25  # m/s, and rad: half the way to the next hypothesis
-JITTER, STEADYING_TIME = 0.5, 3.0  # m/s that bumps and noise give, and s in which they even out
 EVIDENT = 2.5  # sigmas from which a speed is no mere error
 FULL_SLIP = 2.0  # m/s from which an aid's `error_sd` holds
 LEAST_SLIP = 0.25  # the share of it that is left at a crawl: play in the gears, and a body's sway
@@ -78,16 +71,6 @@ def knows_velocity(filter: Filter, epoch: Epoch) -> bool:
         epoch.is_dead_reckoning
         or variance < SURE_VELOCITY**2 + (SURE_COURSE * speed_of(filter.state)) ** 2
     )
-
-
-def steadied(before: Vector | None, velocity: Vector, dt: float) -> Vector:
-    """A velocity without its jitter, for a Jacobian.
-
-    Jitter that is in the residual too would pass for a scale error.
-    """
-    if before is None or np.abs(velocity - before).max() > JITTER:
-        return velocity
-    return before + min(1.0, dt / STEADYING_TIME) * (velocity - before)
 
 
 def set_slip(filter: Filter, aid: Constraint) -> None:

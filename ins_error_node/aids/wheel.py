@@ -15,6 +15,7 @@ from ins_error_node.aids.base import NIS_LIMIT, Epoch, Filter, Observation, empt
 from ins_error_node.aids.constraint import Constraint
 from ins_error_node.aids.faults import CARRIED, Fault, Shape
 from ins_error_node.aids.no_slip import rolls, sees_sideways
+from ins_error_node.aids.steadying import steadied
 from ins_error_node.aids.vehicle_motion import (
     MISPLACED,
     MOUNTING_SD,
@@ -23,7 +24,6 @@ from ins_error_node.aids.vehicle_motion import (
     knows_velocity,
     mounting_block,
     set_slip,
-    steadied,
 )
 from ins_error_node.common.durations import STAMP_JITTER
 from ins_error_node.geodesy.earth import earth_rate
@@ -44,6 +44,7 @@ WHEEL_SCALE = Block(
     lasting=True,
     mend="check the wheel radius, and the speed's unit",
 )
+GIVEN_SCALE_SD = 0.01  # of itself: what those leave of a measured one
 DELAY = Block(
     "wheel_delay", (0.1,), held=True, mend="stamp the wheels' speed when it is measured"
 )  # s
@@ -87,7 +88,8 @@ class Wheel(Constraint):
             self.parameters
         )
         mounting = mounting_block(self.parameters, 0.0 if is_free else MOUNTING_SD)
-        return [*super().blocks(), mounting, WHEEL_SCALE, beside, TURN_ERRORS, DELAY]
+        scale = WHEEL_SCALE.given(self.parameters, "wheel.scale", GIVEN_SCALE_SD)
+        return [*super().blocks(), mounting, scale, beside, TURN_ERRORS, DELAY]
 
     def faults(self) -> list[Fault]:
         (slip,) = super().faults()

@@ -27,8 +27,8 @@ def check_learned(solutions: Solutions, record: Record, now: float) -> bool:
     sigmas = np.abs(values - layout.start) / layout.watched_sd
     is_negative = layout.is_positive & (values < -SURELY_NEGATIVE * _sd(leader))
     breaches = {layout.owners[k]: k for k in np.flatnonzero((sigmas > IMPLAUSIBLE) | is_negative)}
-    # The heading has turned with the mounting, and the biases have followed it.
-    is_turned = any(block.name == "mounting" for block in breaches)
+    # The heading has turned with the mounting's yaw, and the biases have followed it.
+    is_turned = any(block.name == "mounting" and block.sd[2] > 0 for block in breaches)
     if is_turned and record.blame_compass(leader):
         return True
     for block, k in breaches.items():

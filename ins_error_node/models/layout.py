@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -38,6 +39,15 @@ class Block(NamedTuple):
     ) -> Block:
         """A Gauss-Markov process that is as uncertain at the start as ever after."""
         return Block(name, sd, max(sd) * math.sqrt(2 / time), time, scale_range=scale_range)
+
+    def given(
+        self, parameters: Mapping[str, Any], name: str, share: float, factor: float = 1.0
+    ) -> Block:
+        """At `factor` times this parameter, if it is set, with a `share` of that for its sigma."""
+        if parameters[name] is None:
+            return self
+        value = factor * parameters[name]
+        return self._replace(start=(value,), sd=(share * value,), mend=f"check `{name}`")
 
     @property
     def title(self) -> str:

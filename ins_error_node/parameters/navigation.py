@@ -137,6 +137,16 @@ DECLARATIONS = (
     Declaration("initial.attitude_sd", tuple, (1.0, 1.0, 5.0), "Error of `initial.attitude`.",
                 "degrees", (1e-7, 180)),
 
+    _switch("no_slip.enabled", True,
+            "On wheels, assume that the axle moves neither sideways nor up."),
+    _switch("rotor_drag.enabled", True,
+            "On a `multirotor`, take the force across the rotors' axis for drag."),
+    _number("rotor_drag.coefficient", None, "1/s", (0.01, 5),
+            "That specific force over the airspeed, if known to 10 %: PX4's `EKF2_MCOEF`."),
+    _switch("sideslip.enabled", True,
+            "On a `fixed_wing`, assume that it meets the air nearly head on."),
+    _number("sideslip.wing_loading", None, "kg/m²", (0.1, 1000),
+            "The aircraft's mass over its wing's area, if known."),
     _choice("standstill.mode", "auto", ("auto", "always", "never"),
             "When to look for standstill; `auto` starts with the first fix."),
 )

@@ -6,6 +6,7 @@ import math
 import re
 from typing import Any, NamedTuple
 
+from ins_error_node.common.declaration import Declaration
 from ins_error_node.sensors.messages import (
     ODOMETRY_TYPE,
     TWIST_TYPE,
@@ -73,5 +74,15 @@ WHEEL = Sensor(
     write=_write,
     frame="base",
     type_parameter="wheel.type",
+    parameters=(
+        Declaration(
+            "wheel.scale",
+            float,
+            None,
+            "The true speed over the wheels', if known to 1 %.",
+            "",
+            (0.1, 10),
+        ),
+    ),
     may_be=_may_be_wheels,
 )

@@ -25,7 +25,10 @@ def first_observation(aid, filter, epoch):
     listener.fuse = lambda observation, *_: observations.append(observation) or 0.0
     listener.acceleration_at = lambda time, *_: filter.acceleration_at(time)  # and no instrument
     listener.renew = lambda *_: None
-    aid.copy().apply(listener, epoch)
+    aid = aid.copy()
+    if aid.name in ("rotor_drag", "sideslip"):
+        aid._steady = None  # nor a steadied signal
+    aid.apply(listener, epoch)
     return observations[0]
 
 

@@ -198,7 +198,7 @@ class ErrorStateFilter:
         entered = _ZERO
         if is_felt != self._was_felt:
             entered, self._was_felt = unfelt if is_felt else scaled(-1.0, real), is_felt
-        wind = self.layout.column.get("wind", 0)
+        wind = self.layout.column.get("wind_drag") or self.layout.column.get("wind", 0)
         has_course = start - self.course_aided < COURSE_MEMORY
         if (
             not guard.is_unobservable or entered is not _ZERO or wind
@@ -259,12 +259,19 @@ class ErrorStateFilter:
         gate: float,
         evidence: Evidence = Evidence.NONE,
         aid: str = "",
+        corrects: bool = True,
     ) -> float:
-        """Fuse unless the NIS, which is returned, exceeds `gate`."""
+        """Fuse unless the NIS, which is returned, exceeds `gate`.
+
+        Unless it `corrects`, only the assumptions' states learn, and the others are considered.
+        """
         z, H, R = observation
         size = len(z)
         limit = NIS_LIMIT[size] if gate < math.inf else gate
         considered = self.setup.considered(self.state, H)
+        if not corrects:
+            solution = np.arange(self.own), self.own + self.setup.unassumed
+            considered = np.concatenate((considered, *solution))
         nis, half_log_determinant, P, x, rows = kalman.updated(
             self.covariance, self.error, z, self._own(H), R, limit, considered
         )

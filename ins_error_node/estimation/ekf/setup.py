@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ins_error_node.aids import create_aids
+from ins_error_node.aids.constraint import Constraint
 from ins_error_node.aids.no_slip import sees_sideways
 from ins_error_node.aids.pose import Localizer
 from ins_error_node.estimation.ekf.adaptive_noise import Sources
@@ -55,6 +56,11 @@ class Setup:
         self.layout = Layout(sensors + aided + [CLONE] * tracks_odom)
         for aid in self.aids:
             aid.locate(self.layout)
+        assumed = {
+            b.name for aid in self.aids if isinstance(aid, Constraint) for b in aid.blocks()
+        }
+        # The blocks' states that belong to the solution, and not to an assumption.
+        self.unassumed = np.flatnonzero([b.name not in assumed for b in self.layout.owners])
         self.hidden = hidden_quantities(self.layout)
         self.lever_arm = swap_body(parameters["gnss.lever_arm"])
         self.imu_axes = np.eye(IMU_SIZE)  # takes rows into the IMU's own axes

@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ins_error_node.aids.air import WIND
 from ins_error_node.aids.gnss import GnssAid
+from ins_error_node.aids.rotor_drag import WIND_DRAG, wind_of
 from ins_error_node.aids.scatter import COUNT, USUAL
 from ins_error_node.estimation.alignment.hypothesis import Hypothesis
 from ins_error_node.estimation.ekf.filter import ErrorStateFilter
@@ -63,6 +65,9 @@ def learned_by(hypothesis: Hypothesis) -> dict[str, Learned]:
         for name, sd in prior_sd(filter).items()
         if name in _REPORTED and any(sd)
     }
+    if WIND_DRAG.name in filter.layout.blocks and WIND.name not in learned:
+        wind, sd = (tuple(each[::-1].tolist()) for each in wind_of(filter))  # east first
+        learned[WIND.name] = Learned(wind, sd, "m/s", max(sd) < OBSERVED * WIND.sd[0])
     if filter.setup.adapts_noise:
         gyro, accel = np.sqrt(filter.imu_noise).reshape(2, 3).tolist()
         learned["imu.gyro_noise"] = Learned(tuple(gyro), (math.nan,) * 3, "rad/s/√Hz", True)
