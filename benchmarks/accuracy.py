@@ -41,6 +41,7 @@ TRIALS = {
     "rtkx_walk": Trial(10, peers=(1.74, 1.91)),
     "x8_aerobatic": Trial(15, (310, 565), (26.6, 17.4)),
     "quad106": Trial(15, peers=(15.8, 10.8)),
+    "thor75": Trial(15, (247, 553), (12.5, 7.47)),
     "x8_all_sensors": Trial(15, (310, 565)),
     "car_park_eights": Trial(30),
     "stop_and_go": Trial(30),

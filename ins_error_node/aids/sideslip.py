@@ -7,7 +7,8 @@ airspeed v and the specific force f in the vehicle's axes, across the fuselage a
     z = v + k f / v_x,  δz = δv - (v / v_x) δv_x + f δk / v_x
 
 The second term leaves the airspeed's size unseen, or the filter would shrink it to shrink the
-gusts' part of z. Gusts shake f, so the column of k has it smoothed.
+gusts' part of z. Gusts shake f too, so k is less than the airframe's own. That k predicts z best,
+and a steadied f in its column only makes the drift larger.
 """
 
 from __future__ import annotations
@@ -18,18 +19,15 @@ import numpy as np
 
 from ins_error_node.aids.air import FLYING, GUST_SD, SURE_HEADING, WIND, AirConstraint
 from ins_error_node.aids.base import Epoch, Filter, Observation
-from ins_error_node.aids.steadying import smoothed
 from ins_error_node.aids.vehicle_motion import angle_variance, in_vehicle_axes, mounting_block
 from ins_error_node.models.base import DV
 from ins_error_node.models.layout import Block
-from ins_error_node.numerics.arrays import Vector
 from ins_error_node.parameters import Parameters
 from ins_error_node.strapdown.state import VELOCITY, speed_of
 
 STALL = math.radians(20)  # beyond this angle, no force is in proportion to it
 ALIGNMENT_SD = math.radians(5)  # of the IMU against the fuselage, and the wing's line of no lift
 CLIMB, BANK = 1.5, math.radians(10)  # m/s and rad: more than any runway gives
-SETTLING = 2.0  # s in which an airframe has turned into a gust
 # The airspeed across each axis, times the whole airspeed, for each m/s² along that axis, in m. It
 # is the wing loading over half the air's density and the slope of the force's coefficient.
 SIDE_FORCE = Block("side_force", (300.0,), lasting=True)  # from foam wings to light twins
@@ -46,7 +44,6 @@ class Sideslip(AirConstraint):
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)
         self.airborne = False
-        self._steady: Vector | None = None
 
     def blocks(self) -> list[Block]:
         slopes = (
@@ -72,9 +69,8 @@ class Sideslip(AirConstraint):
             return None  # it rolls, hovers or has stalled
 
         by_force = force[1:] / forward
-        self._steady = smoothed(self._steady, by_force, epoch.dt / SETTLING)
         jacobian = by_airspeed[1:] - np.outer(airspeed[1:] / forward, by_airspeed[0])
-        jacobian[0, column[SIDE_FORCE.name]], jacobian[1, column[LIFT.name]] = self._steady
+        jacobian[0, column[SIDE_FORCE.name]], jacobian[1, column[LIFT.name]] = by_force
         slopes = filter.scalar(SIDE_FORCE.name), filter.scalar(LIFT.name)
         variance = (forward * angle_variance(filter)) ** 2
         return Observation(airspeed[1:] + slopes * by_force, jacobian, np.full(2, variance))

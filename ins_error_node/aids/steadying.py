@@ -14,16 +14,11 @@ from ins_error_node.numerics.arrays import Vector
 JITTER, STEADYING_TIME = 0.5, 3.0  # m/s that bumps and noise give, and s in which they even out
 
 
-def smoothed(before: Vector | None, signal: Vector, share: float) -> Vector:
-    """A first-order lag, after this `share` of its time constant."""
-    return signal if before is None else before + min(1.0, share) * (signal - before)
-
-
 def steadied(before: Vector | None, velocity: Vector, dt: float) -> Vector:
     """A velocity over the ground, without its jitter."""
     if before is None or np.abs(velocity - before).max() > JITTER:
         return velocity
-    return smoothed(before, velocity, dt / STEADYING_TIME)
+    return before + min(1.0, dt / STEADYING_TIME) * (velocity - before)
 
 
 def with_backlash(before: Vector | None, signal: Vector, play: float) -> Vector:

@@ -26,7 +26,7 @@ def first_observation(aid, filter, epoch):
     listener.acceleration_at = lambda time, *_: filter.acceleration_at(time)  # and no instrument
     listener.renew = lambda *_: None
     aid = aid.copy()
-    if aid.name in ("rotor_drag", "sideslip"):
+    if aid.name == "rotor_drag":
         aid._steady = None  # nor a steadied signal
     aid.apply(listener, epoch)
     return observations[0]
