@@ -58,7 +58,7 @@ def test_swapped_antennas_are_named_and_mended_once_it_moves():
     (warning,) = outcome.status.warnings
     assert "may be swapped" in warning
     assert outcome.errors.after(14).in_sigmas("yaw", *LEVEL) < 2
-    assert outcome.errors.after(30).worst("yaw") < 4
+    assert outcome.errors.after(30).rms("yaw") < 3
     assert outcome.errors.after(30).worst(*LEVEL) < 0.06
 
 
