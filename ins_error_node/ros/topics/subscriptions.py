@@ -191,9 +191,10 @@ class Input:
         if obstacle := next(filter(None, map(self._obstacle, self._offered(self._name))), None):
             return obstacle
         cause = f"it carries {publishers[0].topic_type}" if publishers else "nothing publishes it"
-        others = ", ".join(self._published_elsewhere()[:_TOPICS_LISTED])
-        if others:
-            return f"{cause}. {self._kind} is on {others}: set topics.{self._sensor}, or remap"
+        if others := self._published_elsewhere()[:_TOPICS_LISTED]:
+            kinds = " or ".join(sorted({kind for _, kind in others}))
+            topics = ", ".join(topic for topic, _ in others)
+            return f"{cause}. {kinds} is on {topics}: set topics.{self._sensor}, or remap"
         return f"{cause}, and no topic has {self._kind}: check the driver" if publishers else ""
 
     def _drivers_fault(self) -> str:
@@ -202,12 +203,13 @@ class Input:
         cause = f"nothing publishes it, and no topic has {self._kind}"
         return f"{cause}: check the driver and ROS_DOMAIN_ID"
 
-    def _published_elsewhere(self) -> list[str]:
+    def _published_elsewhere(self) -> list[tuple[str, str]]:
+        """Topics that have one of the sensor's types, and that type."""
         ours = [publisher.topic_name for publisher in self._node.publishers]
         return sorted(
-            topic
+            (topic, min(readable))
             for topic, kinds in self._node.get_topic_names_and_types()
-            if set(kinds).intersection(SENSORS[self._sensor].types)
+            if (readable := set(kinds).intersection(SENSORS[self._sensor].types))
             and not _NO_SENSOR.search(topic)
             and self._node.count_publishers(topic) > ours.count(topic)
         )
