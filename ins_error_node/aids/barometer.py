@@ -16,12 +16,13 @@ from ins_error_node.aids.faults import Fault, Shape
 from ins_error_node.aids.scatter import ScatteredAid
 from ins_error_node.aids.steadying import with_backlash
 from ins_error_node.geodesy.earth import STANDARD_GRAVITY
+from ins_error_node.geodesy.vectors import length, triple
 from ins_error_node.models.base import COMMON_SIZE, DR, DV
 from ins_error_node.models.layout import Block
 from ins_error_node.numerics.arrays import Vector
 from ins_error_node.parameters import Parameters
 from ins_error_node.sensors.samples import Pressure
-from ins_error_node.strapdown.state import PLACE, speed_of
+from ins_error_node.strapdown.state import FORCE, PLACE, speed_of
 
 # The standard atmosphere: a steady lapse up to the tropopause, and a constant temperature above.
 SEA_LEVEL_PRESSURE, TROPOPAUSE_PRESSURE = 101325.0, 22632.06  # Pa
@@ -36,6 +37,7 @@ HEIGHT_PLAY = 1.0  # m: corrections move the solution by less
 # A static port feels some of the dynamic pressure, and more or less of it as the airflow turns.
 PORT_SD = 0.2
 AIRFLOW_SD, AIRFLOW_TIME = 0.3, 5.0  # m, s
+MANOEUVRE_TIME = 2.0  # s for which a pull or a turn lasts
 USUAL_SD, LEAST_SD = 0.5, 0.1  # m: of one step's mean; gusts set the floor
 STEPPED = Fault(
     "barometer",
@@ -91,7 +93,11 @@ class Barometer(ScatteredAid):
         jacobian[0, first : first + 4] = 1.0, climb, dynamic_head, 1.0
         error = jacobian[:, COMMON_SIZE:] @ filter.values
         residual = filter.past(epoch, time)[PLACE + 2] + error - measured
-        self.offer(filter, time, Observation(residual, jacobian, np.zeros(1)))
+        # The angle of attack follows the load, and the port's error with it for the manoeuvre.
+        load = length(triple(filter.motion, FORCE)) / STANDARD_GRAVITY
+        lasting = (PORT_SD * dynamic_head * (load - 1.0)) ** 2 * MANOEUVRE_TIME
+        variance = lasting / min(max(time - self.status.time, 0.01), MANOEUVRE_TIME)
+        self.offer(filter, time, Observation(residual, jacobian, np.array([variance])))
 
     def _climb(self, filter: Filter) -> float:
         """By the solution: the barometer's own figure would explain its noise and its drift."""

@@ -103,7 +103,9 @@ class Adaptation(NamedTuple):
         if not has_moved:
             step, weight = np.maximum(step, 0.0), self.weight
         scales = np.clip(self.scales * np.exp(step), sources.lowest, sources.highest)
-        return Adaptation(scales, weight, wander)
+        # As if the new figure had held all along, or one move would raise it again and again.
+        raised = (scales / self.scales)[IMU_SOURCES:][BIASES]
+        return Adaptation(scales, weight, wander._replace(expected=raised * wander.expected))
 
 
 @kernel
