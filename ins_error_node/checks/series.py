@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from ins_error_node.numerics.arrays import Array, Matrix, Vector
 
@@ -59,6 +58,10 @@ def integral(time: Vector, values: Array) -> Array:
 
 def steady_clock(stamps: Vector) -> Vector:
     """The running median, which is the stamps themselves where they are in order."""
+    if not (stamps[1:] < stamps[:-1]).any() and np.isfinite(stamps).all():
+        return stamps
+    from scipy.ndimage import median_filter  # a slow import, which few runs need
+
     return median_filter(stamps, NEIGHBOURS, mode="nearest")
 
 

@@ -24,6 +24,7 @@ STEADY_INTERVAL, BUSY_INTERVAL = 1.0, 0.2  # s
 # Lags, lever arms and scale factors show in brief motions, which a long step averages away. They
 # are learned as 1/t, so the interval grows with the time since alignment.
 CALIBRATING = 400.0  # s
+ON_THE_GROUND = 2.0  # times as long: the distances to the axle and the road show only in bumps
 # Of the variance. Over the step, the RMS error is then larger by 7 % and 22 % at the most.
 POSITION_GROWTH, VELOCITY_GROWTH = 0.3, 1.0
 
@@ -36,7 +37,8 @@ def update_interval(bank: Bank, posterior: Posterior, judge: Judge, now: float) 
     if affordable <= BUSY_INTERVAL or not _is_steady(bank, judge, now):
         return min(affordable, BUSY_INTERVAL)
     leader = bank.leader
-    longest = STEADY_INTERVAL * min(1.0, bank.settled_for(now) / CALIBRATING)
+    calibrating = CALIBRATING * (ON_THE_GROUND if leader.filter.course_aided > -math.inf else 1.0)
+    longest = STEADY_INTERVAL * min(1.0, bank.settled_for(now) / calibrating)
     if leader.filter.setup.measures_speed and not leader.is_standing:
         # `odom` coasts between steps, and at a crawl the IMU's drift is no small part of the way.
         longest *= min(1.0, speed_of(posterior.state) / WALKING_PACE)
