@@ -15,6 +15,7 @@ import numpy as np
 from ins_error_node.aids.antenna import add_offset, looking_back
 from ins_error_node.aids.base import Epoch, Filter, Observation
 from ins_error_node.aids.faults import TURNED_PATH, Fault, Finding, Shape
+from ins_error_node.aids.gait import NO_GAIT, SPAN, with_gait
 from ins_error_node.aids.gnss import (
     FROZEN_MEND,
     HELD_BELOW,
@@ -80,6 +81,7 @@ class GnssVelocity(GnssAid):
         super().__init__(parameters, parameters["gnss.velocity_sd"])
         self._may_climb = parameters["gnss.use_vertical_velocity"]
         self._has_climb = False  # drivers without a vertical velocity send a constant zero
+        self._gait, self._gait_until = NO_GAIT, -math.inf
 
     def blocks(self) -> list[Block]:
         sd = VELOCITY_LAG_SD if self.parameters["estimate.velocity_lag"] else 0.0
@@ -117,7 +119,11 @@ class GnssVelocity(GnssAid):
         times = samples[:, TIME].copy()
         accelerations = np.array([filter.acceleration_at(time, True) for time in times.tolist()])
         estimate = filter.state, filter.values, filter.force_jacobian
-        motion = filter.pasts(epoch, times), accelerations
+        pasts = filter.pasts(epoch, np.concatenate((times, times - SPAN)))
+        gait, accelerations = with_gait(self._gait, pasts, accelerations, self.lever_arm)
+        if times.item(0) > self._gait_until:  # a sample may be observed twice
+            self._gait, self._gait_until = gait, times.item(-1)
+        motion = pasts, accelerations
         z, H = _residuals(*estimate, *motion, epoch.time, samples, self.lever_arm, self._columns)
         return Observation(z, H, white)
 

@@ -114,3 +114,9 @@ def test_a_mounting_that_rests_on_rotor_drag_is_not_stored():
     ).status
     assert "imu.mounting" not in status.shown
     assert "gusts" in status.not_shown["imu.mounting"]
+
+
+def test_an_implausible_value_is_not_stored():
+    status = navigate(drive(60, velocity_lag=0.55, velocity_sd=0.03, position_sd=0.05)).status
+    assert "velocity lag" in " ".join(status.warnings)
+    assert "gnss.velocity_lag" not in status.shown

@@ -73,6 +73,8 @@ def shown_by(bank: Bank, doubted_aids: Collection[str]) -> Shown:
         traded = span.start + np.flatnonzero((is_observed & ~is_apart)[span])
         if name in shapers:
             reasons[name] = f"{shapers[name]} shaped it, and was doubted"
+        elif name in doubted_aids:  # a finding may name a block too
+            reasons[name] = "it is not plausible"
         elif name == "mounting" and DRAG.name in layout.blocks:
             reasons[name] = "rotor drag cannot tell it from the gusts"
         elif not bank.heading_known:
@@ -86,7 +88,7 @@ def shown_by(bank: Bank, doubted_aids: Collection[str]) -> Shown:
             reasons[name] = "it is within its sigmas of the value in use"
         else:
             reasons[name] = "the motion did not show it"
-    return Shown(values, reasons, frozenset(shapers))
+    return Shown(values, reasons, frozenset(shapers).union(priors.keys() & doubted_aids))
 
 
 def biases_beside(filter: ErrorStateFilter, stored: Mapping[str, Vector]) -> dict[str, Vector]:
