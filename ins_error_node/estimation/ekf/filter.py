@@ -91,6 +91,7 @@ class ErrorStateFilter:
         """Carry on from this state and common covariance, with this model."""
         self.model, self.state = model, state
         self.own = len(model.states)
+        self.foreseen: list[Matrix] = []  # the next step's states, as far as the output has them
         self._track: Matrix | None = None  # of this step, until its error is fed back
         from_common = embedded(model.from_common(state), self.layout.size)
         self.covariance = transformed(covariance, from_common)
@@ -120,7 +121,8 @@ class ErrorStateFilter:
 
         Given another filter's `guard`, the two are equally sure, and their likelihoods compare.
         """
-        track, self.turn_rate = coasted(self.state, raw, self.correction, self.model.earth_fixed)
+        known, self.foreseen = np.concatenate([self.state[None], *self.foreseen]), []
+        track, self.turn_rate = coasted(known, raw, self.correction, self.model.earth_fixed)
         turn = self.turn_rate * (raw.item(-1, TIME) - raw.item(0, TIME))
         substeps = min(len(raw) - 1, 1 + int(turn / LARGEST_TURN))
         self.events, self.evidence, self._fix_age = [], 0.0, fix_age

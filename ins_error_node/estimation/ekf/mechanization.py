@@ -38,12 +38,13 @@ RATE_NOISE, LONGEST_MEAN = 0.03, 0.05  # rad/s that may be left, and s
 
 @kernel
 def coasted(
-    state: Vector, raw: Matrix, correction: Matrix, earth_fixed: bool
+    known: Matrix, raw: Matrix, correction: Matrix, earth_fixed: bool
 ) -> tuple[Matrix, float]:
-    """The state at each row, and the body's RMS rate."""
-    imu = corrected(raw, correction)
+    """The state at each row, of which the first are `known`; and the body's RMS rate."""
+    imu, last = corrected(raw, correction), min(len(known), len(raw)) - 1
+    track = np.concatenate((known[:last], mechanize(known[last], imu[last:], earth_fixed)))
     rates = imu[:, GYRO:ACCEL].copy().ravel()
-    return mechanize(state, imu, earth_fixed), math.sqrt(np.dot(rates, rates) / len(imu))
+    return track, math.sqrt(np.dot(rates, rates) / len(imu))
 
 
 @helper

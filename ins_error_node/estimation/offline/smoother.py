@@ -101,7 +101,8 @@ class Smoother:
         if (key := trail.rows_after.get(posterior.time)) is None:
             return Segment(posterior, np.array([posterior.time]), posterior.state[None])
         rows = self._imu.get(key)[:-1]
-        track, _ = coasted(posterior.state, rows, correction, trail.filter.model.earth_fixed)
+        known, earth_fixed = posterior.state[None], trail.filter.model.earth_fixed
+        track, _ = coasted(known, rows, correction, earth_fixed)
         return Segment(posterior, rows[:, TIME], track)
 
 

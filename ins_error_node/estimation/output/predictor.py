@@ -27,11 +27,12 @@ from ins_error_node.strapdown.state import ACCEL, GYRO, unpack
 
 
 class OutputPredictor:
-    """Follows one step's result forward, mechanizing each sample once."""
+    """Follows one step's result forward, mechanizing each sample once, for the next step too."""
 
     def __init__(self, filter: ErrorStateFilter, posterior: Posterior) -> None:
         self.posterior, self._filter = posterior, filter
         self._time, self._state = posterior.time, posterior.state
+        self._track = filter.foreseen = list[Matrix]()
         linear, square = posterior.growth
         terms = np.array([posterior.covariance, np.diag(linear), np.diag(square)])
         self._covariance_terms = swap_covariance(terms).reshape(3, -1)
@@ -46,10 +47,11 @@ class OutputPredictor:
         times = history.times
         now, step = times[-1], times[-1] - times[-2] if len(times) > 1 else LONGEST_REGULAR_STEP
         raw, filter = history.between(self._time, now), self._filter
-        self._state, place, velocity, orientation, rate, force = _at_last_row(
+        track, place, velocity, orientation, rate, force = _at_last_row(
             self._state, raw, filter.correction, filter.model.earth_fixed
         )
-        self._time = now
+        self._time, self._state = now, track[-1]
+        self._track.append(track[1:])
         (x, y, z), (bias_x, bias_y, bias_z) = self._gyro_noise, self._bias_variance
         return Estimate(
             now,
@@ -76,14 +78,14 @@ class OutputPredictor:
 @kernel
 def _at_last_row(
     state: Vector, raw: Matrix, correction: Matrix, earth_fixed: bool
-) -> tuple[Vector, Triple, Triple, Quaternion, Triple, Triple]:
-    """The state; and in ROS's axes its place, velocity and attitude, the rate and the force."""
+) -> tuple[Matrix, Triple, Triple, Quaternion, Triple, Triple]:
+    """The track; and at its end, in ROS's axes: place, velocity, attitude, rate and force."""
     imu = corrected(raw, correction)
-    state = mechanize(state, imu, earth_fixed)[-1]
-    place, velocity, q_nb = unpack(state)
+    track = mechanize(state, imu, earth_fixed)
+    place, velocity, q_nb = unpack(track[-1])
     rate = subtract(triple(imu[-1], GYRO), rotate(inverse(q_nb), earth_rate(place[0])))
     return (
-        state,
+        track,
         place_in_degrees(place),
         swap_level(velocity),
         swap_attitude(q_nb),
