@@ -19,8 +19,9 @@ QUICK := geodesy strapdown sensors models/test_jacobians.py aids/test_aid_jacobi
 demo: $(VENV)/has-ros,fast
 	$(BIN)/ins-error demo
 
+# Three workers, since the tests over DDS spend much of their time waiting.
 test: lint
-	$(BIN)/python -m pytest -n 2 -ra
+	$(BIN)/python -m pytest -n 3 -ra
 
 quick: lint
 	$(BIN)/python -m pytest -n 2 -q $(addprefix test/,$(QUICK))

@@ -20,6 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ins_error_node.aids.faults import Fault, Shape
+from ins_error_node.common.slices import Sliced
 from ins_error_node.models.base import COMMON_SIZE, DR, DV, YAW
 from ins_error_node.models.layout import Layout
 from ins_error_node.numerics.arrays import Indices, Matrix, Vector
@@ -33,6 +34,7 @@ THRESHOLD = {1: 37.3, 2: 41.4, 3: 44.8, 4: 47.9}
 SUSPICION = (
     16.0  # T may be this much lower in a suspect, which is still beyond one outlier's reach
 )
+STEPS_A_SLICE = 8  # a few milliseconds, so that the node can answer between them
 NEGLIGIBLE = 5.0  # log-odds behind the likeliest
 
 
@@ -88,14 +90,17 @@ class FaultTest:
         maps = np.array([from_common(step.state) for step in steps])
         self._A, self._last_common_B = A, B[-1]
         self._B = np.concatenate([maps @ B[:, :COMMON_SIZE], B[:, COMMON_SIZE:]], axis=1)
-        self._events = [self._augmented(k) for k in range(len(steps))]
+        self._events: list[list[Event]] = [[] for _ in steps]  # filled by the backward pass
 
-    def statistics(self) -> dict[Fault, tuple[Vector, Matrix]]:
+    def statistics(self) -> Sliced[dict[Fault, tuple[Vector, Matrix]]]:
         """T and b, for an onset in each step; in the first alone for a standing fault."""
         count, n, f = self._B.shape
         s, information = np.zeros(n + f), np.zeros((n + f, n + f))
         scores, informations = np.empty((count, f)), np.empty((count, f, f))
         for k in reversed(range(count)):
+            if (count - k) % STEPS_A_SLICE == 0:
+                yield
+            self._events[k] = self._augmented(k)
             for event in reversed(self._events[k]):
                 step_back(event, s, information)
             entry = self._entry(k)
@@ -105,10 +110,10 @@ class FaultTest:
             for fault, b in self._sizes.items()
         }
 
-    def explanations(self, to_common: Matrix) -> list[Explanation]:
+    def explanations(self, to_common: Matrix) -> Sliced[list[Explanation]]:
         """The faults that are suspect, the likeliest first, each with its likeliest onset."""
         found = []
-        for fault, (T, b) in self.statistics().items():
+        for fault, (T, b) in (yield from self.statistics()).items():
             k = int(T.argmax())
             if (margin := T[k] - THRESHOLD[len(b[k])]) > -SUSPICION:
                 found.append((0.5 * margin + math.log(fault.odds), margin, fault, k, b[k]))

@@ -11,6 +11,7 @@ from ins_error_node.aids.base import OUTAGE, Epoch
 from ins_error_node.aids.faults import TURNED_PATH, Finding, Shape
 from ins_error_node.common.copying import shallow_copy
 from ins_error_node.common.durations import has_lasted
+from ins_error_node.common.slices import Sliced
 from ins_error_node.judge import coasting, plausibility
 from ins_error_node.judge.detection import Detector
 from ins_error_node.judge.imu_faults import DAMAGE, DIVERGED, IMU_FAULTS
@@ -61,13 +62,13 @@ class Judge:
         has_case = self._suspects or self.record.exclusions or self.doubt is not None
         return not has_case and now - self._recovered > AFTERMATH
 
-    def review(self, epoch: Epoch, coasted: Coasted, solutions: Solutions) -> bool:
+    def review(self, epoch: Epoch, coasted: Coasted, solutions: Solutions) -> Sliced[bool]:
         """Weigh the step that the solutions have made. True if their covariance was reset."""
         leader, now, resets = solutions[0], epoch.time, solutions[0].filter.resets
         self._observe(leader, epoch, coasted)
         if has_lasted(now - self._reviewed, TEST_PERIOD):
             self._reviewed = now
-            if self._test(leader, epoch):
+            if (yield from self._test(leader, epoch)):
                 self._recover(solutions, now)
             elif self._unaligned < now:
                 plausibility.check_stored(solutions, self.record, now)
@@ -115,7 +116,7 @@ class Judge:
         if epoch.yaw_sd > LINEAR_YAW_SD:
             self._unaligned = now
 
-    def _test(self, leader: Solution, epoch: Epoch) -> bool:
+    def _test(self, leader: Solution, epoch: Epoch) -> Sliced[bool]:
         """Bring the suspects up to date. True if the likeliest calls for a recovery."""
         now, before = epoch.time, self._suspects
         is_urgent = (before and before[0].severity) or 0 < now - self._unaligned < NEW_HEADING
@@ -126,7 +127,7 @@ class Judge:
                 Suspect(TURNED_PATH, frozenset(), now - TEST_PERIOD, abs(angle), error)
             ]
         elif is_urgent or self._detector.is_due(now, bool(before)):
-            self._suspects = identify(leader, self.monitor, self._recovered)
+            self._suspects = yield from identify(leader, self.monitor, self._recovered)
             self._detector = self._detector._replace(worst=0.0, tested=now)
         if self._suspects is before or not self._suspects:
             return False

@@ -10,6 +10,7 @@ import numpy as np
 
 from ins_error_node.aids.base import Aid
 from ins_error_node.aids.faults import Fault, Shape
+from ins_error_node.common.slices import Sliced
 from ins_error_node.judge.glr import Explanation, FaultTest
 from ins_error_node.judge.imu_faults import IMU_FAULTS
 from ins_error_node.judge.monitor import DECISIVE, Monitor
@@ -51,7 +52,7 @@ class Suspect(NamedTuple):
         )
 
 
-def identify(leader: Solution, monitor: Monitor, since: float) -> list[Suspect]:
+def identify(leader: Solution, monitor: Monitor, since: float) -> Sliced[list[Suspect]]:
     """By the steps from `since` on. The likeliest comes first."""
     filter, steps = leader.filter, [step for step in leader.history if step.start >= since]
     heard = {event.aid for step in steps for event in step.events if type(event) is Update}
@@ -68,7 +69,7 @@ def identify(leader: Solution, monitor: Monitor, since: float) -> list[Suspect]:
         if (has_fixes or not fault.needs_fixes) and (is_unbroken or not fault.is_standing)
     }
     test = FaultTest(steps, seen, filter.layout, filter.model.from_common)
-    found = test.explanations(filter.model.to_common(filter.state))
+    found = yield from test.explanations(filter.model.to_common(filter.state))
     suspects = (_suspect(each, declared[each.fault], leader, monitor) for each in found)
     return sorted(suspects, key=lambda each: -each.log_odds)
 

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from ins_error_node.aids.faults import Fault, Shape
+from ins_error_node.common.slices import completed
 from ins_error_node.judge.detection import Detector
 from ins_error_node.judge.glr import THRESHOLD, FaultTest, Step
 from ins_error_node.models.layout import Block, Layout
@@ -48,7 +49,7 @@ def fault_test(steps):
 
 
 def test_without_a_fault_it_alarms_as_often_as_chi_square_says():
-    runs = [fault_test(filtered(seed, 12)[0]).statistics() for seed in range(500)]
+    runs = [completed(fault_test(filtered(seed, 12)[0]).statistics()) for seed in range(500)]
     for each in SEEN:
         at_one_onset = np.array([run[each][0][6] for run in runs])
         assert stats.kstest(at_one_onset, stats.chi2(2).cdf).pvalue > 0.001
@@ -85,7 +86,7 @@ def test_the_thresholds_are_those_of_one_false_alarm_in_a_billion():
 )
 def test_it_names_the_fault_with_its_onset_its_size_and_the_error_that_it_left(culprit, size, how):
     (steps, error), (_, healthy) = filtered(1, **how), filtered(1)
-    found = fault_test(steps).explanations(np.eye(9))[0]
+    found = completed(fault_test(steps).explanations(np.eye(9)))[0]
     assert found.fault is culprit
     assert found.margin > 0
     assert found.onset == pytest.approx(7.5, abs=DT)
@@ -97,7 +98,7 @@ def test_it_names_the_fault_with_its_onset_its_size_and_the_error_that_it_left(c
 @pytest.mark.parametrize("time", [7.5, 15.0])
 def test_one_wild_fix_is_no_suspect(time):
     steps, _ = filtered(1, spoil=lambda aid, t: 500.0 * (aid == "fix" and t == time), limit=13.8)
-    assert fault_test(steps).explanations(np.eye(9)) == []
+    assert completed(fault_test(steps).explanations(np.eye(9))) == []
 
 
 def test_the_detector_calls_for_the_test_soon_after_a_fault_and_not_before():

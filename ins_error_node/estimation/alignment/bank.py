@@ -92,7 +92,7 @@ class Bank:
             for rival in self.hypotheses[1:]:
                 yield
                 rival.step(epoch, imu, condition, self.leader.filter.guard)
-        was_reset = judge.review(epoch, coasted, self.stepping)
+        was_reset = yield from judge.review(epoch, coasted, self.stepping)
         if len(self.hypotheses) > 1:
             self._unaligned_at = epoch.time
             self._adapt_noise(epoch.time)
