@@ -14,6 +14,7 @@ the specific force f, the velocity v and u in the vehicle's axes, across the rot
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -36,6 +37,7 @@ GIVEN_DRAG_SD = 0.1  # of itself: it changes with the load
 WIND_DRAG = WIND._replace(
     name="wind_drag", sd=(WIND.sd[0] * (USUAL_DRAG + DRAG.sd[0]),) * 2, walk=WIND.walk * USUAL_DRAG
 )
+USUAL_AIRSPEED = 5.0  # m/s
 BUFFETING = 2.0  # m/s by which gusts push a multirotor off the velocity that it is told
 ROTOR_TILT_SD = math.radians(5)  # between the IMU and the plane of the rotors
 TAKE_OFF_SPEED = 1.0  # m/s: on the ground it is the ground that pushes, and not the air
@@ -85,6 +87,15 @@ class RotorDrag(AirConstraint):
         in_still_air = force - by_velocity[:, DV:PHI] @ wind_drag
         jacobian[:, column["mounting"] :][:, :3] -= skew(triple(in_still_air, 0))[:2]
         return Observation((in_still_air + drag * velocity)[:2], jacobian, np.zeros(2))
+
+
+def with_linear_drag(calibration: Mapping[str, Sequence[float]]) -> dict[str, Sequence[float]]:
+    """An earlier release also stored a quadratic term. It adds to k what it did in a cruise."""
+    linear = dict(calibration)
+    if len(quadratic := linear.pop("frame_drag", ())) == 1:
+        (drag, *_) = linear.get(DRAG.name) or DRAG.start
+        linear[DRAG.name] = [drag + USUAL_AIRSPEED * quadratic[0]]
+    return linear
 
 
 def wind_of(filter: Filter) -> tuple[Vector, Vector]:

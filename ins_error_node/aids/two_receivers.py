@@ -103,7 +103,8 @@ class Standby(GnssAid):
     def apply(self, filter: Filter, epoch: Epoch) -> None:
         samples = [epoch.measurements.get(kind, []) for kind in self.kinds]
         self.heard = self.heard[0].after(samples[0]), self.heard[1].after(samples[1])
-        if _shows_swap(filter) != self.is_swapped:
+        # With a known heading, a reversed baseline is a receiver that has stepped.
+        if epoch.yaw_sd > WIDEST_YAW_SD and _shows_swap(filter) != self.is_swapped:
             self.swap(filter)
         if any(samples) and self.should_change(filter, epoch):
             self.change(filter)

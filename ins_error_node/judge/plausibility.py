@@ -29,6 +29,7 @@ def check_learned(solutions: Solutions, record: Record, now: float) -> bool:
     breaches = {layout.owners[k]: k for k in np.flatnonzero((sigmas > IMPLAUSIBLE) | is_negative)}
     # The heading has turned with the mounting's yaw, and the biases have followed it.
     is_turned = any(block.name == "mounting" and block.sd[2] > 0 for block in breaches)
+    is_turned = is_turned and any(aid.corrects for aid in _learners("mounting", leader))
     if is_turned and record.blame_compass(leader):
         return True
     for block, k in breaches.items():

@@ -10,7 +10,7 @@ from ins_error_node.judge.judge import Judge
 
 def monitor_and_error(monkeypatch, wrong, scenario="car"):
     """With a main filter that is sure of its heading, and that nobody corrects."""
-    monkeypatch.setattr(Judge, "_test", lambda *_, **__: False)
+    monkeypatch.setattr(Judge, "_test", lambda *_: iter(()))
     run = drive(14, scenario, heading=20, position_sd=0.1)
     sure = {"initial.attitude": (0, 0, 20 + wrong), "initial.attitude_sd": (1, 1, 0.01)}
     navigator = feed(Navigator({**sure, "estimate.time_offset": False}), arrivals(run))

@@ -134,6 +134,8 @@ def test_a_released_file_opens_whole(tmp_path, vehicle, sensors):
         assert first.estimate.attitude[2] == pytest.approx(parked["attitude"][2], abs=0.01)
     # A run that shows nothing hands the calibration on. Only the biases are learned at rest.
     handed_on = after.state().memory.calibration
+    if quadratic := written["calibration"].pop("frame_drag", None):  # migrated, at 5 m/s
+        written["calibration"]["drag"][0] += 5.0 * quadratic[0]
     assert handed_on.keys() == written["calibration"].keys()
     for name in handed_on.keys() - {"gyro_bias", "accel_bias"}:
         assert handed_on[name] == written["calibration"][name], name

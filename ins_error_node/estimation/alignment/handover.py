@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ins_error_node.aids.rotor_drag import with_linear_drag
 from ins_error_node.estimation.ekf.filter import ErrorStateFilter
 from ins_error_node.geodesy.earth import EARTH_RATE
 from ins_error_node.models.base import COMMON_SIZE, DV, YAW
@@ -41,7 +42,7 @@ class Handover(NamedTuple):
     def remembered(calibration: Calibration, layout: Layout) -> Handover:
         """A bias is drawn anew when the IMU is switched on, so its value is only a first guess."""
         values, sd, stored = layout.start.copy(), layout.sd.copy(), {}
-        for name, figures in calibration.items():
+        for name, figures in with_linear_drag(calibration).items():
             if name in layout.blocks and len(figures) == layout.blocks[name].size:
                 span = layout.span[name]
                 values[span] = np.where(sd[span] > 0, figures, values[span])
