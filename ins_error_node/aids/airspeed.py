@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from ins_error_node.aids.air import FLYING, GUST_SD, WIND, AirConstraint
-from ins_error_node.aids.base import Epoch, Filter, Observation, empty_jacobian
+from ins_error_node.aids.base import Epoch, Filter, Observation, empty_jacobian, mean_of
 from ins_error_node.aids.faults import Finding
 from ins_error_node.aids.stuck import STUCK, Repeats
 from ins_error_node.aids.vehicle_motion import knows_velocity
@@ -61,7 +61,7 @@ class Pitot(AirConstraint):
         samples = epoch.measurements.get(Airspeed)
         if not samples or not knows_velocity(filter, epoch):
             return None
-        time, measured, sd = np.mean(samples, axis=0).tolist()
+        time, measured, sd = mean_of(samples)
         velocity = triple(filter.motion, VELOCITY)
         north, east = filter.value(WIND.name).tolist()
         in_air = subtract(velocity, (north, east, 0.0))

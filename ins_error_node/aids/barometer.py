@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from ins_error_node.aids.base import Epoch, Filter, Observation, empty_jacobian
+from ins_error_node.aids.base import Epoch, Filter, Observation, empty_jacobian, mean_of
 from ins_error_node.aids.faults import Fault, Shape
 from ins_error_node.aids.scatter import ScatteredAid
 from ins_error_node.aids.steadying import with_backlash
@@ -83,7 +83,7 @@ class Barometer(ScatteredAid):
         samples = epoch.measurements.get(Pressure)
         if not samples:
             return
-        time, pascals, _ = np.mean(samples, axis=0).tolist()
+        time, pascals, _ = mean_of(samples)
         measured = pressure_height(pascals)
         climb = self._climb(filter)
         dynamic_head = speed_of(filter.state) ** 2 / (2 * STANDARD_GRAVITY)

@@ -21,7 +21,7 @@ import numpy as np
 from ins_error_node.aids.base import Epoch, Filter, Observation, empty_jacobian
 from ins_error_node.aids.constraint import Constraint
 from ins_error_node.aids.faults import Fault, Finding, Shape
-from ins_error_node.aids.sourced import LONGEST_DELAY, SourcedAid
+from ins_error_node.aids.sourced import LONGEST_DELAY, UNKNOWN_SPEED, SourcedAid
 from ins_error_node.aids.steadying import steadied
 from ins_error_node.aids.stuck import Repeats
 from ins_error_node.aids.vehicle_motion import evident_velocity
@@ -50,7 +50,6 @@ SHORTEST_SPAN = 0.15  # s: over less, the poses' jitter outweighs the motion
 LONGEST_SPAN = 2.5  # s: a source that was silent for longer may have started anew
 RESOLUTION = 0.03  # m of travel that change a live source's pose
 LEAP = 10.0  # times the gate: no noise, but another frame
-UNKNOWN_SPEED = 1.0  # m/s: with a larger sigma, the measurement is the better guess of it
 LEAST_RATE_CHANGE = 0.03  # rad/s: a smaller one may be the gyros' noise, and shows no delay
 TURNED = "set `odometry.mounting`, or publish the sensor's TF"
 # In seconds: a scan takes that long.

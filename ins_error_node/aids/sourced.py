@@ -21,6 +21,7 @@ from ins_error_node.sensors.sensor import Sensor
 from ins_error_node.strapdown.state import STATE_SIZE, unpack
 
 LONGEST_DELAY = 0.5  # s: the furthest that a sample is moved from its stamp
+UNKNOWN_SPEED = 1.0  # m/s: with a larger sigma, the measurement is the better guess of it
 
 
 class SourcedAid(Aid):

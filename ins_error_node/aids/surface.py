@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from ins_error_node.aids.base import Epoch, Filter, Observation
+from ins_error_node.aids.base import Epoch, Filter, Observation, mean_of
 from ins_error_node.aids.bound import bound_velocity
 from ins_error_node.aids.constraint import Constraint
 from ins_error_node.aids.faults import Fault, Shape
@@ -90,7 +90,7 @@ class DepthGauge(SourcedAid, Surface):
     def observe(self, filter: Filter, epoch: Epoch) -> Observation | None:
         if not (samples := self.samples(epoch)):
             return None
-        time, depth, sd = np.mean(samples, axis=0).tolist()
+        time, depth, sd = mean_of(samples)
         if math.isnan(self._first_depth):
             self._first_depth = depth
         dive = depth - self._first_depth

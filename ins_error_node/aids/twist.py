@@ -16,7 +16,7 @@ from ins_error_node.aids.base import NIS_LIMIT, Epoch, Filter, Observation
 from ins_error_node.aids.constraint import Constraint
 from ins_error_node.aids.faults import CARRIED, Fault, Shape
 from ins_error_node.aids.no_slip import rolls
-from ins_error_node.aids.sourced import Moment, SourcedAid
+from ins_error_node.aids.sourced import UNKNOWN_SPEED, Moment, SourcedAid
 from ins_error_node.aids.steadying import steadied
 from ins_error_node.aids.vehicle_motion import (
     angle_variance,
@@ -35,7 +35,6 @@ from ins_error_node.sensors.twist import TWIST, TWIST2
 from ins_error_node.strapdown.state import RATE
 
 SLICE = 0.125  # s of samples whose mean is the velocity at their middle, even in a trot
-UNKNOWN_SPEED = 1.0  # m/s: with a larger sigma, the measurement is the better guess of it
 CREEP = 0.03  # m/s that a sensor may read at rest
 USUAL_SD = 0.05  # m/s, of a sample that states none
 TURNED = "set `twist.mounting`, or publish the sensor's TF"

@@ -15,6 +15,7 @@ from ins_error_node.aids.base import NIS_LIMIT, Epoch, Filter, Observation, empt
 from ins_error_node.aids.constraint import Constraint
 from ins_error_node.aids.faults import CARRIED, Fault, Shape
 from ins_error_node.aids.no_slip import rolls, sees_sideways
+from ins_error_node.aids.sourced import LONGEST_DELAY
 from ins_error_node.aids.steadying import steadied
 from ins_error_node.aids.vehicle_motion import (
     MISPLACED,
@@ -48,7 +49,6 @@ GIVEN_SCALE_SD = 0.01  # of itself: what those leave of a measured one
 DELAY = Block(
     "wheel_delay", (0.1,), held=True, mend="stamp the wheels' speed when it is measured"
 )  # s
-LONGEST_DELAY = 0.5  # s
 SIDEWAYS_SD = 0.3  # m: how far the IMU may be from where `imu.position` puts it, across
 # The error of the yaw rate's scale, large where wheels skid to steer, and the curvature in rad/m
 # that comes of unequal wheels.

@@ -57,7 +57,7 @@ class Stamps:
             return
         inner = slice(NEIGHBOURS // 2, -(NEIGHBOURS // 2))
         disorder = np.diff(joined[inner]) < 0
-        clock = (joined if (np.diff(joined) >= 0).all() else steady_clock(joined))[inner]
+        clock = steady_clock(joined)[inner]
         # A clock that returns from a jump back was silent only since where it had been before.
         furthest = np.maximum.accumulate(np.maximum(clock, self._furthest))
         steps = np.where(np.diff(furthest) > 0, np.diff(furthest), np.diff(clock))
